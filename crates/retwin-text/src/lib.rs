@@ -1,0 +1,119 @@
+//! Text as people save it: decoding, positions, and suggestions for misspelt names.
+//!
+//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+
+mod decode;
+mod lines;
+mod source;
+
+pub use decode::{DecodeError, decode};
+#[doc(hidden)]
+pub use lines::{Lines, utf8_reader};
+pub use source::{Location, Source, Span};
+
+/// Runs one level of a recursion over a tree, on a fresh stack segment if this one is nearly used up.
+#[doc(hidden)]
+#[inline]
+pub fn recurse<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}
+
+/// The candidate that `word` most plausibly misspells.
+#[doc(hidden)]
+pub fn closest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
+    const LONGEST: usize = 128;
+    let word = word.to_lowercase();
+    let tolerance = word.chars().count().div_ceil(3);
+    candidates
+        .into_iter()
+        .filter(|c| word.len() <= LONGEST && c.as_ref().len().abs_diff(word.len()) <= tolerance)
+        .map(|c| (strsim::osa_distance(&word, &c.as_ref().to_lowercase()), c))
+        .filter(|(distance, _)| *distance <= tolerance && *distance < word.len())
+        .min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())))
+        .map(|(_, candidate)| candidate)
+}
+
+/// The tail of an error message that offers a suggestion, if there is one.
+#[doc(hidden)]
+pub fn did_you_mean(suggestion: &Option<String>) -> String {
+    suggestion.as_ref().map_or_else(String::new, |name| format!("; did you mean `{name}`?"))
+}
+
+/// Whether `c` only separates words. Editors leave more such characters than Unicode calls white space.
+#[doc(hidden)]
+pub fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+}
+
+/// A short, single-line form of `text`, fit to quote in a message.
+#[doc(hidden)]
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 72;
+    let words = text.split(is_blank).filter(|word| !word.is_empty());
+    let mut characters = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
+    let printable = |c: char| if c.is_control() { '\u{fffd}' } else { c };
+    let mut short: String = characters.by_ref().take(LONGEST).map(printable).collect();
+    if characters.next().is_some() {
+        short.push('…');
+    }
+    short
+}
+
+/// `text` as a quoted DOT string that Graphviz shows as it stands.
+#[doc(hidden)]
+pub fn dot_string(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            '&' => quoted.push_str("&amp;"),
+            '\n' => quoted.push_str("\\n"),
+            c if c.is_control() => quoted.push(' '),
+            c => quoted.push(c),
+        }
+    }
+    quoted + "\""
+}
+
+/// Declares `u32` newtypes that index vectors.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! ids {
+    ($($(#[$meta:meta])* $vis:vis struct $name:ident;)*) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $vis struct $name(u32);
+
+        impl $name {
+            /// The id with this index.
+            #[inline]
+            $vis const fn new(index: usize) -> Self {
+                debug_assert!(index <= u32::MAX as usize);
+                Self(index as u32)
+            }
+
+            /// The position, counted from 0.
+            #[inline]
+            $vis const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggests_only_near_names() {
+        assert_eq!(closest("tmeper", ["timer", "temper", "x"]), Some("temper"));
+        assert_eq!(closest("y", ["x"]), None);
+        assert_eq!(closest("valve", ["pump"]), None);
+    }
+
+    #[test]
+    fn dot_strings_stay_text() {
+        assert_eq!(dot_string("a\"]; \\N &lt;"), r#""a\"]; \\N &amp;lt;""#);
+    }
+}

@@ -1,0 +1,101 @@
+//! Streams of text, in bounded memory.
+
+use std::borrow::Cow;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::decode::{DecodeError, narrow, wide_encoding};
+
+const LONGEST_LINE: usize = 1 << 20;
+
+fn invalid(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, error)
+}
+
+/// `reader` without its byte-order mark, and transcoded if it is in UTF-16.
+pub fn utf8_reader<'r>(mut reader: impl Read + 'r) -> io::Result<impl BufRead + 'r> {
+    let mut start = Vec::new();
+    reader.by_ref().take(4).read_to_end(&mut start)?;
+    let encoding = wide_encoding(&start).map_err(invalid)?;
+    if start.starts_with(b"\xef\xbb\xbf") {
+        start.drain(..3);
+    }
+    let whole = Cursor::new(start).chain(reader);
+    let decoded: Box<dyn Read + 'r> = match encoding {
+        Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(whole)),
+        None => Box::new(whole),
+    };
+    Ok(BufReader::with_capacity(64 << 10, decoded))
+}
+
+/// The lines of a stream, whichever of LF, CRLF and CR ends them.
+pub struct Lines<'r> {
+    reader: Box<dyn BufRead + 'r>,
+    line: Vec<u8>,
+    number: usize,
+    after_cr: bool,
+}
+
+impl<'r> Lines<'r> {
+    /// Starts reading.
+    pub fn new(reader: impl Read + 'r) -> io::Result<Self> {
+        Ok(Self { reader: Box::new(utf8_reader(reader)?), line: Vec::new(), number: 0, after_cr: false })
+    }
+
+    /// The next line and its number. It never waits for input past the line's end, so that a live
+    /// stream is followed without lag.
+    pub fn next_line(&mut self) -> io::Result<Option<(usize, Cow<'_, str>)>> {
+        self.line.clear();
+        loop {
+            let buffer = match self.reader.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                other => other?,
+            };
+            if buffer.is_empty() {
+                if self.line.is_empty() {
+                    return Ok(None);
+                }
+                break;
+            }
+            if std::mem::take(&mut self.after_cr) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr3(b'\n', b'\r', 0, buffer);
+            let length = end.unwrap_or(buffer.len());
+            self.line.extend_from_slice(&buffer[..length]);
+            if self.line.len() > LONGEST_LINE {
+                return Err(invalid(format!("line {} is longer than 1 MiB", self.number + 1)));
+            }
+            match end.map(|at| buffer[at]) {
+                None => self.reader.consume(length),
+                Some(0) => return Err(invalid(DecodeError::Binary)),
+                Some(terminator) => {
+                    self.after_cr = terminator == b'\r';
+                    self.reader.consume(length + 1);
+                    break;
+                }
+            }
+        }
+        self.number += 1;
+        Ok(Some((self.number, narrow(&self.line))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn all_line_ends_count_once() {
+        let wide: Vec<u8> = "\u{feff}a\r\n\rb\né".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [&b"\xef\xbb\xbfa\r\n\rb\n\xe9"[..], &wide] {
+            let (mut lines, mut seen) = (Lines::new(bytes).unwrap(), Vec::new());
+            while let Some((number, line)) = lines.next_line().unwrap() {
+                seen.push(format!("{number}:{line}"));
+            }
+            assert_eq!(seen, ["1:a", "2:", "3:b", "4:é"]);
+        }
+    }
+}

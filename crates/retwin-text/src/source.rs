@@ -1,0 +1,158 @@
+//! A text and the places in it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    /// The bytes from `start` up to, but without, `end`.
+    #[inline]
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    /// The offset of the first byte.
+    #[inline]
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    /// The offset after the last byte.
+    #[inline]
+    pub fn end(self) -> usize {
+        self.end as usize
+    }
+
+    /// The span as a range, to index the text with.
+    pub fn range(self) -> Range<usize> {
+        self.start()..self.end()
+    }
+
+    /// The smallest span that covers both.
+    #[inline]
+    #[must_use]
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+/// A line and a column, both counted from 1. Columns count characters; a tab is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    line: usize,
+    column: usize,
+}
+
+impl Location {
+    /// The line.
+    pub fn line(self) -> usize {
+        self.line
+    }
+
+    /// The column.
+    pub fn column(self) -> usize {
+        self.column
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.line, self.column)
+    }
+}
+
+/// The text of a model.
+#[derive(Debug)]
+pub struct Source {
+    text: String,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl Source {
+    /// Wraps `text`. A lone CR becomes an LF, which moves no offset.
+    pub fn new(text: &str) -> Self {
+        let mut kept = text.to_owned();
+        for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
+            if text.as_bytes().get(at + 1) != Some(&b'\n') {
+                kept.replace_range(at..=at, "\n");
+            }
+        }
+        Self { text: kept, line_starts: OnceLock::new() }
+    }
+
+    /// The whole text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The text of `span`; empty if the span is from another source and does not fit.
+    pub fn snippet(&self, span: Span) -> &str {
+        self.text.get(span.range()).unwrap_or_default()
+    }
+
+    /// Where `span` starts.
+    pub fn location(&self, span: Span) -> Location {
+        let line = self.line_at(span.start());
+        let before = self.text.get(self.line_starts()[line - 1]..span.start()).unwrap_or_default();
+        Location { line, column: before.trim_start_matches('\u{feff}').chars().count() + 1 }
+    }
+
+    /// The numbers of the lines that `span` touches.
+    pub fn lines_of(&self, span: Span) -> Range<usize> {
+        self.line_at(span.start())..self.line_at(span.end().saturating_sub(1).max(span.start())) + 1
+    }
+
+    /// The span of the line with this number, without its ending.
+    pub fn line(&self, number: usize) -> Option<Span> {
+        let start = *self.line_starts().get(number.checked_sub(1)?)?;
+        let end = self.line_starts().get(number).copied().unwrap_or(self.text.len());
+        Some(Span::new(start, start + self.text[start..end].trim_end_matches(['\r', '\n']).len()))
+    }
+
+    /// The text with each span replaced. An edit that overlaps an earlier one is left out.
+    #[doc(hidden)]
+    pub fn edited(&self, mut edits: Vec<(Span, String)>) -> String {
+        edits.sort_by_key(|(span, _)| *span);
+        let (mut text, mut done) = (String::new(), 0);
+        for (span, replacement) in edits {
+            if span.start() >= done {
+                text.extend([&self.text[done..span.start()], &replacement]);
+                done = span.end();
+            }
+        }
+        text + &self.text[done..]
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start <= offset)
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        self.line_starts.get_or_init(|| {
+            let after_breaks = memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|at| at + 1);
+            std::iter::once(0).chain(after_breaks).collect()
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_count_characters_after_any_line_end() {
+        let source = Source::new("a\r\nb\r\té→x");
+        let x = source.text().find('x').unwrap();
+        assert_eq!(source.location(Span::new(x, x + 1)).to_string(), "3:4");
+        assert_eq!(source.snippet(source.line(1).unwrap()), "a");
+        assert_eq!(source.lines_of(Span::new(0, 4)), 1..3);
+    }
+}
