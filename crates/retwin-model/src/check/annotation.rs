@@ -1,0 +1,71 @@
+//! `@feature`, `@priority` and `@globalPriority`.
+
+use retwin_ast::{Annotation, BinaryOp, Expr as Ast, Literal, UnaryOp};
+use retwin_text::{closest, recurse};
+
+use super::{Checker, Syntax};
+use crate::Problem;
+use crate::ir::Priority;
+
+const KNOWN: [&str; 3] = ["feature", "priority", "globalPriority"];
+
+impl Checker<'_> {
+    /// Whether the annotated item is part of the model. Warns of annotations that do nothing.
+    #[inline]
+    pub(super) fn is_enabled(&mut self, annotations: &[Annotation], takes_priority: bool) -> bool {
+        annotations.iter().all(|annotation| self.permits(annotation, takes_priority))
+    }
+
+    fn permits(&mut self, annotation: &Annotation, takes_priority: bool) -> bool {
+        match (annotation.name.as_str(), &annotation.value) {
+            ("feature", Some(condition)) => return self.feature_condition(condition).unwrap_or(false),
+            ("priority" | "globalPriority", Some(_)) if takes_priority => {}
+            (name, _) => {
+                let suggestion = closest(name, KNOWN).filter(|known| *known != name).map(str::to_owned);
+                self.report(
+                    Problem::IgnoredAnnotation { name: name.to_owned(), suggestion },
+                    annotation.name.span,
+                );
+            }
+        }
+        true
+    }
+
+    pub(super) fn feature_condition(&mut self, condition: &Syntax) -> Option<bool> {
+        recurse(|| match &condition.node {
+            Ast::Literal(Literal::Boolean(value)) => Some(*value),
+            Ast::Name(name) => Some(self.features.get(name.as_str()).copied().unwrap_or(false)),
+            Ast::Unary(UnaryOp::Not, operand) => Some(!self.feature_condition(operand)?),
+            Ast::Binary(op, left, right) => {
+                let (left, right) = (self.feature_condition(left)?, self.feature_condition(right)?);
+                match op {
+                    BinaryOp::And | BinaryOp::BitAnd => Some(left && right),
+                    BinaryOp::Or | BinaryOp::BitOr => Some(left || right),
+                    BinaryOp::Equal => Some(left == right),
+                    BinaryOp::NotEqual | BinaryOp::BitXor => Some(left != right),
+                    _ => self.fail(Problem::NotConstant, condition.span),
+                }
+            }
+            _ => self.fail(Problem::NotConstant, condition.span),
+        })
+    }
+
+    pub(super) fn priority(&mut self, annotations: &[Annotation]) -> Option<Priority> {
+        let mut found = None;
+        for annotation in annotations {
+            let (name @ ("priority" | "globalPriority"), Some(value)) =
+                (annotation.name.as_str(), &annotation.value)
+            else {
+                continue;
+            };
+            let is_global = name == "globalPriority";
+            if *self.uses_global_priority.get_or_insert(is_global) != is_global {
+                return self.fail(Problem::MixedPriorities, annotation.name.span);
+            }
+            if found.replace(Priority { level: self.constant_integer(value)?, is_global }).is_some() {
+                self.duplicate(&annotation.name);
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,156 @@
+//! Words, and the arithmetic that constant folding, value analysis and exploration all share.
+
+use super::{RebecId, Scalar};
+
+/// One scalar value: an integer, the bits of an `f64`, or a rebec's index plus one. Every type's default is 0.
+pub type Word = i64;
+
+pub fn real(word: Word) -> f64 {
+    f64::from_bits(word as u64)
+}
+
+pub fn word_of_real(value: f64) -> Word {
+    // One NaN, so that states do not differ in its bits.
+    (if value.is_nan() { f64::NAN } else { value }).to_bits() as Word
+}
+
+pub fn word_of_rebec(rebec: Option<RebecId>) -> Word {
+    rebec.map_or(0, |id| id.index() as Word + 1)
+}
+
+pub fn rebec_of_word(word: Word) -> Option<RebecId> {
+    (word > 0).then(|| RebecId::new(word as usize - 1))
+}
+
+/// A number, boolean or character as text.
+pub fn show(word: Word, scalar: Scalar) -> String {
+    match scalar {
+        Scalar::Float => format!("{:?}", real(word) as f32),
+        Scalar::Double => format!("{:?}", real(word)),
+        Scalar::Boolean => (word != 0).to_string(),
+        Scalar::Char => char::from_u32(word as u32).unwrap_or_default().to_string(),
+        Scalar::Timer => (word - 1).to_string(),
+        _ => word.to_string(),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Not,
+    Negate,
+    Complement,
+    NegateReal,
+    ToByte,
+    ToShort,
+    RealToInt,
+    IntToFloat,
+    IntToDouble,
+    DoubleToFloat,
+    SquareRoot,
+}
+
+impl Unary {
+    #[inline]
+    pub fn apply(self, a: Word) -> Word {
+        match self {
+            Self::Not => Word::from(a == 0),
+            Self::Negate => (a as i32).wrapping_neg().into(),
+            Self::Complement => !a,
+            Self::NegateReal => word_of_real(-real(a)),
+            Self::ToByte => (a as i8).into(),
+            Self::ToShort => (a as i16).into(),
+            Self::RealToInt => (real(a) as i32).into(),
+            Self::IntToFloat => word_of_real((a as f32).into()),
+            Self::IntToDouble => word_of_real(a as f64),
+            Self::DoubleToFloat => word_of_real((real(a) as f32).into()),
+            Self::SquareRoot => word_of_real(real(a).sqrt()),
+        }
+    }
+}
+
+/// The type in which an operator computes. Booleans and rebecs count as `Int`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numeric {
+    Int,
+    Float,
+    Double,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+    Power,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Binary(pub Op, pub Numeric);
+
+impl Binary {
+    /// `None` is a division by zero.
+    #[inline]
+    pub fn apply(self, a: Word, b: Word) -> Option<Word> {
+        match self.1 {
+            Numeric::Int => on_integers(self.0, a as i32, b as i32).map(Word::from),
+            Numeric::Float | Numeric::Double => self.on_reals(real(a), real(b)),
+        }
+    }
+
+    fn on_reals(self, a: f64, b: f64) -> Option<Word> {
+        let value = match self.0 {
+            Op::Add => a + b,
+            Op::Subtract => a - b,
+            Op::Multiply => a * b,
+            Op::Divide if b == 0.0 => return None,
+            Op::Divide => a / b,
+            Op::Power => a.powf(b),
+            op => return Some(compare(op, a, b).into()),
+        };
+        Some(word_of_real(if self.1 == Numeric::Float { (value as f32).into() } else { value }))
+    }
+}
+
+#[inline]
+fn on_integers(op: Op, a: i32, b: i32) -> Option<i32> {
+    Some(match op {
+        Op::Add => a.wrapping_add(b),
+        Op::Subtract => a.wrapping_sub(b),
+        Op::Multiply => a.wrapping_mul(b),
+        Op::Divide | Op::Remainder if b == 0 => return None,
+        Op::Divide => a.wrapping_div(b),
+        Op::Remainder => a.wrapping_rem(b),
+        Op::ShiftLeft => a.wrapping_shl(b as u32),
+        Op::ShiftRight => a.wrapping_shr(b as u32),
+        Op::And => a & b,
+        Op::Or => a | b,
+        Op::Xor => a ^ b,
+        op => compare(op, a, b).into(),
+    })
+}
+
+#[inline]
+fn compare<T: PartialOrd>(op: Op, a: T, b: T) -> bool {
+    match op {
+        Op::Less => a < b,
+        Op::LessEqual => a <= b,
+        Op::Greater => a > b,
+        Op::GreaterEqual => a >= b,
+        Op::Equal => a == b,
+        Op::NotEqual => a != b,
+        _ => unreachable!("the checker gives {op:?} no operands of this type"),
+    }
+}

@@ -1,0 +1,17 @@
+//! The checked [`Model`], with names and types resolved, and the [`Observation`] made of it.
+//!
+//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+
+mod check;
+mod diagnostic;
+#[doc(hidden)]
+pub mod ir;
+mod model;
+mod observation;
+mod observed;
+
+pub use diagnostic::{AnalysisError, Construct, Diagnostic, Limit, ModelError, NameKind, Problem, Severity};
+pub use model::{Model, ModelBuilder};
+pub use observation::{Observation, ObservationError, Selector};
+#[doc(hidden)]
+pub use observed::{Candidate, Observed};

@@ -1,0 +1,177 @@
+//! The checked model.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use retwin_text::{Source, Span};
+
+use crate::ir::{Program, Retention};
+use crate::{AnalysisError, Diagnostic, ModelError, Problem, Severity, check};
+
+/// A Timed Rebeca model that parses and type-checks. Cloning one is cheap.
+///
+/// ```
+/// use retwin_model::Model;
+///
+/// let model = Model::parse("reactiveclass Bell(2) { msgsrv ring() {} } main { Bell door():(); }")?;
+/// assert_eq!(model.messages().collect::<Vec<_>>(), [("door", "ring")]);
+/// # Ok::<(), retwin_model::ModelError>(())
+/// ```
+#[derive(Clone)]
+pub struct Model {
+    origin: Arc<Origin>,
+    /// What runs: the origin's program, or a slice of it.
+    program: Arc<Program>,
+}
+
+struct Origin {
+    source: Arc<Source>,
+    program: Arc<Program>,
+    definitions: BTreeMap<String, String>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Model {
+    /// Parses and checks `text`.
+    pub fn parse(text: &str) -> Result<Self, ModelError> {
+        Self::builder().parse(text)
+    }
+
+    /// Starts a model whose `env` constants can be overridden.
+    pub fn builder() -> ModelBuilder {
+        ModelBuilder::default()
+    }
+
+    /// The text of the model. A slice keeps the text of the model that it was taken from.
+    pub fn source(&self) -> &Source {
+        &self.origin.source
+    }
+
+    /// The warnings, in the order of the text.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.origin.warnings
+    }
+
+    /// The constants that were overridden, each with the text of its value.
+    pub fn definitions(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.origin.definitions.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// Each rebec with its class, in the order of `main`.
+    pub fn rebecs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.program
+            .rebecs()
+            .map(|(id, rebec)| (rebec.name.as_str(), self.program.class_of(id).name.as_str()))
+    }
+
+    /// Each rebec with each of its message servers: all that can be observed.
+    pub fn messages(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.program.rebecs().flat_map(|(id, rebec)| {
+            self.program.class_of(id).servers().map(|(_, server)| (rebec.name.as_str(), server.name.as_str()))
+        })
+    }
+
+    /// Each rebec with each of its state variables.
+    pub fn state_variables(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.program.rebecs().flat_map(|(id, rebec)| {
+            let fields = self.program.class_of(id).fields.iter();
+            let used = fields.filter(|field| field.retention != Retention::Unused);
+            used.map(|field| (rebec.name.as_str(), field.name.as_str()))
+        })
+    }
+
+    /// Whether the model can be sliced and explored. One that uses `new` cannot.
+    pub fn ensure_supported(&self) -> Result<(), AnalysisError> {
+        self.program.unsupported.map_or(Ok(()), |(construct, span)| {
+            Err(AnalysisError::Unsupported { construct, span, location: self.source().location(span) })
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The program as it was written, which selectors are resolved against.
+    #[doc(hidden)]
+    pub fn declared(&self) -> &Program {
+        &self.origin.program
+    }
+
+    /// This model running `slice`, which must have the same rebecs.
+    #[doc(hidden)]
+    pub fn with_program(&self, slice: Program) -> Self {
+        Self { origin: self.origin.clone(), program: Arc::new(slice) }
+    }
+}
+
+impl FromStr for Model {
+    type Err = ModelError;
+
+    fn from_str(text: &str) -> Result<Self, ModelError> {
+        Self::parse(text)
+    }
+}
+
+/// Shows the source, which is what one wants to see of a failing property test.
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", if self.program.is_slice { "// a slice of:" } else { "" })?;
+        self.definitions().try_for_each(|(name, value)| writeln!(f, "// with {name} = {value}"))?;
+        f.write_str(self.source().text())
+    }
+}
+
+/// Options for reading a [`Model`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ModelBuilder {
+    definitions: BTreeMap<String, Definition>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub(crate) value: String,
+    pub(crate) is_required: bool,
+}
+
+impl ModelBuilder {
+    /// Overrides an `env` constant or a `featurevar`. `value` is written as in Rebeca: `5`, `true`, `{1, 2}`.
+    /// It is an error if the model has no such constant.
+    pub fn define(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.definitions.insert(name.into(), Definition { value: value.to_string(), is_required: true });
+        self
+    }
+
+    /// Like [`define`](Self::define), but does nothing if the model has no such constant.
+    pub fn define_if_declared(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.definitions.insert(name.into(), Definition { value: value.to_string(), is_required: false });
+        self
+    }
+
+    /// Parses and checks `text`.
+    pub fn parse(&self, text: &str) -> Result<Model, ModelError> {
+        let source = Arc::new(Source::new(text));
+        let locate = |mut problems: Vec<(Problem, Span)>| {
+            problems.sort_by_key(|(_, span)| span.start());
+            problems.dedup();
+            let locate = |(problem, span)| Diagnostic { problem, span, location: source.location(span) };
+            problems.into_iter().map(locate).collect::<Vec<_>>()
+        };
+        let tree = retwin_parser::parse(text).map_err(|errors| {
+            let problems = errors.iter().map(|error| (Problem::Syntax(error.kind().clone()), error.span()));
+            ModelError { source: source.clone(), diagnostics: locate(problems.collect()) }
+        })?;
+        let checked = check::check(&tree, text, &self.definitions);
+        let diagnostics = locate(checked.problems);
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error) {
+            return Err(ModelError { source, diagnostics });
+        }
+        let program = Arc::new(checked.program);
+        let origin =
+            Origin { source, program: program.clone(), definitions: checked.defined, warnings: diagnostics };
+        Ok(Model { origin: Arc::new(origin), program })
+    }
+}

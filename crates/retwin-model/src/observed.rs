@@ -1,0 +1,144 @@
+//! Selectors resolved against a model.
+
+#![allow(missing_docs)]
+
+use std::collections::BTreeSet;
+
+use retwin_text::closest;
+
+use crate::ir::{ClassId, RebecId};
+use crate::{Model, Observation, ObservationError, Selector};
+
+/// Something that a selector could match: a server of a rebec, or of a class.
+#[derive(Clone, Copy)]
+pub struct Candidate<'a> {
+    pub owner: &'a str,
+    pub is_class: bool,
+    pub server: &'a str,
+}
+
+fn same_but_for_case(a: &str, b: &str) -> bool {
+    a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.to_lowercase() == b.to_lowercase())
+}
+
+impl Selector {
+    /// The indices of the best matches.
+    #[doc(hidden)]
+    pub fn select(&self, candidates: &[Candidate<'_>]) -> Result<Vec<usize>, ObservationError> {
+        let rank = |c: &Candidate<'_>| {
+            let owner = self.owner().unwrap_or(c.owner);
+            let is_exact = owner == c.owner && self.server() == c.server;
+            (same_but_for_case(self.server(), c.server) && same_but_for_case(owner, c.owner))
+                .then_some((!is_exact, c.is_class && self.owner().is_some()))
+        };
+        let mut matches: Vec<_> =
+            candidates.iter().enumerate().filter_map(|(i, c)| Some((rank(c)?, i))).collect();
+        let best = matches.iter().map(|(rank, _)| *rank).min();
+        matches.retain(|(rank, _)| Some(*rank) == best);
+        let spelling = |i: usize| (self.owner().and(Some(candidates[i].owner)), candidates[i].server);
+        if let Some(pair) = matches.windows(2).find(|pair| spelling(pair[0].1) != spelling(pair[1].1)) {
+            let (first, second) = (self.spell(&candidates[pair[0].1]), self.spell(&candidates[pair[1].1]));
+            return Err(ObservationError::Ambiguous { selector: self.clone(), first, second });
+        }
+        Ok(matches.into_iter().map(|(_, i)| i).collect())
+    }
+
+    /// The error for a selector that matches none of `candidates`.
+    #[doc(hidden)]
+    pub fn no_match(&self, candidates: &[Candidate<'_>]) -> ObservationError {
+        let suggestion = closest(&self.to_string(), candidates.iter().map(|c| self.spell(c)));
+        ObservationError::NoMatch { selector: self.clone(), suggestion }
+    }
+
+    fn spell(&self, candidate: &Candidate<'_>) -> String {
+        match self.owner() {
+            Some(_) => format!("{}.{}", candidate.owner, candidate.server),
+            None => candidate.server.to_owned(),
+        }
+    }
+}
+
+/// An observation as it applies to one model. It holds for the model's slices too.
+#[derive(Clone, Debug, Default)]
+pub struct Observed<'m> {
+    pub messages: BTreeSet<(RebecId, &'m str)>,
+    /// Matches in classes, which count even if the class has no rebec.
+    pub in_classes: Vec<(ClassId, &'m str)>,
+    pub arguments: bool,
+    pub unmatched: Vec<Selector>,
+}
+
+impl<'m> Observed<'m> {
+    /// Resolves `observation`. A selector without a match is an error.
+    pub fn new(model: &'m Model, observation: &Observation) -> Result<Self, ObservationError> {
+        let observed = Self::partial(model, observation)?;
+        match observed.unmatched.first() {
+            Some(selector) => Err(selector.no_match(&Self::candidates(model))),
+            None => Ok(observed),
+        }
+    }
+
+    /// Resolves `observation`, and lists the selectors without a match.
+    pub fn partial(model: &'m Model, observation: &Observation) -> Result<Self, ObservationError> {
+        let program = model.declared();
+        let (candidates, owners): (Vec<_>, Vec<_>) = owned_candidates(model).unzip();
+        let mut observed = Self { arguments: observation.observes_arguments(), ..Self::default() };
+        for selector in observation.selectors() {
+            let matches = selector.select(&candidates)?;
+            if matches.is_empty() {
+                observed.unmatched.push(selector.clone());
+            }
+            for i in matches {
+                let server = candidates[i].server;
+                match owners[i] {
+                    Owner::Rebec(rebec) => _ = observed.messages.insert((rebec, server)),
+                    Owner::Class(class) => {
+                        observed.in_classes.push((class, server));
+                        if selector.owner().is_some() {
+                            let rebecs = program
+                                .rebecs()
+                                .filter(|(id, _)| program.class_of(*id).lineage.contains(&class));
+                            observed.messages.extend(rebecs.map(|(id, _)| (id, server)));
+                        }
+                    }
+                }
+            }
+        }
+        Ok(observed)
+    }
+
+    pub fn candidates(model: &Model) -> Vec<Candidate<'_>> {
+        owned_candidates(model).map(|(candidate, _)| candidate).collect()
+    }
+
+    pub fn contains(&self, rebec: RebecId, server: &'m str) -> bool {
+        self.messages.contains(&(rebec, server))
+    }
+
+    /// The observed messages as rebec and server names.
+    pub fn names(&self, model: &'m Model) -> impl Iterator<Item = (&'m str, &'m str)> {
+        self.messages.iter().map(|&(rebec, server)| (model.declared().rebec(rebec).name.as_str(), server))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Owner {
+    Rebec(RebecId),
+    Class(ClassId),
+}
+
+fn owned_candidates(model: &Model) -> impl Iterator<Item = (Candidate<'_>, Owner)> {
+    let program = model.declared();
+    let rebecs = program.rebecs().map(|(id, rebec)| (&rebec.name, program.class_of(id), Owner::Rebec(id)));
+    let classes = program
+        .classes
+        .iter()
+        .enumerate()
+        .map(|(i, class)| (&class.name, class, Owner::Class(ClassId::new(i))));
+    rebecs.chain(classes).flat_map(|(name, class, owner)| {
+        let is_class = matches!(owner, Owner::Class(_));
+        class.servers().map(move |(_, server)| {
+            (Candidate { owner: name.as_str(), is_class, server: server.name.as_str() }, owner)
+        })
+    })
+}
