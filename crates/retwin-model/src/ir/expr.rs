@@ -107,3 +107,10 @@ impl Expr {
         })
     }
 }
+
+impl Clock {
+    /// Whether its value changes when a state is shifted in time.
+    pub fn is_absolute(self) -> bool {
+        self != Self::WaitingTime
+    }
+}
