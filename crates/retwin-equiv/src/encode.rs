@@ -1,0 +1,272 @@
+//! A slice as a labelled graph that holds all that its behaviour depends on, and no unobserved name.
+
+use retwin_model::ir::{ProcId, RebecId, Scalar};
+use retwin_rdg::flow::{Branch, Kind, NodeIx, Port};
+use retwin_slice::Slice;
+use retwin_slice::marks::{self, Marks};
+
+use crate::graph::{Arc, Graph, Role, Vertex};
+use crate::label::{Labels, Reference, Tag};
+
+/// What a vertex stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Part {
+    Node(marks::Vertex),
+    Rebec(RebecId),
+    /// What a known rebec of a rebec is bound to.
+    Wiring(RebecId, NodeIx),
+    Argument(RebecId, usize),
+    Observed(RebecId, ProcId),
+}
+
+#[derive(Clone, Copy)]
+enum Link {
+    Port(Port),
+    Activation,
+    Binding,
+    /// From a rebec to what belongs to it.
+    Owner,
+    /// From the class, constructor, known rebec or server that something is an instance of.
+    Declaration,
+    /// From what fills a numbered place.
+    Operand(usize),
+}
+
+impl Link {
+    fn role(self) -> Role {
+        Role::new(match self {
+            Self::Port(Port::Member) => 0,
+            Self::Port(Port::Control(Branch::Then)) => 1,
+            Self::Port(Port::Control(Branch::Else)) => 2,
+            Self::Port(Port::Epoch) => 3,
+            Self::Port(Port::Jump) => 4,
+            Self::Port(Port::Gate) => 5,
+            Self::Port(Port::New) => 6,
+            Self::Port(Port::Old) => 7,
+            Self::Port(Port::Store) => 8,
+            Self::Port(Port::Schedule) => 9,
+            Self::Port(Port::Read(_)) => unreachable!("reads are linked by their place in the label"),
+            Self::Activation => 10,
+            Self::Binding => 11,
+            Self::Owner => 12,
+            Self::Declaration => 13,
+            Self::Operand(place) => 14 + place,
+        })
+    }
+}
+
+pub(crate) struct Encoded<'s> {
+    pub(crate) slice: &'s Slice<'s>,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) graph: Graph,
+}
+
+struct Encoder<'s, 'l> {
+    marks: &'s Marks<'s>,
+    labels: &'l mut Labels,
+    /// By unit and node.
+    nodes: Vec<Vec<Option<Vertex>>>,
+    rebecs: Vec<Option<Vertex>>,
+    /// The arcs into the vertex being encoded.
+    arcs: Vec<(Vertex, Role)>,
+}
+
+impl<'s> Encoded<'s> {
+    pub(crate) fn new(slice: &'s Slice<'s>, labels: &mut Labels) -> Self {
+        let marks = slice.marks();
+        let (nodes, rebecs) =
+            (vec![Vec::new(); marks.units().len()], vec![None; marks.flow.program.rebecs.len()]);
+        let mut encoder = Encoder { marks, labels, nodes, rebecs, arcs: Vec::new() };
+        let parts = encoder.number();
+        // An observed argument that is a rebec shows that rebec's name.
+        let shows_names = marks.observed.arguments
+            && marks.observed_servers().any(|(rebec, server)| {
+                let parameters = marks.flow.program.class_of(rebec).procedure(server).parameters();
+                parameters.iter().any(|parameter| parameter.ty.scalar.is_rebec())
+            });
+        let mut graph =
+            Graph { labels: Vec::with_capacity(parts.len()), arcs: Vec::with_capacity(3 * parts.len()) };
+        for (index, part) in parts.iter().enumerate() {
+            match *part {
+                Part::Node(vertex) => encoder.node(vertex),
+                Part::Rebec(rebec) => encoder.rebec(rebec, shows_names),
+                Part::Wiring(rebec, known) => encoder.wiring(rebec, known),
+                Part::Argument(rebec, position) => encoder.argument(rebec, position),
+                Part::Observed(rebec, server) => encoder.observed(rebec, server),
+            }
+            graph.labels.push(encoder.labels.finish());
+            encoder.arcs.sort_unstable();
+            encoder.arcs.dedup();
+            graph.arcs.extend(encoder.arcs.drain(..).map(|(from, role)| Arc {
+                to: Vertex::new(index),
+                from,
+                role,
+            }));
+        }
+        Self { slice, parts, graph }
+    }
+}
+
+impl Encoder<'_, '_> {
+    fn number(&mut self) -> Vec<Part> {
+        let (marks, mut parts) = (self.marks, Vec::new());
+        // A class without rebecs does nothing.
+        for unit in marks
+            .units()
+            .filter(|&unit| marks.contains((unit, NodeIx::CLASS)) && !marks.rebecs(unit).is_empty())
+        {
+            let (graph, mut known) = (marks.graph(unit), Vec::new());
+            self.nodes[unit.index()] = vec![None; graph.nodes.len()];
+            for node in marks.nodes(unit) {
+                self.nodes[unit.index()][node.index()] = Some(Vertex::new(parts.len()));
+                parts.push(Part::Node((unit, node)));
+                known.extend(matches!(graph.node(node).kind, Kind::Known(_)).then_some(node));
+            }
+            for &rebec in marks.rebecs(unit) {
+                self.rebecs[rebec.index()] = Some(Vertex::new(parts.len()));
+                parts.push(Part::Rebec(rebec));
+                parts.extend(known.iter().map(|&node| Part::Wiring(rebec, node)));
+                parts.extend(marks.relevant_arguments(rebec).map(|position| Part::Argument(rebec, position)));
+            }
+        }
+        parts.extend(marks.observed_servers().map(|(rebec, server)| Part::Observed(rebec, server)));
+        parts
+    }
+
+    /// Links from a node, if that is in the slice.
+    fn link_node(&mut self, link: Link, (unit, node): marks::Vertex) {
+        let from = self.nodes[unit.index()].get(node.index()).copied().flatten();
+        self.arcs.extend(from.map(|from| (from, link.role())));
+    }
+
+    fn link_rebec(&mut self, link: Link, rebec: RebecId) {
+        self.arcs.extend(self.rebecs[rebec.index()].map(|from| (from, link.role())));
+    }
+
+    /// Fills the placeholders of the label just written. `at` is the node whose variables they name.
+    fn link_references(&mut self, at: Option<marks::Vertex>) {
+        let marks = self.marks;
+        for place in 0..self.labels.references.len() {
+            let link = Link::Operand(place);
+            match self.labels.references[place] {
+                Reference::Var(var) => {
+                    let version = at.and_then(|(unit, node)| {
+                        Some((unit, marks.graph(unit).input(node, Port::Read(var))?))
+                    });
+                    version.into_iter().for_each(|version| self.link_node(link, version));
+                }
+                Reference::Rebec(rebec) => self.link_rebec(link, rebec),
+                Reference::Type(class) => {
+                    let passing =
+                        marks.units().filter(|&unit| marks.graph(unit).class.lineage.contains(&class));
+                    passing.for_each(|unit| self.link_node(link, (unit, NodeIx::CLASS)));
+                }
+            }
+        }
+    }
+
+    fn node(&mut self, vertex @ (unit, node): marks::Vertex) {
+        let (marks, graph) = (self.marks, self.marks.graph(unit));
+        let labels = &mut *self.labels;
+        match graph.node(node).kind {
+            Kind::Class => labels.start(Tag::Class),
+            Kind::Busy => labels.start(Tag::Busy),
+            Kind::Variable(field) => {
+                labels.start(Tag::Variable).word(graph.class.fields[field.index()].ty.scalar == Scalar::Timer)
+            }
+            Kind::Known(_) => labels.start(Tag::Known),
+            Kind::Entry => graph.owner(node).into_iter().fold(labels.start(Tag::Entry), |labels, owner| {
+                let is_global = owner.priority.is_some_and(|priority| priority.is_global);
+                labels
+                    .word(owner.kind as u8)
+                    .optional(owner.priority.map(|priority| priority.level))
+                    .word(is_global)
+            }),
+            Kind::Formal(_) => labels.start(Tag::Formal),
+            Kind::Statement(stmt) => labels.statement(stmt),
+            Kind::Actual(argument) => labels.start(Tag::Actual).expression(&argument.value),
+            Kind::Guard { lets_continue } => labels.start(Tag::Guard).word(lets_continue),
+            Kind::Case(label) => labels.start(Tag::Case).optional(label),
+            Kind::Phi(_) => labels.start(Tag::Phi),
+            Kind::Mu(_) => labels.start(Tag::Mu),
+            Kind::Escape => labels.start(Tag::Escape),
+            Kind::Elapse => labels.start(Tag::Elapse),
+            Kind::Calls => labels.start(Tag::Calls),
+            Kind::MethodIn(_) => labels.start(Tag::MethodIn),
+            Kind::MethodOut(_) => labels.start(Tag::MethodOut),
+            Kind::CallIn(_) => labels.start(Tag::CallIn),
+            Kind::CallOut(_) => labels.start(Tag::CallOut),
+        };
+        self.link_references(Some(vertex));
+        for input in graph.inputs(node).iter().filter(|input| !matches!(input.port, Port::Read(_))) {
+            self.link_node(Link::Port(input.port), (unit, input.from));
+        }
+        for binding in graph.bindings(node).iter().filter(|binding| binding.formal == node) {
+            self.link_node(Link::Binding, (unit, binding.actual));
+        }
+        let (kind, Some(server)) = (graph.node(node).kind, graph.node(node).procedure) else { return };
+        if matches!(kind, Kind::Entry | Kind::Formal(_)) {
+            for activation in marks.rebecs(unit).iter().flat_map(|&rebec| marks.flow.senders(rebec, server)) {
+                let sender = marks.unit(activation.sender);
+                match kind {
+                    Kind::Formal(position) => {
+                        self.link_node(Link::Binding, (sender, activation.send.part(position.index())))
+                    }
+                    _ => self.link_node(Link::Activation, (sender, activation.send)),
+                }
+            }
+        }
+    }
+
+    fn rebec(&mut self, id: RebecId, shows_name: bool) {
+        let rebec = self.marks.flow.program.rebec(id);
+        self.labels.start(Tag::Rebec).optional(rebec.priority).text(if shows_name {
+            rebec.name.as_str()
+        } else {
+            ""
+        });
+        self.link_node(Link::Declaration, (self.marks.unit(id), NodeIx::CLASS));
+        self.marks.constructor(id).into_iter().for_each(|entry| self.link_node(Link::Declaration, entry));
+    }
+
+    fn wiring(&mut self, rebec: RebecId, node: NodeIx) {
+        let graph = self.marks.flow.class_of(rebec);
+        self.labels.start(Tag::Wiring);
+        self.link_rebec(Link::Owner, rebec);
+        self.link_node(Link::Declaration, (self.marks.unit(rebec), node));
+        let Kind::Known(known) = graph.node(node).kind else { return };
+        let bound = &self.marks.flow.program.rebec(rebec).known[graph.class.known[known.index()].words()];
+        for (place, other) in bound.iter().enumerate() {
+            other.iter().for_each(|&other| self.link_rebec(Link::Operand(place), other));
+        }
+    }
+
+    fn argument(&mut self, rebec: RebecId, position: usize) {
+        self.labels
+            .start(Tag::Actual)
+            .expression(&self.marks.flow.program.rebec(rebec).arguments[position].value);
+        self.link_references(None);
+        self.link_rebec(Link::Owner, rebec);
+        let constructor = self.marks.constructor(rebec);
+        constructor
+            .into_iter()
+            .for_each(|(unit, entry)| self.link_node(Link::Binding, (unit, entry.part(position))));
+    }
+
+    fn observed(&mut self, rebec: RebecId, server: ProcId) {
+        let (unit, graph) = (self.marks.unit(rebec), self.marks.flow.class_of(rebec));
+        let (entry, server) = (graph.procedure(server).entry, graph.class.procedure(server));
+        self.labels
+            .start(Tag::Observed)
+            .text(self.marks.flow.program.rebec(rebec).name.as_str())
+            .text(server.name.as_str());
+        self.link_rebec(Link::Owner, rebec);
+        self.link_node(Link::Declaration, (unit, entry));
+        for (position, parameter) in
+            server.parameters().iter().enumerate().filter(|_| self.marks.observed.arguments)
+        {
+            self.labels.appearance(&parameter.ty);
+            self.link_node(Link::Operand(position), (unit, entry.part(position)));
+        }
+    }
+}
