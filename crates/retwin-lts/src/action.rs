@@ -1,0 +1,294 @@
+//! Labels, actions and their arguments.
+
+use std::fmt::{self, Write};
+
+use retwin_text::is_blank;
+
+/// Lists nested deeper than this in a label are read as plain text.
+const DEEPEST_LIST: usize = 32;
+
+/// A number that is not an integer. Equal if its bits are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Real(u64);
+
+impl Real {
+    /// The number.
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// An argument of an action.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// A whole number, of whatever type.
+    Int(i64),
+    /// Any other number. Make one with `Value::from`.
+    Real(Real),
+    /// `true` or `false`.
+    Bool(bool),
+    /// A rebec, or `null`.
+    Name(String),
+    /// A string or a character.
+    Text(String),
+    /// An array.
+    List(Vec<Value>),
+}
+
+impl From<i64> for Value {
+    fn from(value: i64) -> Self {
+        Self::Int(value)
+    }
+}
+
+impl From<i32> for Value {
+    fn from(value: i32) -> Self {
+        Self::Int(value.into())
+    }
+}
+
+impl From<bool> for Value {
+    fn from(value: bool) -> Self {
+        Self::Bool(value)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Self {
+        match value {
+            _ if value.fract() == 0.0 && value.abs() < i64::MAX as f64 => Self::Int(value as i64),
+            _ if value.is_nan() => Self::Real(Real(f64::NAN.to_bits())),
+            _ => Self::Real(Real(value.to_bits())),
+        }
+    }
+}
+
+/// Splits at the separators outside brackets and quotes.
+fn items<'t>(text: &'t str, separators: &'t [char]) -> impl Iterator<Item = &'t str> {
+    let (mut depth, mut is_quoted) = (0usize, false);
+    let parts = text.split(move |c| {
+        match c {
+            '\'' => is_quoted = !is_quoted,
+            '[' | '{' | '(' if !is_quoted => depth += 1,
+            ']' | '}' | ')' if !is_quoted => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        depth == 0 && !is_quoted && separators.contains(&c)
+    });
+    parts.map(|part| part.trim_matches(is_blank)).filter(|part| !part.is_empty())
+}
+
+fn inside<'t>(text: &'t str, pairs: &[(char, char)]) -> Option<&'t str> {
+    pairs.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close))
+}
+
+/// Text in which nothing can be taken for the syntax of a label or of a file.
+struct Escaped<'t>(&'t str, &'static str);
+
+impl fmt::Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            _ if c.is_alphanumeric() || self.1.contains(c) => f.write_char(c),
+            _ => c.encode_utf8(&mut [0; 4]).bytes().try_for_each(|byte| write!(f, "%{byte:02x}")),
+        })
+    }
+}
+
+const SAFE_IN_NAMES: &str = "_.$-+!?:/";
+const SAFE_IN_TEXT: &str = "_.$-+!?:/ ,;=*#@<>";
+
+fn unescaped(text: &str) -> String {
+    let mut parts = text.split('%');
+    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
+    for part in parts {
+        let code = part
+            .get(..2)
+            .filter(|code| !code.starts_with('+'))
+            .and_then(|code| u8::from_str_radix(code, 16).ok());
+        bytes.push(code.unwrap_or(b'%'));
+        bytes.extend(part[if code.is_some() { 2 } else { 0 }..].bytes());
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+fn name(text: &str) -> String {
+    unescaped(&text.replace(is_blank, ""))
+}
+
+impl Value {
+    /// Reads a value as it is printed. Whatever is nothing else is a name.
+    pub fn parse(text: &str) -> Self {
+        Self::parse_nested(text.trim_matches(is_blank), 0)
+    }
+
+    /// Reads values with any of `separators` between them.
+    #[doc(hidden)]
+    pub fn parse_list(text: &str, separators: &[char]) -> Vec<Self> {
+        items(text, separators).map(Self::parse).collect()
+    }
+
+    fn parse_nested(text: &str, depth: usize) -> Self {
+        if let Ok(number) = text.parse() {
+            return Self::Int(number);
+        }
+        if let Some(list) = inside(text, &[('[', ']'), ('{', '}')]).filter(|_| depth < DEEPEST_LIST) {
+            return Self::List(items(list, &[',']).map(|item| Self::parse_nested(item, depth + 1)).collect());
+        }
+        let looks_numeric = text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        match (inside(text, &[('\'', '\'')]), text.parse::<f64>()) {
+            (Some(text), _) => Self::Text(unescaped(text)),
+            (_, Ok(number)) if looks_numeric => number.into(),
+            _ if text.eq_ignore_ascii_case("true") => Self::Bool(true),
+            _ if text.eq_ignore_ascii_case("false") => Self::Bool(false),
+            _ => Self::Name(name(text)),
+        }
+    }
+
+    fn to_lowercase(&self) -> Self {
+        match self {
+            Self::Name(name) => Self::Name(name.to_lowercase()),
+            Self::List(items) => Self::List(items.iter().map(Self::to_lowercase).collect()),
+            other => other.clone(),
+        }
+    }
+}
+
+struct Commas<'v>(&'v [Value]);
+
+impl fmt::Display for Commas<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0
+            .iter()
+            .enumerate()
+            .try_for_each(|(i, value)| write!(f, "{}{value}", if i == 0 { "" } else { ", " }))
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(value) => value.fmt(f),
+            // The sign tells `+inf` and `+NaN` from names.
+            Self::Real(value) if value.get() == f64::INFINITY || value.get().is_nan() => {
+                write!(f, "+{}", value.get())
+            }
+            Self::Real(value) => write!(f, "{:?}", value.get()),
+            Self::Bool(value) => value.fmt(f),
+            Self::Name(name) => Escaped(name, SAFE_IN_NAMES).fmt(f),
+            Self::Text(text) => write!(f, "'{}'", Escaped(text, SAFE_IN_TEXT)),
+            Self::List(items) => write!(f, "[{}]", Commas(items)),
+        }
+    }
+}
+
+/// Something observable: a rebec taking a message.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Action {
+    name: String,
+    arguments: Vec<Value>,
+}
+
+impl Action {
+    /// An action without arguments. For a model, the name is `rebec.server`.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), arguments: Vec::new() }
+    }
+
+    /// The action with these arguments.
+    #[must_use]
+    pub fn with_arguments(self, arguments: impl IntoIterator<Item = Value>) -> Self {
+        Self { arguments: arguments.into_iter().collect(), ..self }
+    }
+
+    /// Reads `lamp.on`, `lamp.dim(1, 2)` or `lamp.dim[1, 2].[]`. Blanks outside quotes do not count.
+    pub fn parse(text: &str) -> Self {
+        let text = text.trim_matches(is_blank);
+        let trimmed = |text: &'_ str, end| Some(text.strip_suffix(end)?.trim_end_matches(is_blank).len());
+        let without_suffix =
+            [']', '[', '.'].into_iter().try_fold(text, |text, end| Some(&text[..trimmed(text, end)?]));
+        let text = without_suffix.unwrap_or(text);
+        let (head, rest) = text.split_at(text.find(['[', '(']).unwrap_or(text.len()));
+        match inside(rest, &[('[', ']'), ('(', ')')]) {
+            Some(list) => Self { name: name(head), arguments: Value::parse_list(list, &[',']) },
+            None => Self::new(name(text)),
+        }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its arguments; none if they are not observed.
+    pub fn arguments(&self) -> &[Value] {
+        &self.arguments
+    }
+
+    pub(crate) fn to_lowercase(&self) -> Self {
+        Self {
+            name: self.name.to_lowercase(),
+            arguments: self.arguments.iter().map(Value::to_lowercase).collect(),
+        }
+    }
+
+    pub(crate) fn to_aut(&self) -> String {
+        format!("{}[{}].[]", Escaped(&self.name, SAFE_IN_NAMES), Commas(&self.arguments))
+    }
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Escaped(&self.name, SAFE_IN_NAMES).fmt(f)?;
+        if self.arguments.is_empty() { Ok(()) } else { write!(f, "({})", Commas(&self.arguments)) }
+    }
+}
+
+/// What a transition does.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Label {
+    /// A step that cannot be observed.
+    Internal,
+    /// A step that can.
+    Action(Action),
+    /// This much time passes.
+    Wait(u64),
+}
+
+impl From<Action> for Label {
+    fn from(action: Action) -> Self {
+        Self::Action(action)
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Internal => f.write_str("tau"),
+            Self::Action(action) => action.fmt(f),
+            Self::Wait(duration) => write!(f, "wait {duration}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_action_reads_back_from_both_spellings() {
+        let text = Value::Text("a\"b', [c]\n%41".into());
+        let list = Value::List(vec![1.into(), Value::List(vec![]), Value::Name("inf".into())]);
+        let numbers = [0.1, -2.0, 1e300, f64::INFINITY, f64::NEG_INFINITY, f64::NAN].map(Value::from);
+        let action =
+            Action::new("odd \"name\"(").with_arguments([text, list, true.into()].into_iter().chain(numbers));
+        assert!(!action.to_aut().contains(['"', '\n']));
+        assert_eq!(Action::parse(&action.to_aut()), action);
+        assert_eq!(Action::parse(&action.to_string()), action);
+    }
+
+    #[test]
+    fn blanks_and_number_spellings_do_not_count() {
+        assert_eq!(Action::parse(" a . m [ 1.0 ,TRUE ] . [ ] "), Action::parse("a.m(1, true)"));
+    }
+}

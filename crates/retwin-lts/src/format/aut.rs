@@ -1,0 +1,102 @@
+//! The Aldebaran format.
+
+use std::io::{self, Read, Write};
+
+use retwin_text::{Lines, is_blank};
+use rustc_hash::FxHashMap;
+
+use super::FormatError;
+use crate::{Action, Budget, Label, Limits, Lts, Phase};
+
+/// The format allows states without transitions, but a header with more of them than this is wrong.
+const MOST_ISOLATED_STATES: usize = 1000;
+
+fn trim(text: &str) -> &str {
+    text.trim_matches(is_blank)
+}
+
+/// `(first,middle,last)`, where the middle may hold commas.
+fn triple(text: &str) -> Option<(usize, &str, usize)> {
+    let (first, rest) = trim(text).strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
+    let (middle, last) = rest.rsplit_once(',')?;
+    Some((trim(first).parse().ok()?, trim(middle), trim(last).parse().ok()?))
+}
+
+fn header(line: &str) -> Option<(usize, usize, usize)> {
+    let (keyword, rest) = trim(line).split_at_checked(3)?;
+    let (initial, transitions, states) = triple(rest).filter(|_| keyword.eq_ignore_ascii_case("des"))?;
+    Some((initial, transitions.parse().ok()?, states))
+}
+
+fn label(text: &str, line: usize) -> Result<Label, FormatError> {
+    let text = match text.strip_prefix('"') {
+        Some(rest) => rest.strip_suffix('"').ok_or(FormatError::BadTransition(line))?,
+        None => text,
+    };
+    let plain = text.replace(is_blank, "").to_lowercase();
+    match (plain.as_str(), plain.strip_prefix("time+=")) {
+        ("", _) => Err(FormatError::BadTransition(line)),
+        ("tau" | "i", _) => Ok(Label::Internal),
+        (_, Some(duration)) => duration.parse().map(Label::Wait).map_err(|_| FormatError::BadDuration(line)),
+        _ => Ok(Label::Action(Action::parse(text).to_lowercase())),
+    }
+}
+
+impl Lts {
+    /// Reads an Aldebaran (`.aut`) file. Names are put in lower case.
+    pub fn read_aut(reader: impl Read, limits: &Limits) -> Result<Self, FormatError> {
+        let (budget, mut lines) = (Budget::start(limits), Lines::new(reader)?);
+        let (line, (initial, declared, states)) = loop {
+            match lines.next_line()? {
+                Some((_, text)) if trim(&text).is_empty() => {}
+                Some((line, text)) => break (line, header(&text).ok_or(FormatError::BadHeader(line))?),
+                None => return Err(FormatError::BadHeader(1)),
+            }
+        };
+        let known = |state, line| {
+            if state < states { Ok(state) } else { Err(FormatError::UnknownState { line, state, states }) }
+        };
+        let (mut builder, mut labels, mut found) =
+            (Self::builder(known(initial, line)?), FxHashMap::default(), 0);
+        while let Some((line, text)) = lines.next_line()? {
+            if trim(&text).is_empty() {
+                continue;
+            }
+            let (source, text, target) = triple(&text).ok_or(FormatError::BadTransition(line))?;
+            if !labels.contains_key(text) {
+                labels.insert(text.to_owned(), builder.intern(label(text, line)?));
+            }
+            builder.add(known(source, line)?, labels[text], known(target, line)?);
+            found += 1;
+            if found % 4096 == 0 || found == declared {
+                let (states, bytes) = builder.size();
+                budget.report(Phase::Reading, states, bytes + 256 * labels.len())?;
+            }
+        }
+        match builder.size().0 {
+            _ if found != declared => Err(FormatError::TransitionCount { declared, found }),
+            found if states - found > MOST_ISOLATED_STATES => {
+                Err(FormatError::StateCount { declared: states, found })
+            }
+            _ => Ok(builder.build().ignoring_case()),
+        }
+    }
+
+    /// Writes an Aldebaran (`.aut`) file, with labels such as `lamp.dim[1, 2].[]`, `time +=10` and `tau`.
+    /// Give it a buffered writer.
+    pub fn write_aut(&self, mut writer: impl Write) -> io::Result<()> {
+        let spell = |label: &Label| match label {
+            Label::Internal => "tau".to_owned(),
+            Label::Action(action) => action.to_lowercase().to_aut(),
+            Label::Wait(duration) => format!("time +={duration}"),
+        };
+        let labels: Vec<String> = self.alphabet.iter().map(spell).collect();
+        writeln!(writer, "des ({},{},{})", self.initial(), self.transition_count(), self.state_count())?;
+        for state in self.graph.states() {
+            for edge in self.graph.edges(state) {
+                writeln!(writer, "({state},\"{}\",{})", labels[edge.label.index()], edge.target)?;
+            }
+        }
+        Ok(())
+    }
+}

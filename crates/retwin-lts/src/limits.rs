@@ -1,0 +1,227 @@
+//! Bounds on long work, its progress, and a way to stop it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Stops work from another thread. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Asks all work that holds this flag to stop.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether that has been asked.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// What long work is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Reading a file.
+    Reading,
+    /// Exploring a model.
+    Exploring,
+    /// Reducing a system.
+    Reducing,
+    /// Building sets of states, for a trace twin or in search of a witness.
+    Determinising,
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Reading => "reading",
+            Self::Exploring => "exploring",
+            Self::Reducing => "reducing",
+            Self::Determinising => "determinising",
+        })
+    }
+}
+
+/// How far long work has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What it is doing.
+    pub phase: Phase,
+    /// The states that this phase holds.
+    pub states: usize,
+    /// An estimate of the bytes that it holds.
+    pub bytes: usize,
+}
+
+/// Why work stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LimitReached {
+    /// There are more states than this.
+    #[error("the limit of {0} states was reached")]
+    States(usize),
+    /// More bytes than this were needed.
+    #[error("the memory limit of {:.0} MiB was reached", *.0 as f64 / f64::from(1 << 20))]
+    Memory(usize),
+    /// It took longer than this.
+    #[error("the time limit of {0:?} was reached")]
+    Time(Duration),
+    /// It was cancelled.
+    #[error("the work was cancelled")]
+    Cancelled,
+    /// A sum of waits does not fit in 64 bits, or the transitions cannot be counted in 32.
+    #[error("the system is too large to represent")]
+    Overflow,
+}
+
+/// Bounds on exploration and reduction. By default: 20 million states, 2 GiB, 10 minutes, and all cores.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let cancel = retwin_lts::Cancel::new();
+/// let limits = retwin_lts::Limits::new()
+///     .max_states(100_000)
+///     .timeout(Duration::from_secs(5))
+///     .cancel_with(&cancel)
+///     .on_progress(|progress| eprintln!("{}: {} states", progress.phase, progress.states));
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Limits {
+    states: usize,
+    bytes: usize,
+    timeout: Duration,
+    threads: usize,
+    cancel: Option<Cancel>,
+    progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            states: 20_000_000,
+            bytes: 2 << 30,
+            timeout: Duration::from_secs(600),
+            threads: 0,
+            cancel: None,
+            progress: None,
+        }
+    }
+}
+
+impl Limits {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most states in any one system.
+    pub fn max_states(self, states: usize) -> Self {
+        // The top bit of a state's number is used as a tag.
+        Self { states: states.min(1 << 30), ..self }
+    }
+
+    /// The most memory, in bytes. What is held is estimated, so leave a margin.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
+    }
+
+    /// The longest time for one call.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
+    }
+
+    /// The most threads; 0 means one for each core. Results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Stops the work when `cancel` is set.
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        Self { cancel: Some(cancel.clone()), ..self }
+    }
+
+    /// Calls `report` often while work goes on. It should return quickly.
+    pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { states, bytes, timeout, threads, .. } = self;
+        let mut fields = f.debug_struct("Limits");
+        fields
+            .field("max_states", states)
+            .field("max_memory", bytes)
+            .field("timeout", timeout)
+            .field("threads", threads);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// Limits with their clock running.
+#[derive(Clone, Copy)]
+pub struct Budget<'l> {
+    limits: &'l Limits,
+    start: Instant,
+    /// Bytes that earlier phases still hold.
+    held: usize,
+}
+
+#[allow(missing_docs)]
+impl<'l> Budget<'l> {
+    pub fn start(limits: &'l Limits) -> Self {
+        Self { limits, start: Instant::now(), held: 0 }
+    }
+
+    #[must_use]
+    pub fn holding(&self, bytes: usize) -> Self {
+        Self { held: self.held + bytes, ..*self }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.limits.threads
+    }
+
+    pub fn max_states(&self) -> usize {
+        self.limits.states
+    }
+
+    /// Checks memory, time and cancellation.
+    pub fn check(&self, bytes: usize) -> Result<(), LimitReached> {
+        let Limits { bytes: most, timeout, cancel, .. } = self.limits;
+        match () {
+            () if self.held.saturating_add(bytes) > *most => Err(LimitReached::Memory(*most)),
+            () if cancel.as_ref().is_some_and(Cancel::is_cancelled) => Err(LimitReached::Cancelled),
+            () if self.start.elapsed() > *timeout => Err(LimitReached::Time(*timeout)),
+            () => Ok(()),
+        }
+    }
+
+    /// Reports progress, and checks every limit. Reduction adds points within waits, which are no states.
+    pub fn report(&self, phase: Phase, states: usize, bytes: usize) -> Result<(), LimitReached> {
+        self.limits.progress.iter().for_each(|report| report(Progress { phase, states, bytes }));
+        if states > self.limits.states && phase != Phase::Reducing {
+            return Err(LimitReached::States(self.limits.states));
+        }
+        self.check(bytes)
+    }
+
+    /// [`check`](Self::check) on one in so many rounds of a tight loop.
+    #[inline]
+    pub fn poll(&self, round: usize, bytes: impl FnOnce() -> usize) -> Result<(), LimitReached> {
+        if round % 4096 == 4095 { self.check(bytes()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,162 @@
+//! Partition refinement with inductive signatures.
+//!
+//! Only states with an edge into a block that is new are looked at again, and the largest part of a block
+//! keeps its number. So a long chain costs n log n, not a round for each link.
+
+use super::signature::{Entry, OPAQUE, Signatures, entry};
+use crate::{Budget, Graph, LabelId, LimitReached, StateId};
+
+/// Each state's block. Every internal step must lead to a lower state.
+pub(super) fn branching(graph: &Graph, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
+    Refiner::new(graph, true).run(budget)
+}
+
+pub(super) fn strong(graph: &Graph, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
+    Refiner::new(graph, false).run(budget)
+}
+
+/// A range of `order`. The states from `dirty` on may have to leave it.
+#[derive(Clone, Copy)]
+struct Block {
+    start: usize,
+    dirty: usize,
+    end: usize,
+}
+
+struct Refiner<'g> {
+    graph: &'g Graph,
+    incoming: Graph,
+    skips_inert: bool,
+    order: Vec<StateId>,
+    positions: Vec<u32>,
+    block_of: Vec<u32>,
+    blocks: Vec<Block>,
+    pending: Vec<usize>,
+    keys: Vec<u32>,
+    signatures: Signatures,
+    signature: Vec<Entry>,
+}
+
+impl<'g> Refiner<'g> {
+    fn new(graph: &'g Graph, skips_inert: bool) -> Self {
+        let count = graph.state_count();
+        Self {
+            graph,
+            incoming: graph.reversed(),
+            skips_inert,
+            order: graph.states().collect(),
+            positions: (0..count as u32).collect(),
+            block_of: vec![0; count],
+            blocks: vec![Block { start: 0, dirty: 0, end: count }],
+            pending: vec![0],
+            keys: vec![0; count],
+            signatures: Signatures::default(),
+            signature: Vec::new(),
+        }
+    }
+
+    fn run(mut self, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
+        let mut unchecked = 0;
+        while let Some(block) = self.pending.pop() {
+            self.close(block);
+            unchecked += self.blocks[block].end - self.blocks[block].dirty;
+            if unchecked > 4096 {
+                unchecked = 0;
+                budget.check(3 * self.graph.bytes() + 40 * self.order.len())?;
+            }
+            self.sign(block);
+            self.split(block);
+        }
+        Ok(self.block_of.into_iter().map(|block| StateId::new(block as usize)).collect())
+    }
+
+    fn is_inert(&self, source: StateId, label: LabelId, target: StateId) -> bool {
+        self.skips_inert
+            && label == LabelId::INTERNAL
+            && self.block_of[source.index()] == self.block_of[target.index()]
+    }
+
+    fn mark(&mut self, state: StateId) {
+        let (number, position) =
+            (self.block_of[state.index()] as usize, self.positions[state.index()] as usize);
+        let block = &mut self.blocks[number];
+        if position < block.dirty && block.end - block.start > 1 {
+            if block.dirty == block.end {
+                self.pending.push(number);
+            }
+            block.dirty -= 1;
+            self.order.swap(position, block.dirty);
+            self.positions[self.order[position].index()] = position as u32;
+            self.positions[state.index()] = block.dirty as u32;
+        }
+    }
+
+    fn mark_sources(&mut self, state: StateId, inert: bool) {
+        for i in 0..self.incoming.edges(state).len() {
+            let edge = self.incoming.edges(state)[i];
+            if self.is_inert(edge.target, edge.label, state) == inert {
+                self.mark(edge.target);
+            }
+        }
+    }
+
+    /// Whatever reaches a dirty state by inert steps is dirty too.
+    fn close(&mut self, block: usize) {
+        let mut position = self.blocks[block].end;
+        while self.skips_inert
+            && position > self.blocks[block].dirty
+            && self.blocks[block].dirty > self.blocks[block].start
+        {
+            position -= 1;
+            self.mark_sources(self.order[position], true);
+        }
+    }
+
+    fn sign(&mut self, block: usize) {
+        let Block { dirty, end, .. } = self.blocks[block];
+        self.order[dirty..end].sort_unstable();
+        self.signatures.clear();
+        for &state in &self.order[dirty..end] {
+            self.signature.clear();
+            for edge in self.graph.edges(state) {
+                // A clean state reaches no new block, so it differs from every dirty one.
+                let is_inductive = self.is_inert(state, edge.label, edge.target)
+                    && self.positions[edge.target.index()] as usize >= dirty;
+                let target = if is_inductive {
+                    self.keys[edge.target.index()]
+                } else {
+                    OPAQUE | self.block_of[edge.target.index()]
+                };
+                self.signature.push(entry(edge.label, target));
+            }
+            self.keys[state.index()] = self.signatures.number(&mut self.signature);
+        }
+    }
+
+    fn split(&mut self, block: usize) {
+        let (Block { start, dirty, end }, keys) = (self.blocks[block], &self.keys);
+        self.order[dirty..end].sort_unstable_by_key(|state| keys[state.index()]);
+        (dirty..end).for_each(|position| self.positions[self.order[position].index()] = position as u32);
+        let lengths =
+            self.order[dirty..end].chunk_by(|a, b| keys[a.index()] == keys[b.index()]).map(<[_]>::len);
+        let (first_new, mut next) = (self.blocks.len(), start);
+        for length in std::iter::once(dirty - start).chain(lengths).filter(|&length| length > 0) {
+            self.blocks.push(Block { start: next, dirty: next + length, end: next + length });
+            next += length;
+        }
+        if let Some(largest) =
+            (first_new..self.blocks.len()).max_by_key(|&part| self.blocks[part].end - self.blocks[part].start)
+        {
+            self.blocks[block] = self.blocks.swap_remove(largest);
+        }
+        // Marking reorders states, so those that moved are listed first.
+        let mut moved = Vec::new();
+        for (number, part) in self.blocks.iter().enumerate().skip(first_new) {
+            self.order[part.start..part.end]
+                .iter()
+                .for_each(|state| self.block_of[state.index()] = number as u32);
+            moved.extend_from_slice(&self.order[part.start..part.end]);
+        }
+        moved.into_iter().for_each(|state| self.mark_sources(state, false));
+    }
+}

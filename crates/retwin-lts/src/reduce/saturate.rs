@@ -1,0 +1,65 @@
+//! Weak steps. In both functions, every internal step must lead to a lower state.
+
+use crate::{Budget, Edge, Graph, LabelId, LimitReached};
+
+/// The graph with an edge for each weak step, the empty one included.
+pub(super) fn saturated(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, LimitReached> {
+    let (mut closures, mut weak, mut edges) = (Graph::default(), Graph::default(), Vec::new());
+    let check = |bytes: usize| {
+        if bytes / size_of::<Edge>() > 1 << 31 {
+            Err(LimitReached::Overflow)
+        } else {
+            budget.check(3 * bytes)
+        }
+    };
+    for state in graph.states() {
+        edges.push(Edge { label: LabelId::INTERNAL, target: state });
+        graph
+            .edges(state)
+            .iter()
+            .filter(|edge| edge.is_internal())
+            .for_each(|edge| edges.extend(closures.edges(edge.target)));
+        closures.push(edges.drain(..));
+        check(closures.bytes())?;
+    }
+    for state in graph.states() {
+        edges.push(Edge { label: LabelId::INTERNAL, target: state });
+        for edge in graph.edges(state) {
+            match edge.is_internal() {
+                true => edges.extend(weak.edges(edge.target)),
+                false => edges
+                    .extend(closures.edges(edge.target).iter().map(|end| Edge { label: edge.label, ..*end })),
+            }
+        }
+        weak.push(edges.drain(..));
+        check(closures.bytes() + weak.bytes())?;
+    }
+    Ok(weak)
+}
+
+/// The graph without the edges that a longer weak step implies. Of a weak quotient, that is the unique
+/// smallest form.
+pub(super) fn without_implied_edges(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, LimitReached> {
+    let (weak, mut reduced, mut implied) = (saturated(graph, budget)?, Graph::default(), Vec::new());
+    for state in graph.states() {
+        budget.poll(state.index(), || weak.bytes())?;
+        implied.clear();
+        for edge in graph.edges(state) {
+            let further = weak
+                .edges(edge.target)
+                .iter()
+                .filter(|next| !next.is_internal() || next.target != edge.target);
+            match edge.is_internal() {
+                true => implied.extend(further),
+                false => implied.extend(
+                    further
+                        .take_while(|next| next.is_internal())
+                        .map(|next| Edge { label: edge.label, ..*next }),
+                ),
+            }
+        }
+        implied.sort_unstable();
+        reduced.push(graph.edges(state).iter().copied().filter(|edge| implied.binary_search(edge).is_err()));
+    }
+    Ok(reduced)
+}
