@@ -1,0 +1,199 @@
+//! The successors of a global state.
+
+use retwin_lts::Label;
+use rustc_hash::FxHashMap;
+
+use crate::failure::Stop;
+use crate::local::{LocalId, NEVER, Network, PostingId, RawLabel, SlotId};
+use crate::packing::Layout;
+use crate::prune::Pruner;
+use crate::step::Step;
+
+/// A cache with more entries than this is emptied.
+const LARGEST_CACHE: usize = 3 << 20;
+
+/// What expanding needs besides a thread's own caches.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'c, 'n> {
+    pub(crate) network: &'n Network<'n>,
+    pub(crate) pruner: Option<&'c Pruner>,
+    pub(crate) layout: &'c Layout,
+    /// The outcomes of each rebec's constructor.
+    pub(crate) constructors: &'c [Vec<Step>],
+}
+
+/// Successors, in the order found.
+#[derive(Default)]
+pub(crate) struct Successors {
+    pub(crate) words: Vec<u64>,
+    pub(crate) labels: Vec<RawLabel>,
+}
+
+impl Successors {
+    #[inline]
+    fn start(&mut self, label: RawLabel, state: &[u64]) -> &mut [u64] {
+        self.labels.push(label);
+        let start = self.words.len();
+        self.words.extend(state.iter().copied());
+        &mut self.words[start..]
+    }
+
+    /// Each is copied once more, and has a hash, a number and an edge.
+    pub(crate) fn bytes(&self) -> usize {
+        16 * self.words.len() + 64 * self.labels.len()
+    }
+}
+
+/// One thread's caches and buffers.
+#[derive(Default)]
+pub(crate) struct Expander {
+    deliveries: FxHashMap<(PostingId, LocalId), LocalId>,
+    advances: FxHashMap<(SlotId, LocalId, i64), LocalId>,
+    waits: FxHashMap<i64, RawLabel>,
+    enabled: Vec<(SlotId, LocalId, i64)>,
+    due_sites: Vec<usize>,
+    /// If set, it gets each successor's label with nothing hidden.
+    pub(crate) full_labels: Option<Vec<Label>>,
+}
+
+impl Expander {
+    pub(crate) fn bytes(&self) -> usize {
+        15 * self.deliveries.capacity() + 29 * self.advances.capacity()
+    }
+
+    pub(crate) fn trim(&mut self) {
+        if self.deliveries.len() + self.advances.len() > LARGEST_CACHE {
+            self.deliveries.clear();
+            self.advances.clear();
+        }
+    }
+
+    pub(crate) fn expand(
+        &mut self,
+        context: Context<'_, '_>,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Stop> {
+        let Context { network, layout, .. } = context;
+        if state[0] & Layout::UNSTARTED != 0 {
+            return self.construct(context, out);
+        }
+        let (mut soonest, mut best) = (NEVER, NEVER);
+        self.enabled.clear();
+        for (slot, actor) in network.actors.iter().enumerate() {
+            let local = layout.get(state, slot);
+            let facts = &actor.locals.get(local.index()).1;
+            soonest = soonest.min(facts.due);
+            if facts.due == 0 {
+                best = best.min(facts.priority);
+                self.enabled.push((SlotId::new(slot), local, facts.priority));
+            }
+        }
+        if soonest > 0 {
+            return if soonest == NEVER { Ok(()) } else { self.wait(context, state, soonest, out) };
+        }
+        if let Some(pruner) = context.pruner
+            && let Some((slot, step)) = pruner.confluent_step(network, &self.enabled, &mut self.due_sites)?
+        {
+            return self.take(context, state, slot, step, out);
+        }
+        for i in 0..self.enabled.len() {
+            let (slot, local, priority) = self.enabled[i];
+            if priority == best {
+                network
+                    .steps(network.actor(slot), local)?
+                    .iter()
+                    .try_for_each(|step| self.take(context, state, slot, step, out))?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn take(
+        &mut self,
+        context: Context<'_, '_>,
+        state: &[u64],
+        slot: SlotId,
+        step: &Step,
+        out: &mut Successors,
+    ) -> Result<(), Stop> {
+        let full_label = || context.network.full_label(context.network.actor(slot), step.taken);
+        self.full_labels.iter_mut().for_each(|labels| labels.push(full_label()));
+        let next = out.start(step.label, state);
+        context.layout.set(next, slot.index(), step.next)?;
+        self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))
+    }
+
+    #[inline]
+    fn post(
+        &mut self,
+        Context { network, layout, .. }: Context<'_, '_>,
+        state: &mut [u64],
+        slot: SlotId,
+        step: &Step,
+    ) -> Result<(), Stop> {
+        for post in &step.posts {
+            let before = layout.get(state, post.receiver.index());
+            let after = match self.deliveries.get(&(post.posting, before)) {
+                Some(&after) => after,
+                None => {
+                    let after = network.deliver(before, post.posting, network.actor(slot).id, post.span)?;
+                    // A step may post thousands of messages, and each leaves a queue behind.
+                    if step.posts.len() > 64 {
+                        network.check(0)?;
+                    }
+                    *self.deliveries.entry((post.posting, before)).or_insert(after)
+                }
+            };
+            layout.set(state, post.receiver.index(), after)?;
+        }
+        Ok(())
+    }
+
+    fn wait(
+        &mut self,
+        Context { network, layout, .. }: Context<'_, '_>,
+        state: &[u64],
+        time: i64,
+        out: &mut Successors,
+    ) -> Result<(), Stop> {
+        let label = Label::Wait(time.unsigned_abs());
+        self.full_labels.iter_mut().for_each(|labels| labels.push(label.clone()));
+        let next = out.start(*self.waits.entry(time).or_insert_with(|| network.intern_label(label)), state);
+        for (slot, actor) in network.actors.iter().enumerate() {
+            let local = layout.get(state, slot);
+            let later = self
+                .advances
+                .entry((SlotId::new(slot), local, time))
+                .or_insert_with(|| network.advance(actor, local, time));
+            layout.set(next, slot, *later)?;
+        }
+        Ok(())
+    }
+
+    /// A successor for each combination of the constructors' outcomes.
+    fn construct(&mut self, context: Context<'_, '_>, out: &mut Successors) -> Result<(), Stop> {
+        let Context { network, layout, constructors, .. } = context;
+        let (blank, mut choices) = (vec![0; layout.words], vec![0; constructors.len()]);
+        loop {
+            self.full_labels.iter_mut().for_each(|labels| labels.push(Label::Internal));
+            let state = out.start(RawLabel::INTERNAL, &blank);
+            let steps =
+                constructors.iter().zip(&choices).map(|(outcomes, &choice)| &outcomes[choice]).enumerate();
+            steps.clone().try_for_each(|(slot, step)| layout.set(state, slot, step.next))?;
+            steps.clone().try_for_each(|(slot, step)| self.post(context, state, SlotId::new(slot), step))?;
+            let Some(slot) = (0..choices.len()).rfind(|&slot| choices[slot] + 1 < constructors[slot].len())
+            else {
+                return Ok(());
+            };
+            choices[slot] += 1;
+            choices[slot + 1..].fill(0);
+            network.budget.report(
+                retwin_lts::Phase::Exploring,
+                out.labels.len(),
+                network.bytes() + out.bytes(),
+            )?;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The ways in which a model can go wrong.
+
+use std::fmt;
+
+use retwin_lts::{Label, LimitReached};
+use retwin_model::Limit;
+use retwin_model::ir::RebecId;
+use retwin_text::{Location, Span, excerpt};
+
+use crate::machine::{DEEPEST_CALL, MOST_STEPS};
+
+/// What went wrong.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FailureKind {
+    /// A send finds no free slot.
+    #[error("the queue of `{receiver}` is full (capacity {capacity})")]
+    #[non_exhaustive]
+    QueueFull {
+        /// The receiver.
+        receiver: String,
+        /// Its number of slots.
+        capacity: u32,
+    },
+    /// A message is taken this long after its deadline.
+    #[error("a message is taken {0} after its deadline")]
+    DeadlineMissed(u64),
+    /// An assertion is false. It may have a text.
+    #[error("an assertion is false{}", .0.as_deref().map_or_else(String::new, |text| format!(": {}", excerpt(text))))]
+    AssertionFalse(Option<String>),
+    /// A division or remainder by zero.
+    #[error("division by zero")]
+    DivisionByZero,
+    /// An index is outside its array.
+    #[error("the index {index} is out of bounds for an array of {length}")]
+    #[non_exhaustive]
+    BadIndex {
+        /// The index.
+        index: i64,
+        /// The length.
+        length: u32,
+    },
+    /// The receiver of a send is `null`.
+    #[error("a send to null")]
+    SendToNull,
+    /// After a wrong cast, the receiver, named here, has no server for the message.
+    #[error("`{0}` has no server for this message")]
+    NoSuchServer(String),
+    /// An `after` or a `delay` is negative.
+    #[error("the time {0} is negative")]
+    NegativeTime(i64),
+    /// A server neither ends nor delays within the limit on loop rounds and calls.
+    #[error(
+        "a server does not end within {MOST_STEPS} loop rounds and calls, or {DEEPEST_CALL} nested calls"
+    )]
+    TooManySteps,
+    /// A string outgrows its limit.
+    #[error("a string exceeds the limit of {}", Limit::StringBytes)]
+    StringTooLong,
+}
+
+/// A failure, with a shortest way to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure(pub(crate) Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Details {
+    pub(crate) kind: FailureKind,
+    pub(crate) rebec: String,
+    pub(crate) span: Span,
+    pub(crate) location: Location,
+    pub(crate) trace: Vec<Label>,
+}
+
+impl Failure {
+    /// What went wrong.
+    pub fn kind(&self) -> &FailureKind {
+        &self.0.kind
+    }
+
+    /// The rebec that was running.
+    pub fn rebec(&self) -> &str {
+        &self.0.rebec
+    }
+
+    /// The statement that failed; for a late message, its server.
+    pub fn span(&self) -> Span {
+        self.0.span
+    }
+
+    /// Where that starts.
+    pub fn location(&self) -> Location {
+        self.0.location
+    }
+
+    /// The steps from the start, hidden ones too, up to and with the one that fails. Empty if a constructor fails.
+    pub fn trace(&self) -> &[Label] {
+        &self.0.trace
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: in `{}`, {}", self.location(), self.rebec(), self.kind())
+    }
+}
+
+impl std::error::Error for Failure {}
+
+/// A failure before its trace is known.
+pub(crate) struct Fault {
+    pub(crate) kind: FailureKind,
+    pub(crate) rebec: RebecId,
+    pub(crate) span: Span,
+    /// The step that fails; `None` in a constructor.
+    pub(crate) step: Option<Label>,
+}
+
+/// Why a state could not be expanded.
+pub(crate) enum Stop {
+    Fault(Box<Fault>),
+    Limit(LimitReached),
+    /// A local state's number does not fit its field of the packed state.
+    Repack,
+}
+
+impl Stop {
+    pub(crate) fn fault(kind: FailureKind, rebec: RebecId, span: Span) -> Self {
+        Self::Fault(Box::new(Fault { kind, rebec, span, step: None }))
+    }
+
+    pub(crate) fn during(mut self, step: impl FnOnce() -> Label) -> Self {
+        if let Self::Fault(fault) = &mut self {
+            fault.step = Some(step());
+        }
+        self
+    }
+}
+
+impl From<LimitReached> for Stop {
+    fn from(limit: LimitReached) -> Self {
+        Self::Limit(limit)
+    }
+}

@@ -1,0 +1,137 @@
+//! Finds an internal step that may be taken alone.
+//!
+//! A step is *confluent* if it is hidden, has one outcome, and commutes with all that can happen in its
+//! instant while it is pending. Steps of other rebecs only add to its queue, so the danger lies in the servers
+//! of its own rebec that do not commute with it, and in priorities. Giving confluent steps precedence
+//! preserves branching bisimilarity, provided that they alone form no cycle.
+
+use std::sync::OnceLock;
+
+use fixedbitset::FixedBitSet;
+use retwin_model::ir::{ProcId, RebecId};
+use retwin_model::{AnalysisError, Model};
+use retwin_rdg::flow::{Effects, Flow, InstantGraph};
+
+use crate::failure::Stop;
+use crate::local::{Actor, Local, LocalId, Network, RawLabel, SlotId};
+use crate::step::Step;
+
+pub(crate) struct Pruner {
+    instant: InstantGraph,
+    /// By rebec.
+    first_sites: Vec<usize>,
+    /// By class and procedure.
+    effects: Vec<Vec<Effects>>,
+    /// The sites that could run for ever without time passing.
+    cyclic: FixedBitSet,
+    /// The sites that have a priority, or lead to one within an instant.
+    ranked: FixedBitSet,
+    /// By site: the sites that lead, within an instant, to a server that does not commute with it.
+    threats: Vec<OnceLock<FixedBitSet>>,
+}
+
+impl Pruner {
+    pub(crate) fn new(model: &Model) -> Result<Self, AnalysisError> {
+        let flow = Flow::new(model)?;
+        let instant =
+            InstantGraph::new(&flow, |activation| !flow.takes_time(activation.sender, activation.send));
+        let (mut cyclic, mut with_priority) = (instant.cyclic(), Vec::new());
+        for (id, rebec) in flow.program.rebecs() {
+            let graph = flow.class_of(id);
+            let may_spin = graph.repeatable_delays.iter().any(|&delay| !flow.takes_time(id, delay));
+            for (procedure, declaration) in graph.class.procedures() {
+                cyclic.extend(may_spin.then(|| flow.site(id, procedure)));
+                with_priority.extend(
+                    (rebec.priority.is_some() || declaration.priority.is_some())
+                        .then(|| flow.site(id, procedure)),
+                );
+            }
+        }
+        Ok(Self {
+            first_sites: flow.program.rebecs().map(|(id, _)| flow.site(id, ProcId::new(0))).collect(),
+            effects: flow.classes.iter().map(|class| class.effects()).collect(),
+            cyclic,
+            ranked: instant.ancestors(with_priority.into_iter()),
+            threats: (0..flow.site_count()).map(|_| OnceLock::new()).collect(),
+            instant,
+        })
+    }
+
+    fn site(&self, rebec: RebecId, procedure: ProcId) -> usize {
+        self.first_sites[rebec.index()] + procedure.index()
+    }
+
+    fn threats(&self, network: &Network<'_>, actor: &Actor<'_>, server: ProcId) -> &FixedBitSet {
+        self.threats[self.site(actor.id, server)].get_or_init(|| {
+            let effects = &self.effects[network.program.rebec(actor.id).class.index()];
+            let rivals = actor
+                .class
+                .servers()
+                .filter(|(other, _)| !effects[server.index()].commutes_with(&effects[other.index()]));
+            network.hold(self.threats.len() / 8);
+            self.instant.ancestors(rivals.map(|(other, _)| self.site(actor.id, other)))
+        })
+    }
+
+    /// The procedure that a suspended rebec is in.
+    fn suspended_in(network: &Network<'_>, actor: &Actor<'_>, local: &Local) -> Option<ProcId> {
+        let served = local.suspension.as_ref()?.served;
+        served.map(|message| actor.payload(message).server).or(network.program.rebec(actor.id).constructor)
+    }
+
+    /// `due` is a buffer.
+    pub(crate) fn confluent_step<'n>(
+        &self,
+        network: &'n Network<'n>,
+        enabled: &[(SlotId, LocalId, i64)],
+        due: &mut Vec<usize>,
+    ) -> Result<Option<(SlotId, &'n Step)>, Stop> {
+        due.clear();
+        for &(slot, local, _) in enabled {
+            let (actor, local) = (network.actor(slot), network.actor(slot).local(local));
+            let arrived = local
+                .queue
+                .iter()
+                .take_while(|message| message.arrival <= 0)
+                .map(|message| actor.payload(*message).server);
+            due.extend(
+                arrived
+                    .chain(Self::suspended_in(network, actor, local))
+                    .map(|procedure| self.site(actor.id, procedure)),
+            );
+        }
+        if due.iter().any(|&site| self.ranked.contains(site)) {
+            return Ok(None);
+        }
+        for &(slot, local, _) in enabled {
+            let actor = network.actor(slot);
+            for step in network
+                .steps(actor, local)?
+                .iter()
+                .filter(|step| step.is_deterministic && step.label == RawLabel::INTERNAL)
+            {
+                let taken = step.taken.map(|payload| actor.payloads.key(payload.index()).server);
+                let Some(procedure) =
+                    taken.or_else(|| Self::suspended_in(network, actor, actor.local(local)))
+                else {
+                    continue;
+                };
+                let own = self.site(actor.id, procedure);
+                // Nothing else can happen in a rebec before it resumes.
+                let is_unthreatened = || {
+                    taken.is_none_or(|server| {
+                        let threats = self.threats(network, actor, server);
+                        due.iter()
+                            .filter(|&&site| threats.contains(site))
+                            .nth(usize::from(threats.contains(own)))
+                            .is_none()
+                    })
+                };
+                if !self.cyclic.contains(own) && is_unthreatened() {
+                    return Ok(Some((slot, step)));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,196 @@
+//! The steps of one rebec from one local state.
+
+use std::cmp::Ordering;
+
+use indexmap::IndexMap;
+use retwin_lts::Label;
+use retwin_model::ir::{Scalar, Word, extent};
+use retwin_text::Span;
+use rustc_hash::FxBuildHasher;
+
+use crate::FailureKind;
+use crate::failure::Stop;
+use crate::local::{
+    Actor, ContinuationId, Local, LocalId, Message, Network, PayloadId, PostingId, RawLabel, SlotId,
+    Suspension,
+};
+use crate::machine::{Continuation, Run, each_run};
+
+/// A message for another rebec.
+#[derive(Clone, Copy)]
+pub(crate) struct Post {
+    pub(crate) receiver: SlotId,
+    pub(crate) posting: PostingId,
+    pub(crate) span: Span,
+}
+
+pub(crate) struct Step {
+    pub(crate) label: RawLabel,
+    /// `None` if it resumes, or is a constructor.
+    pub(crate) taken: Option<PayloadId>,
+    pub(crate) next: LocalId,
+    pub(crate) posts: Box<[Post]>,
+    /// Whether it is the only outcome of taking its message, or of resuming.
+    pub(crate) is_deterministic: bool,
+}
+
+/// What a run starts from.
+struct Start<'s> {
+    fields: &'s [Word],
+    code: (&'s Continuation, &'s [Word]),
+    served: Option<Message>,
+    /// The queue without the served message.
+    waiting: &'s [Message],
+}
+
+impl<'m> Network<'m> {
+    /// The outcomes of a rebec's constructor, and whether it chooses.
+    pub(crate) fn construct(&'m self, actor: &'m Actor<'m>) -> Result<(Vec<Step>, bool), Stop> {
+        let fields = vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())];
+        let code = (&Continuation::at(self.code.starts[actor.id.index()]), &[][..]);
+        let mut steps = Vec::new();
+        let runs = self.outcomes(
+            actor,
+            &Start { fields: &fields, code, served: None, waiting: &[] },
+            None,
+            &mut steps,
+        )?;
+        Ok((steps, runs > 1))
+    }
+
+    /// The steps of an enabled rebec, in an order that depends only on what they are.
+    #[inline]
+    pub(crate) fn steps(&'m self, actor: &'m Actor<'m>, local: LocalId) -> Result<&'m [Step], Stop> {
+        let (local, facts) = actor.locals.get(local.index());
+        match facts.steps.get() {
+            Some(steps) => Ok(steps),
+            None => self.compute_steps(actor, local).map(|steps| &**facts.steps.get_or_init(|| steps.into())),
+        }
+    }
+
+    #[cold]
+    fn compute_steps(&'m self, actor: &'m Actor<'m>, local: &Local) -> Result<Vec<Step>, Stop> {
+        let (fields, mut steps) = (actor.fields.key(local.fields.index()), Vec::new());
+        if let Some(suspension) = &local.suspension {
+            let code = (actor.continuations.key(suspension.continuation.index()), &[][..]);
+            let start = Start { fields, code, served: suspension.served, waiting: &local.queue };
+            self.outcomes(actor, &start, None, &mut steps).map_err(|stop| stop.during(|| Label::Internal))?;
+            return Ok(steps);
+        }
+        let mut messages: Vec<Message> = actor.first_messages(&local.queue).collect();
+        messages.dedup();
+        messages.sort_by(|a, b| self.compare(actor, *a, *b));
+        for message in messages {
+            let (payload, mut waiting) = (actor.payload(message), local.queue.to_vec());
+            waiting.remove(local.queue.partition_point(|other| *other < message));
+            let entry = Continuation::at(self.code.entry(self.program.rebec(actor.id).class, payload.server));
+            let start = Start {
+                fields,
+                code: (&entry, &payload.arguments),
+                served: Some(message),
+                waiting: &waiting,
+            };
+            let result = match message.deadline().filter(|deadline| *deadline < 0) {
+                Some(late) => Err(Stop::fault(
+                    FailureKind::DeadlineMissed(late.unsigned_abs()),
+                    actor.id,
+                    actor.class.procedure(payload.server).span,
+                )),
+                None => self.outcomes(actor, &start, Some(message.payload), &mut steps),
+            };
+            result.map_err(|stop| stop.during(|| self.full_label(actor, Some(message.payload))))?;
+        }
+        Ok(steps)
+    }
+
+    /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
+    fn compare(&self, actor: &Actor<'_>, a: Message, b: Message) -> Ordering {
+        let (first, second) = (actor.payload(a), actor.payload(b));
+        let by_arguments = || {
+            let parameters = actor.class.procedure(first.server).parameters().iter();
+            let words =
+                parameters.flat_map(|parameter| parameter.words().map(|word| (parameter.ty.scalar, word)));
+            let mut orders =
+                words.map(|(scalar, word)| match (scalar, first.arguments[word], second.arguments[word]) {
+                    (Scalar::Text, x, y) => self.text(x).cmp(self.text(y)),
+                    (_, x, y) => x.cmp(&y),
+                });
+            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        };
+        (first.server, first.sender, a.deadline())
+            .cmp(&(second.server, second.sender, b.deadline()))
+            .then_with(by_arguments)
+    }
+
+    /// Adds a step for each distinct outcome, and returns the number of runs.
+    fn outcomes(
+        &'m self,
+        actor: &'m Actor<'m>,
+        start: &Start<'_>,
+        taken: Option<PayloadId>,
+        steps: &mut Vec<Step>,
+    ) -> Result<usize, Stop> {
+        let mut distinct: IndexMap<(LocalId, Vec<PostingId>), Box<[Post]>, FxBuildHasher> =
+            IndexMap::default();
+        let mut runs = 0;
+        each_run(self, actor, start.fields, start.code, start.served, |run| {
+            runs += 1;
+            let (next, posts) = self.outcome(actor, start, run)?;
+            let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
+            postings.sort_unstable();
+            distinct.entry((next, postings)).or_insert_with(|| {
+                self.hold(size_of::<Step>() + size_of_val(&posts[..]));
+                posts.into()
+            });
+            Ok(())
+        })?;
+        let (label, is_deterministic) = (self.shown_label(actor, taken), distinct.len() == 1);
+        steps.extend(distinct.into_iter().map(|((next, _), posts)| Step {
+            label,
+            taken,
+            next,
+            posts,
+            is_deterministic,
+        }));
+        Ok(runs)
+    }
+
+    fn outcome(
+        &self,
+        actor: &Actor<'_>,
+        start: &Start<'_>,
+        run: &mut Run<'_>,
+    ) -> Result<(LocalId, Vec<Post>), Stop> {
+        let (mut queue, mut posts) = (start.waiting.to_vec(), Vec::new());
+        for sent in &run.sent {
+            if self.actor(sent.receiver).id == actor.id {
+                queue.push(sent.message);
+                self.check_capacity(
+                    actor,
+                    queue.len() + usize::from(start.served.is_some()),
+                    actor.id,
+                    sent.span,
+                )?;
+            } else {
+                let posting =
+                    PostingId::new(self.postings.intern((sent.receiver, sent.message), |_| self.hold(32)));
+                posts.push(Post { receiver: sent.receiver, posting, span: sent.span });
+            }
+        }
+        queue.sort_unstable();
+        let suspension = run.delay.map(|wake| {
+            let hold = |continuation: &Continuation| self.hold(128 + size_of_val(&continuation.frames[..]));
+            let continuation =
+                ContinuationId::new(actor.continuations.intern(run.continuation.clone(), hold));
+            let served = start.served.map(|served| {
+                if actor.forgets_served { Message::new(served.payload, 0, None) } else { served }
+            });
+            Box::new(Suspension { wake, continuation, served })
+        });
+        if suspension.is_none() {
+            actor.scratch.iter().for_each(|words| run.fields[words.clone()].fill(0));
+        }
+        let fields = self.intern_fields(actor, std::mem::take(&mut run.fields));
+        Ok((self.intern_local(actor, Local { fields, suspension, queue: queue.into() }), posts))
+    }
+}

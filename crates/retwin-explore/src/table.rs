@@ -1,0 +1,110 @@
+//! The set of global states: open addressing without locks.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+const EMPTY: u64 = 0;
+
+/// Each entry is a hash and a number. The numbers are of states or, during a batch, of candidates for new ones.
+///
+/// Relaxed order is enough: all that a number refers to was written before the threads were started on it.
+#[derive(Default)]
+pub(crate) struct Table {
+    entries: Vec<AtomicU64>,
+}
+
+/// What a lookup came to.
+pub(crate) enum Lookup {
+    /// An equal state has this lower number.
+    Found(u32),
+    /// The entry at this position now has the number given, unless a lower one takes it yet.
+    Claimed(usize),
+}
+
+fn entry(hash: u32, number: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(number + 1)
+}
+
+impl Table {
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.entries[..])
+    }
+
+    /// The bytes that [`reserve`](Self::reserve) would allocate.
+    pub(crate) fn growth(&self, count: usize) -> usize {
+        if count * 8 <= self.entries.len() * 5 { 0 } else { 8 * (count * 2).next_power_of_two().max(64) }
+    }
+
+    pub(crate) fn reserve(&mut self, count: usize) {
+        let length = self.growth(count) / 8;
+        if length > 0 {
+            let old =
+                std::mem::replace(&mut self.entries, (0..length).map(|_| AtomicU64::new(EMPTY)).collect());
+            // A position comes from the high bits, so this sweeps both tables in order.
+            old.into_iter()
+                .map(AtomicU64::into_inner)
+                .filter(|&entry| entry != EMPTY)
+                .for_each(|entry| self.place(entry));
+        }
+    }
+
+    /// Adds a state that is known to be new.
+    pub(crate) fn insert(&mut self, hash: u32, number: u32) {
+        self.place(entry(hash, number));
+    }
+
+    fn place(&mut self, entry: u64) {
+        let mut position = self.home((entry >> 32) as u32);
+        while *self.entries[position].get_mut() != EMPTY {
+            position = (position + 1) & (self.entries.len() - 1);
+        }
+        *self.entries[position].get_mut() = entry;
+    }
+
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.entries.len() as u64) >> 32) as usize
+    }
+
+    /// Brings the entries for `hashes` into the cache. Independent loads overlap; those of lookups do not.
+    #[inline]
+    pub(crate) fn warm(&self, hashes: &[u32]) {
+        std::hint::black_box(
+            hashes.iter().fold(0, |sum, &hash| sum ^ self.entries[self.home(hash)].load(Relaxed)),
+        );
+    }
+
+    /// Of equal candidates the lowest number wins, in whatever order threads come.
+    #[inline]
+    pub(crate) fn lookup(&self, hash: u32, number: u32, is_equal: impl Fn(u32) -> bool) -> Lookup {
+        let (own, mut position) = (entry(hash, number), self.home(hash));
+        loop {
+            let mut seen = self.entries[position].load(Relaxed);
+            if seen == EMPTY {
+                match self.entries[position].compare_exchange(EMPTY, own, Relaxed, Relaxed) {
+                    Ok(_) => return Lookup::Claimed(position),
+                    Err(other) => seen = other,
+                }
+            }
+            if (seen >> 32) as u32 == hash && is_equal(seen as u32 - 1) {
+                if seen < own {
+                    return Lookup::Found(seen as u32 - 1);
+                }
+                self.entries[position].fetch_min(own, Relaxed);
+                return Lookup::Claimed(position);
+            }
+            position = (position + 1) & (self.entries.len() - 1);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn number(&self, position: usize) -> u32 {
+        self.entries[position].load(Relaxed) as u32 - 1
+    }
+
+    #[inline]
+    pub(crate) fn renumber(&mut self, position: usize, number: u32) {
+        let slot = self.entries[position].get_mut();
+        *slot = entry((*slot >> 32) as u32, number);
+    }
+}
