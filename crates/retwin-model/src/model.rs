@@ -8,7 +8,7 @@ use std::sync::Arc;
 use retwin_text::{Source, Span};
 
 use crate::ir::{Program, Retention};
-use crate::{AnalysisError, Diagnostic, ModelError, Problem, Severity, check};
+use crate::{AnalysisError, Diagnostic, ModelError, Observed, Problem, Selector, Severity, check};
 
 /// A Timed Rebeca model that parses and type-checks. Cloning one is cheap.
 ///
@@ -80,6 +80,11 @@ impl Model {
             let used = fields.filter(|field| field.retention != Retention::Unused);
             used.map(|field| (rebec.name.as_str(), field.name.as_str()))
         })
+    }
+
+    /// Whether `selector` matches a message server of this model.
+    pub fn has_match(&self, selector: &Selector) -> bool {
+        !selector.select(&Observed::candidates(self)).is_ok_and(|matches| matches.is_empty())
     }
 
     /// Whether the model can be sliced and explored. One that uses `new` cannot.

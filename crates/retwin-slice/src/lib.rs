@@ -3,6 +3,7 @@
 //! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
 
 mod dot;
+mod lines;
 #[doc(hidden)]
 pub mod marks;
 mod runnable;

@@ -113,21 +113,10 @@ impl<'a> Slice<'a> {
         })
     }
 
-    /// The numbers of the source lines that hold a part of the slice, sorted.
+    /// The numbers of the source lines that matter, sorted: those of the nodes, and of the known rebecs,
+    /// priorities, `case` labels and `env` constants that they depend on.
     pub fn lines(&self) -> Vec<usize> {
-        let known = self
-            .marks
-            .vertices()
-            .filter(|&(unit, node)| matches!(self.marks.graph(unit).node(node).kind, Kind::Known(_)));
-        let spans = self
-            .nodes()
-            .map(|node| node.span())
-            .chain(known.map(|vertex| self.origin(vertex).span(self.rdg.flow())));
-        spans
-            .flat_map(|span| self.rdg.model().source().lines_of(span))
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect()
+        crate::lines::relevant(self)
     }
 
     /// The slice as a model to explore, without the statements, variables, arguments and senders that do not

@@ -1,0 +1,27 @@
+//! Tiny twins: the two-step [`Check`], the [`Twin`] itself, keeping one up to date, and the [`Monitor`].
+//!
+//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+
+mod check;
+mod error;
+mod impact;
+mod log;
+mod monitor;
+#[cfg(feature = "serde")]
+mod stored;
+mod subject;
+mod twin;
+mod update;
+mod verdict;
+
+pub use check::Check;
+pub use error::Error;
+pub use impact::Impact;
+pub use log::{LogError, LogErrorKind, LogReader, Record};
+pub use monitor::{Expected, Monitor, MonitorError, Violation, ViolationKind};
+#[cfg(feature = "serde")]
+pub use stored::LoadError;
+pub use subject::Subject;
+pub use twin::{Twin, TwinBuilder};
+pub use update::{Change, Update};
+pub use verdict::{Counterexample, DecidedBy, Obstacle, Proof, Reason, Verdict, Warning};

@@ -1,0 +1,115 @@
+//! What a monitor reports.
+
+use std::fmt;
+
+use retwin_lts::Action;
+
+/// How a run departs from its twin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ViolationKind {
+    /// The message cannot come next.
+    UnexpectedMessage,
+    /// The message can come now, but not with these arguments.
+    WrongArguments,
+    /// The message can come next, but only later.
+    TooEarly,
+    /// Time passed where something had to happen first.
+    Overdue,
+}
+
+/// Something that the twin allows next.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Expected {
+    /// The earliest time at which it does.
+    pub time: u64,
+    /// The message.
+    pub action: Action,
+}
+
+impl fmt::Display for Expected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {}", self.action, self.time)
+    }
+}
+
+/// The first thing in a run that its twin does not allow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Violation {
+    pub(super) kind: ViolationKind,
+    pub(super) time: u64,
+    pub(super) action: Option<Action>,
+    pub(super) expected: Vec<Expected>,
+}
+
+impl Violation {
+    /// How the run departs.
+    pub fn kind(&self) -> ViolationKind {
+        self.kind
+    }
+
+    /// The time of the event; for something overdue, the last time at which it could have come.
+    pub fn time(&self) -> u64 {
+        self.time
+    }
+
+    /// The event, unless it is time itself that is at fault.
+    pub fn action(&self) -> Option<&Action> {
+        self.action.as_ref()
+    }
+
+    /// What the twin allows instead, earliest first.
+    pub fn expected(&self) -> &[Expected] {
+        &self.expected
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MOST_SHOWN: usize = 8;
+        let (action, time) = (self.action.as_ref().map(Action::to_string).unwrap_or_default(), self.time);
+        match self.kind {
+            ViolationKind::UnexpectedMessage => write!(f, "unexpected message: {action} at {time}"),
+            ViolationKind::WrongArguments => write!(f, "wrong arguments: {action} at {time}"),
+            ViolationKind::TooEarly => write!(f, "too early: {action} at {time}"),
+            ViolationKind::Overdue => write!(f, "overdue: time went past {time}"),
+        }?;
+        let shown: Vec<String> = self.expected.iter().take(MOST_SHOWN).map(Expected::to_string).collect();
+        match self.expected.len() - shown.len() {
+            _ if shown.is_empty() => write!(f, "; expected no more messages"),
+            0 => write!(f, "; expected {}", shown.join(" or ")),
+            more => write!(f, "; expected {} or one of {more} more", shown.join(" or ")),
+        }
+    }
+}
+
+impl std::error::Error for Violation {}
+
+/// Why a monitor refuses an event.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MonitorError {
+    /// The twin does not allow it.
+    #[error(transparent)]
+    Violation(Box<Violation>),
+    /// Its time is before that of an earlier event.
+    #[error("the time {time} is before {now}; events must be in order")]
+    #[non_exhaustive]
+    OutOfOrder {
+        /// Its time.
+        time: u64,
+        /// The time reached before.
+        now: u64,
+    },
+    /// Its name, without a rebec or in another case, fits several observed messages.
+    #[error("`{0}` fits several observed messages; write `rebec.server` as in the model")]
+    Ambiguous(String),
+}
+
+impl MonitorError {
+    /// The violation, if it is one.
+    pub fn violation(&self) -> Option<&Violation> {
+        if let Self::Violation(violation) = self { Some(violation) } else { None }
+    }
+}

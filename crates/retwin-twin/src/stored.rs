@@ -1,0 +1,263 @@
+//! The stored form of a twin. `docs/formats.md` describes it; every released version must stay readable.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use retwin_lts::{Action, Label, Lts, Relation};
+use retwin_model::{Model, Observation, Observed, Selector};
+use retwin_rdg::Rdg;
+use retwin_slice::{Granularity, Slice};
+use retwin_text::{DecodeError, excerpt};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::Twin;
+use crate::check::match_slices;
+use crate::subject::View;
+
+const FORMAT: &str = "retwin-twin";
+const VERSION: u64 = 1;
+
+/// Why a file is not a twin that this release can use.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// It is not text.
+    #[error(transparent)]
+    Decode(#[from] DecodeError),
+    /// It is JSON, but no twin.
+    #[error("this JSON is not a stored twin: it lacks \"format\": \"{FORMAT}\"")]
+    NotATwin,
+    /// It has this format version, which is newer than this release.
+    #[error(
+        "this twin has format version {0}, but this release reads only up to version {VERSION}; use a newer Retwin"
+    )]
+    NewerVersion(u64),
+    /// It is cut short, malformed or changed, in the way described.
+    #[error("this stored twin is damaged: {0}")]
+    Damaged(String),
+}
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    format: String,
+    version: u64,
+    checksum: String,
+    twin: Content,
+}
+
+/// The checksum is over this, as compact JSON. So a field must not be added or moved within a version.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Content {
+    relation: StoredRelation,
+    selectors: Vec<StoredSelector>,
+    arguments: bool,
+    messages: BTreeSet<String>,
+    ignores_case: bool,
+    states: usize,
+    transitions: Vec<Transition>,
+    slice: Option<Source>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum StoredRelation {
+    Trace,
+    Bisim,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredSelector {
+    owner: Option<String>,
+    server: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Transition {
+    from: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    action: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wait: Option<u64>,
+    to: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Source {
+    definitions: BTreeMap<String, String>,
+    lines: Vec<String>,
+}
+
+impl Source {
+    fn new(model: &Model, text: &str) -> Self {
+        let definitions =
+            model.definitions().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+        Self { definitions, lines: text.lines().map(str::to_owned).collect() }
+    }
+
+    fn parse(&self) -> Result<Model, LoadError> {
+        let builder = self
+            .definitions
+            .iter()
+            .fold(Model::builder(), |builder, (name, value)| builder.define(name, value));
+        builder
+            .parse(&self.lines.join("\n"))
+            .map_err(|error| damaged(format!("its slice is no model ({})", excerpt(&error.to_string()))))
+    }
+
+    /// The source cut down to the slice, if that is shown to slice alike.
+    fn pruned(model: &Model, observation: &Observation) -> Option<Self> {
+        let (rdg, observed) = (Rdg::new(model).ok()?, Observed::partial(model, observation).ok()?);
+        let source =
+            Self::new(model, &Slice::resolved(&rdg, observed.clone(), Granularity::Class).pruned_source()?);
+        let pruned = source.parse().ok()?;
+        match_slices([
+            (&rdg, &observed),
+            (&Rdg::new(&pruned).ok()?, &Observed::new(&pruned, observation).ok()?),
+        ])
+        .ok()
+        .and(Some(source))
+    }
+}
+
+fn damaged(how: impl ToString) -> LoadError {
+    LoadError::Damaged(how.to_string())
+}
+
+impl Content {
+    fn checksum(&self) -> String {
+        format!("{:08x}", crc32fast::hash(&serde_json::to_vec(self).unwrap_or_default()))
+    }
+}
+
+impl From<&Twin> for File {
+    fn from(twin: &Twin) -> Self {
+        let selector = |s: &Selector| StoredSelector {
+            owner: s.owner().map(str::to_owned),
+            server: s.server().to_owned(),
+        };
+        let transitions = twin.lts.transitions().map(|transition| Transition {
+            from: transition.source.index(),
+            action: if let Label::Action(action) = transition.label {
+                Some(action.to_string())
+            } else {
+                None
+            },
+            wait: if let Label::Wait(duration) = transition.label { Some(*duration) } else { None },
+            to: transition.target.index(),
+        });
+        let source = |model| {
+            Source::pruned(model, &twin.observation)
+                .unwrap_or_else(|| Source::new(model, model.source().text()))
+        };
+        let content = Content {
+            relation: if twin.relation == Relation::Traces {
+                StoredRelation::Trace
+            } else {
+                StoredRelation::Bisim
+            },
+            selectors: twin.observation.selectors().iter().map(selector).collect(),
+            arguments: twin.observation.observes_arguments(),
+            messages: twin.messages.clone(),
+            ignores_case: twin.lts.ignores_case(),
+            states: twin.lts.state_count(),
+            transitions: transitions.collect(),
+            slice: twin.model.as_ref().map(source),
+        };
+        Self { format: FORMAT.to_owned(), version: VERSION, checksum: content.checksum(), twin: content }
+    }
+}
+
+fn check_header(format: Option<&str>, version: Option<u64>) -> Result<(), LoadError> {
+    match (format, version) {
+        (Some(FORMAT), Some(VERSION)) => Ok(()),
+        (Some(FORMAT), Some(newer)) if newer > VERSION => Err(LoadError::NewerVersion(newer)),
+        (Some(FORMAT), _) => Err(damaged("it has no valid version")),
+        _ => Err(LoadError::NotATwin),
+    }
+}
+
+impl File {
+    fn into_twin(self) -> Result<Twin, LoadError> {
+        check_header(Some(&self.format), Some(self.version))?;
+        let content = self.twin;
+        if content.checksum() != self.checksum {
+            return Err(damaged("its checksum does not match its contents"));
+        }
+        let (mut builder, count) = (Lts::builder(0), content.transitions.len());
+        for Transition { from, action, wait, to } in content.transitions {
+            let label = match (action.as_deref().map(Action::parse), wait) {
+                (Some(action), None) if content.messages.contains(action.name()) => Label::Action(action),
+                (None, wait) => wait.map_or(Label::Internal, Label::Wait),
+                _ => return Err(damaged(format!("a transition from state {from} has no valid label"))),
+            };
+            builder = builder.transition(from, label, to);
+        }
+        let lts = if content.ignores_case { builder.build().ignoring_case() } else { builder.build() };
+        if (lts.state_count(), lts.transition_count()) != (content.states, count) {
+            return Err(damaged("its transitions do not fit its number of states"));
+        }
+        let selectors = content.selectors.iter().map(|s| {
+            s.owner.as_ref().map_or(Selector::any(&s.server), |owner| Selector::new(owner, &s.server))
+        });
+        let twin = Twin {
+            lts,
+            observation: Observation::new(selectors).with_arguments(content.arguments),
+            relation: match content.relation {
+                StoredRelation::Trace => Relation::Traces,
+                StoredRelation::Bisim => Relation::Bisimilarity,
+            },
+            messages: content.messages,
+            model: content.slice.as_ref().map(Source::parse).transpose()?,
+            explored_states: 0,
+        };
+        if twin.model.is_some()
+            && !View::new((&twin).into(), &twin.observation, None)
+                .is_ok_and(|view| view.messages == twin.messages)
+        {
+            return Err(damaged("its slice does not have its observed messages"));
+        }
+        Ok(twin)
+    }
+}
+
+impl Twin {
+    /// The twin in its stored form, which every later release can read. The same twin gives the same text.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    /// Reads a stored twin.
+    pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, LoadError> {
+        let text = retwin_text::decode(json.as_ref())?;
+        // The header first: a newer version may have any other fields.
+        let fields: BTreeMap<String, &serde_json::value::RawValue> =
+            serde_json::from_str(&text).map_err(|error| {
+                if serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok() {
+                    LoadError::NotATwin
+                } else {
+                    damaged(format!("it is not valid JSON ({error})"))
+                }
+            })?;
+        let field = |name: &str| fields.get(name).map_or("null", |raw| raw.get());
+        check_header(
+            serde_json::from_str::<String>(field("format")).ok().as_deref(),
+            field("version").parse().ok(),
+        )?;
+        serde_json::from_str::<File>(&text).map_err(damaged)?.into_twin()
+    }
+}
+
+impl Serialize for Twin {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        File::from(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Twin {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        File::deserialize(deserializer)?.into_twin().map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,121 @@
+//! The twin, and how it is built.
+
+use std::collections::BTreeSet;
+
+use retwin_lts::{Budget, Limits, Lts, Relation};
+use retwin_model::{Model, Observation};
+
+use crate::subject::{View, explore};
+use crate::{Error, Subject};
+
+/// The smallest automaton with a model's observed behaviour, and the context that it was made in.
+#[derive(Clone, Debug)]
+pub struct Twin {
+    pub(crate) lts: Lts,
+    pub(crate) observation: Observation,
+    pub(crate) relation: Relation,
+    /// `rebec.server`. Some may never occur in the automaton.
+    pub(crate) messages: BTreeSet<String>,
+    /// The model, or at least its slice. `None` if the twin was made from a state space.
+    pub(crate) model: Option<Model>,
+    pub(crate) explored_states: usize,
+}
+
+impl Twin {
+    /// Starts a twin under this observation.
+    pub fn builder(observation: &Observation) -> TwinBuilder {
+        TwinBuilder {
+            observation: observation.clone(),
+            relation: Relation::Traces,
+            is_full: false,
+            limits: Limits::default(),
+        }
+    }
+
+    /// The automaton. One model always gives the same; for traces, so do all equivalent models.
+    pub fn lts(&self) -> &Lts {
+        &self.lts
+    }
+
+    /// The observation.
+    pub fn observation(&self) -> &Observation {
+        &self.observation
+    }
+
+    /// The relation by which it is equivalent to its model.
+    pub fn relation(&self) -> Relation {
+        self.relation
+    }
+
+    /// The observed messages as `rebec.server`, sorted. One that is not in the automaton must never occur.
+    pub fn messages(&self) -> impl Iterator<Item = &str> {
+        self.messages.iter().map(String::as_str)
+    }
+
+    /// The model that it was made from. After loading, that is the part of the source that holds the slice.
+    pub fn model(&self) -> Option<&Model> {
+        self.model.as_ref()
+    }
+
+    /// The states explored to make it; 0 if it was loaded, reused or derived.
+    pub fn explored_states(&self) -> usize {
+        self.explored_states
+    }
+
+    pub(crate) fn observes(&self, message: &str) -> bool {
+        self.messages.contains(message)
+            || (self.lts.ignores_case() && self.messages.contains(&message.to_lowercase()))
+    }
+}
+
+/// Options for building a [`Twin`], or for bringing one up to date.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct TwinBuilder {
+    pub(crate) observation: Observation,
+    pub(crate) relation: Relation,
+    pub(crate) is_full: bool,
+    pub(crate) limits: Limits,
+}
+
+impl TwinBuilder {
+    /// Sets the relation to reduce by. The default is traces.
+    pub fn relation(self, relation: Relation) -> Self {
+        Self { relation, ..self }
+    }
+
+    /// Explores the whole model, with no slicing and no pruning. The twin is equivalent, but every failure is met.
+    pub fn full(self, is_full: bool) -> Self {
+        Self { is_full, ..self }
+    }
+
+    /// Sets the limits.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Builds the twin of a model, a state space or another twin.
+    pub fn build<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Twin, Error> {
+        self.build_view(View::alone(subject.into(), &self.observation)?, &Budget::start(&self.limits))
+    }
+
+    pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget<'_>) -> Result<Twin, Error> {
+        let mut explored_states = 0;
+        let behaviour = match (view.subject, &view.observed) {
+            (Subject::Model(model), Some(observed)) if self.is_full => {
+                explore(model, observed, false, budget, &mut explored_states)?
+            }
+            (subject, _) => {
+                view.behaviour(subject.rdg()?.as_ref(), self.relation, budget, &mut explored_states)?
+            }
+        };
+        Ok(Twin {
+            lts: behaviour.reduce_within(self.relation, budget)?,
+            observation: self.observation.clone(),
+            relation: self.relation,
+            model: view.subject.model().cloned(),
+            messages: view.messages,
+            explored_states,
+        })
+    }
+}

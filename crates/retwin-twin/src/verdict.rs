@@ -1,0 +1,221 @@
+//! The three answers, and what comes with each.
+
+use std::fmt;
+
+use retwin_equiv::Difference;
+use retwin_explore::{Failure, Stopped};
+use retwin_lts::{Relation, Side, Witness};
+use retwin_model::Selector;
+
+/// The answer of a [`Check`](crate::Check).
+#[derive(Clone, Debug)]
+#[must_use]
+pub enum Verdict {
+    /// If neither model fails, they are equivalent, and a twin of one is a twin of the other.
+    Equivalent(Proof),
+    /// They are not. Only exploration gives this answer.
+    Different(Counterexample),
+    /// The slices differ, and exploration was not allowed, reached a limit or met a failure.
+    Inconclusive(Reason),
+}
+
+/// The step that settled a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecidedBy {
+    /// The comparison of slices, with no exploration.
+    Slices,
+    /// The comparison of state spaces.
+    Exploration,
+}
+
+/// What a check learnt on its way, whatever its answer.
+#[derive(Clone, Debug)]
+pub(crate) struct Notes {
+    pub(crate) relation: Relation,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) differences: Vec<Difference>,
+    pub(crate) explored_states: usize,
+}
+
+impl Verdict {
+    /// Whether it is [`Equivalent`](Self::Equivalent).
+    pub fn is_equivalent(&self) -> bool {
+        matches!(self, Self::Equivalent(_))
+    }
+
+    /// Whether it is [`Different`](Self::Different).
+    pub fn is_different(&self) -> bool {
+        matches!(self, Self::Different(_))
+    }
+
+    /// The step that settled it, unless it is inconclusive.
+    pub fn decided_by(&self) -> Option<DecidedBy> {
+        match self {
+            Self::Equivalent(proof) => Some(proof.decided_by),
+            Self::Different(_) => Some(DecidedBy::Exploration),
+            Self::Inconclusive(_) => None,
+        }
+    }
+
+    /// The relation that was asked about.
+    pub fn relation(&self) -> Relation {
+        self.notes().relation
+    }
+
+    /// Where the slices differ: at most a hundred places.
+    pub fn differences(&self) -> &[Difference] {
+        &self.notes().differences
+    }
+
+    /// What the user should know besides.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.notes().warnings
+    }
+
+    /// The states explored, on both sides together.
+    pub fn explored_states(&self) -> usize {
+        self.notes().explored_states
+    }
+
+    fn notes(&self) -> &Notes {
+        match self {
+            Self::Equivalent(Proof { notes, .. })
+            | Self::Different(Counterexample { notes, .. })
+            | Self::Inconclusive(Reason { notes, .. }) => notes,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Equivalent(proof) => write!(f, "equivalent: {proof}"),
+            Self::Different(counterexample) => write!(f, "different: {counterexample}"),
+            Self::Inconclusive(reason) => write!(f, "inconclusive: {reason}"),
+        }
+    }
+}
+
+/// How two models were shown equivalent.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    pub(crate) decided_by: DecidedBy,
+    pub(crate) notes: Notes,
+}
+
+impl Proof {
+    /// The step that settled it. Matching slices prove bisimilarity, whichever relation was asked about.
+    pub fn decided_by(&self) -> DecidedBy {
+        self.decided_by
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.decided_by {
+            DecidedBy::Slices => {
+                f.write_str("the slices match (nothing was explored, so failures were not searched for)")
+            }
+            DecidedBy::Exploration => write!(f, "the state spaces agree by {}", self.notes.relation),
+        }
+    }
+}
+
+/// How two models were shown different.
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    pub(crate) witness: Witness,
+    pub(crate) notes: Notes,
+}
+
+impl Counterexample {
+    /// The behaviour that only one has.
+    pub fn witness(&self) -> &Witness {
+        &self.witness
+    }
+}
+
+impl fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.witness.fmt(f)
+    }
+}
+
+/// Why there is no answer.
+#[derive(Clone, Debug)]
+pub struct Reason {
+    pub(crate) obstacle: Obstacle,
+    pub(crate) notes: Notes,
+}
+
+impl Reason {
+    /// What stood in the way.
+    pub fn obstacle(&self) -> &Obstacle {
+        &self.obstacle
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.obstacle {
+            Obstacle::SlicesDiffer => f.write_str("the slices differ, and exploration was not allowed"),
+            Obstacle::NoSlice(side) => write!(
+                f,
+                "the {side} version is a state space and has no slice, and exploration was not allowed"
+            ),
+            Obstacle::Failure(side, failure) => write!(f, "the {side} model fails at {failure}"),
+            Obstacle::Limit(Some(side), stopped) => write!(f, "exploring the {side} model, {stopped}"),
+            Obstacle::Limit(None, stopped) => write!(f, "comparing the state spaces, {stopped}"),
+        }
+    }
+}
+
+/// What stood in the way of an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// The slices differ, and exploration was not allowed.
+    SlicesDiffer,
+    /// This side is not a model, and exploration was not allowed.
+    NoSlice(Side),
+    /// This model fails.
+    Failure(Side, Failure),
+    /// A limit was reached: in exploring one side, or else in comparing.
+    Limit(Option<Side>, Stopped),
+}
+
+/// Something to know beside a verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// A selector matches on this side only.
+    OnlyIn(Side, Selector),
+    /// A relevant class has a smaller queue than before, so the new model may fail where the old did not.
+    #[non_exhaustive]
+    LoweredCapacity {
+        /// The class.
+        class: String,
+        /// Its old capacity; `None` if it had no limit.
+        old: Option<u32>,
+        /// Its new capacity.
+        new: u32,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OnlyIn(side, selector) => {
+                write!(f, "the selector `{selector}` matches only in the {side} version")
+            }
+            Self::LoweredCapacity { class, old, new } => {
+                let old = old.map_or_else(|| "unlimited".to_owned(), |old| old.to_string());
+                write!(
+                    f,
+                    "the capacity of `{class}` is lowered from {old} to {new}; its queue may now overflow"
+                )
+            }
+        }
+    }
+}
