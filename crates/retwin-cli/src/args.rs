@@ -1,0 +1,267 @@
+//! The command line. Scripts rely on these spellings.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Builds tiny twins of Timed Rebeca models, and tells whether one is still valid after an edit
+#[derive(Parser)]
+#[command(
+    name = "retwin",
+    version,
+    after_help = "Exit status: 0 equivalent or done; 1 different, a failing model or a violated twin; \
+    2 bad input or usage; 3 inconclusive or a limit reached."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Decide whether a twin of OLD is a twin of NEW
+    Check(Check),
+    /// Give a verdict for each of several named observations
+    Impact(Impact),
+    /// Show which parts of a model matter to an observation
+    Slice(Slice),
+    /// Explore a whole model, and search it for failures
+    Explore(Explore),
+    /// Build a twin, or bring a stored one up to date
+    Twin(Twin),
+    /// Check a log of events against a twin
+    Monitor(Monitor),
+    /// Show the errors and warnings in models
+    Lint(Lint),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(crate) struct Versions {
+    /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace)
+    pub(crate) old: PathBuf,
+    /// The same, for the new version
+    pub(crate) new: PathBuf,
+    /// The equivalence [default: bisim, or a stored twin's own]
+    #[arg(long)]
+    pub(crate) relation: Option<Relation>,
+    /// Compare only the slices, and never explore
+    #[arg(long = "static")]
+    pub(crate) is_static: bool,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) versions: Versions,
+    #[command(flatten)]
+    pub(crate) observe: Observe,
+    /// Write a self-contained page with the verdict, the sources and the graphs
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Impact {
+    #[command(flatten)]
+    pub(crate) versions: Versions,
+    /// A named observation; repeat it for each
+    #[arg(long, value_name = "NAME=LIST", value_parser = assignment, required_unless_present = "observe_file")]
+    pub(crate) observe: Vec<(String, String)>,
+    /// An observation in a file, named after the file; repeat it for each
+    #[arg(long, value_name = "FILE")]
+    pub(crate) observe_file: Vec<PathBuf>,
+    /// Observe the arguments of messages too
+    #[arg(long)]
+    pub(crate) arguments: bool,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Slice {
+    /// The model
+    pub(crate) model: PathBuf,
+    #[command(flatten)]
+    pub(crate) observe: Observe,
+    /// Slice each rebec alone, as twins do, instead of each class
+    #[arg(long)]
+    pub(crate) per_rebec: bool,
+    /// Write the dependence graph with the slice marked
+    #[arg(short, long, value_name = "FILE.dot|svg|json")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+}
+
+#[derive(Args)]
+pub(crate) struct Explore {
+    /// A model, an .aut file or an Afra export (.statespace)
+    pub(crate) model: PathBuf,
+    /// Write the state space
+    #[arg(short, long, value_name = "FILE.aut|dot|svg")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Twin {
+    /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace)
+    pub(crate) model: PathBuf,
+    #[command(flatten)]
+    pub(crate) observe: Observe,
+    /// The equivalence to reduce by [default: trace, or that of the stored twin]
+    #[arg(long)]
+    pub(crate) relation: Option<Relation>,
+    /// Explore the whole model, with no slicing and no pruning
+    #[arg(long)]
+    pub(crate) full: bool,
+    /// Where to write the twin. An existing .json twin is reused if it is still valid
+    #[arg(short, long, value_name = "FILE.aut|dot|svg|json")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Monitor {
+    /// A stored twin (.json) or an .aut file
+    pub(crate) twin: PathBuf,
+    /// Events in CSV or JSON Lines; - is standard input
+    #[arg(default_value = "-")]
+    pub(crate) log: PathBuf,
+    /// The timestamp at which the system started
+    #[arg(long, value_name = "TIME", default_value_t = 0)]
+    pub(crate) start: u64,
+    /// The timestamp up to which the log is complete
+    #[arg(long, value_name = "TIME")]
+    pub(crate) until: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Lint {
+    /// The models
+    #[arg(required = true)]
+    pub(crate) models: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+}
+
+#[derive(Args)]
+pub(crate) struct Observe {
+    /// The observed messages: server, Class.server or rebec.server, with commas between them
+    #[arg(long, value_name = "LIST", conflicts_with = "observe_file")]
+    pub(crate) observe: Vec<String>,
+    /// A file that lists them
+    #[arg(long, value_name = "FILE")]
+    pub(crate) observe_file: Option<PathBuf>,
+    /// Observe the arguments of messages too
+    #[arg(long)]
+    pub(crate) arguments: bool,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct Defines {
+    /// Override an env constant or a featurevar
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = assignment)]
+    pub(crate) all: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct Limits {
+    /// The most states [default: 20000000]
+    #[arg(long, value_name = "COUNT")]
+    pub(crate) max_states: Option<usize>,
+    /// The most memory: bytes, or a number with K, M or G [default: 2G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) max_memory: Option<usize>,
+    /// The longest time: seconds, or a number with ms, s, m or h [default: 10m]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub(crate) timeout: Option<Duration>,
+    /// The most threads [default: one for each core]
+    #[arg(long, value_name = "COUNT")]
+    pub(crate) threads: Option<usize>,
+}
+
+impl Limits {
+    pub(crate) fn to_library(&self) -> retwin::Limits {
+        let limits = retwin::Limits::new().threads(self.threads.unwrap_or(0));
+        let limits = self.max_states.into_iter().fold(limits, retwin::Limits::max_states);
+        let limits = self.max_memory.into_iter().fold(limits, retwin::Limits::max_memory);
+        crate::terminal::with_progress(self.timeout.into_iter().fold(limits, retwin::Limits::timeout))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Relation {
+    /// Weak timed bisimilarity
+    Bisim,
+    /// Weak timed trace equivalence
+    #[value(alias = "traces")]
+    Trace,
+}
+
+impl From<Relation> for retwin::Relation {
+    fn from(relation: Relation) -> Self {
+        match relation {
+            Relation::Bisim => Self::Bisimilarity,
+            Relation::Trace => Self::Traces,
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum BadValue {
+    #[error("expected a name, `=` and a value")]
+    Assignment,
+    #[error("expected a size such as 500M or 4G")]
+    Size,
+    #[error("expected a time such as 30, 500ms or 5m")]
+    Duration,
+}
+
+fn assignment(text: &str) -> Result<(String, String), BadValue> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or(BadValue::Assignment)?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn with_unit(text: &str) -> Option<(f64, String)> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    Some((number.trim().parse().ok().filter(|number| *number >= 0.0)?, unit.to_lowercase()))
+}
+
+fn size(text: &str) -> Result<usize, BadValue> {
+    let (number, unit) = with_unit(text).ok_or(BadValue::Size)?;
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|known| *known == unit.trim_end_matches("ib").trim_end_matches('b'));
+    Ok((number * 1024f64.powi(power.ok_or(BadValue::Size)? as i32)) as usize)
+}
+
+fn duration(text: &str) -> Result<Duration, BadValue> {
+    let (number, unit) = with_unit(text).ok_or(BadValue::Duration)?;
+    let scale = match unit.as_str() {
+        "ms" => 0.001,
+        "" | "s" => 1.0,
+        "m" | "min" => 60.0,
+        "h" => 3600.0,
+        _ => return Err(BadValue::Duration),
+    };
+    Duration::try_from_secs_f64(number * scale).map_err(|_| BadValue::Duration)
+}

@@ -1,0 +1,61 @@
+//! `retwin explore`
+
+use retwin::Lts;
+use retwin::explore::{Explorer, Outcome};
+use serde_json::{Value, json};
+
+use super::{Reply, Status, counted};
+use crate::error::Error;
+use crate::input::{Content, Input};
+use crate::output::{Format, Target};
+use crate::{args, describe, terminal};
+
+fn reply(status: Status, outcome: &str, states: usize, transitions: usize) -> Reply {
+    let json = json!({ "outcome": outcome, "states": states, "transitions": transitions, "failure": Value::Null, "limit": Value::Null });
+    Reply {
+        status,
+        json,
+        text: format!("{outcome}: {}, {}\n", counted(states, "state"), counted(transitions, "transition")),
+    }
+}
+
+pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
+    let (target, limits) = (
+        Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg])?,
+        args.limits.to_library(),
+    );
+    let [input] = Input::read_all([&args.model], &args.defines, &limits)?;
+    let complete = |lts: &Lts| {
+        lts.uncertain_actions().for_each(|name| {
+            terminal::warn(format_args!(
+                "the arguments of `{name}` cannot always be recovered, and are left out there"
+            ))
+        });
+        target.iter().try_for_each(|target| target.write_lts(lts))?;
+        Ok(reply(Status::Done, "complete", lts.state_count(), lts.transition_count()))
+    };
+    let exploration = match &input.content {
+        Content::Model(model) => {
+            Explorer::new().limits(limits).run(model).map_err(|error| input.blame(error))?
+        }
+        Content::Lts(lts) => return complete(lts),
+        Content::Twin(twin) => return complete(twin.lts()),
+    };
+    let partial =
+        |status, outcome| reply(status, outcome, exploration.state_count(), exploration.transition_count());
+    match exploration.outcome() {
+        Outcome::Complete(lts) => complete(lts),
+        Outcome::Failure(failure) => {
+            let mut reply = partial(Status::Refuted, "failure");
+            reply.json["failure"] = describe::failure(failure);
+            reply.text += &describe::failure_text(failure, &input);
+            Ok(reply)
+        }
+        Outcome::Limit(stopped) => {
+            let mut reply = partial(Status::Inconclusive, "limit");
+            reply.json["limit"] = describe::limit(stopped);
+            reply.text += &format!("{stopped}\n");
+            Ok(reply)
+        }
+    }
+}

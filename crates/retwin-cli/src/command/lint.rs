@@ -1,0 +1,45 @@
+//! `retwin lint`
+
+use retwin::Limits;
+use serde_json::{Value, json};
+
+use super::{Reply, Status, counted};
+use crate::error::Error;
+use crate::input::{self, Input};
+use crate::{args, describe, terminal};
+
+pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
+    let (mut diagnostics, mut inputs) = (Vec::new(), Vec::new());
+    for path in &args.models {
+        let read = Input::read(path, &args.defines, &Limits::new()).and_then(|input| {
+            let model = input.expect_model()?;
+            diagnostics.extend(model.warnings().iter().map(|warning| describe::diagnostic(path, warning)));
+            model
+                .ensure_supported()
+                .unwrap_or_else(|refusal| terminal::warn(format_args!("{}:{refusal}", path.display())));
+            Ok(input)
+        });
+        match read.map_err(|error| error.report().json) {
+            Ok(input) => inputs.push(input),
+            Err(mut json) => match json["diagnostics"].take() {
+                Value::Array(located) => diagnostics.extend(located),
+                _ => diagnostics.push(json!({ "file": path.to_string_lossy(), "line": null, "column": null, "severity": "error", "message": json["error"] })),
+            },
+        }
+    }
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic["severity"] == "error").count();
+    let warnings = diagnostics.len() - errors;
+    if errors == 0 {
+        input::ensure_defined(&args.defines, &inputs)?;
+    }
+    Ok(Reply {
+        status: if errors == 0 { Status::Done } else { Status::BadInput },
+        text: format!(
+            "{}: {}, {}\n",
+            counted(args.models.len(), "model"),
+            counted(errors, "error"),
+            counted(warnings, "warning")
+        ),
+        json: json!({ "errors": errors, "warnings": warnings, "diagnostics": diagnostics }),
+    })
+}

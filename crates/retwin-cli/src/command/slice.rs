@@ -1,0 +1,86 @@
+//! `retwin slice`
+
+use retwin::Limits;
+use retwin::rdg::Rdg;
+use retwin::slice::{Granularity, Slice};
+use retwin::text::Source;
+use serde_json::{Value, json};
+
+use super::{Reply, Status};
+use crate::error::Error;
+use crate::input::Input;
+use crate::output::{Format, Target};
+use crate::{args, terminal};
+
+pub(crate) fn run(args: &args::Slice) -> Result<Reply, Error> {
+    let target = Target::new(args.output.as_deref(), &[Format::Dot, Format::Svg, Format::Json])?;
+    let [input] = Input::read_all([&args.model], &args.defines, &Limits::new())?;
+    let (model, observation) = (input.expect_model()?, args.observe.resolve(None)?);
+    let rdg = Rdg::new(model).map_err(|error| input.blame(error))?;
+    let granularity = if args.per_rebec { Granularity::Rebec } else { Granularity::Class };
+    let slice = Slice::new(&rdg, &observation, granularity).map_err(|error| input.blame(error))?;
+
+    let (nodes, edges, lines) = (slice.nodes().count(), slice.edges().count(), slice.lines());
+    let (variables, messages) = (slice.relevant_variables(), slice.relevant_messages());
+    let json = json!({
+        "rdg": { "nodes": rdg.nodes().len(), "edges": rdg.edges().len() },
+        "slice": { "nodes": nodes, "edges": edges },
+        "relevant_variables": variables,
+        "relevant_messages": messages,
+        "lines": lines,
+    });
+    match &target {
+        Some(target) if target.format == Format::Json => {
+            target.write(|out| writeln!(out, "{:#}", with_graph(json.clone(), &slice)))?
+        }
+        Some(target) => target.write_graph(|out| out.write_all(slice.to_dot().as_bytes()))?,
+        None => {}
+    }
+    let list = |names: &[String]| if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+    let mut text = if target.is_none() { listing(model.source(), &lines) } else { String::new() };
+    text += &format!(
+        "The slice has {nodes} of {} nodes and {edges} of {} edges.\n",
+        rdg.nodes().len(),
+        rdg.edges().len()
+    );
+    text += &format!("Relevant messages: {}\nRelevant variables: {}\n", list(&messages), list(&variables));
+    Ok(Reply { status: Status::Done, json, text })
+}
+
+fn listing(source: &Source, relevant: &[usize]) -> String {
+    let (width, has_colour) =
+        (source.text().lines().count().to_string().len(), terminal::has_colour(std::io::stdout()));
+    let line = |(text, number): (&str, usize)| {
+        let text = terminal::printable(text);
+        match (relevant.binary_search(&number).is_ok(), has_colour) {
+            (true, _) => format!("> {number:width$} | {text}\n"),
+            (false, true) => format!("\x1b[2m  {number:width$} | {text}\x1b[0m\n"),
+            (false, false) => format!("  {number:width$} | {text}\n"),
+        }
+    };
+    source.text().lines().zip(1..).map(line).collect::<String>()
+        + "\nLines marked > can affect what is observed.\n"
+}
+
+fn with_graph(mut json: Value, slice: &Slice<'_>) -> Value {
+    let (rdg, observed) = (slice.rdg(), slice.observed_entries());
+    let nodes = rdg.nodes().map(|node| {
+        let location = rdg.model().source().location(node.span());
+        json!({
+            "id": node.id().index(),
+            "kind": node.kind().to_string(),
+            "class": node.class(),
+            "procedure": node.procedure(),
+            "text": node.text(),
+            "line": location.line(),
+            "column": location.column(),
+            "in_slice": slice.contains(node.id()),
+            "observed": observed.contains(&node.id()),
+        })
+    });
+    let edges = rdg.edges().map(|edge| {
+        json!({ "source": edge.source().index(), "target": edge.target().index(), "kind": edge.kind().to_string(), "branch": edge.branch() })
+    });
+    (json["nodes"], json["edges"]) = (nodes.collect(), edges.collect());
+    json
+}

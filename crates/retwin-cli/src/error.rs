@@ -1,0 +1,90 @@
+//! What stops a command before it has a result.
+
+use std::io;
+use std::path::PathBuf;
+
+use retwin::lts::FormatError;
+use retwin::model::{AnalysisError, ModelError, ObservationError};
+use retwin::monitor::{LogError, MonitorError};
+use retwin::text::DecodeError;
+use retwin::twin::LoadError;
+use serde_json::json;
+
+use crate::command::{Reply, Status};
+use crate::{describe, diagnostics, terminal};
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("{}: {}", .0.display(), .1)]
+    Input(PathBuf, Box<InputError>),
+    #[error("cannot write {}: {}", .0.display(), .1)]
+    Write(PathBuf, io::Error),
+    #[error("cannot tell the format for {}; its name must end in {}", .0.display(), .1)]
+    Extension(PathBuf, String),
+    #[error("say what is observed, with --observe LIST or --observe-file FILE")]
+    NoObservation,
+    #[error("-D {0}: no model has an `env` constant or `featurevar` of that name")]
+    UnusedDefinition(String),
+    #[error(
+        "SVG needs Graphviz, but `dot` is not installed or not on the PATH; install it, or write a .dot file instead"
+    )]
+    NoGraphviz,
+    #[error("Graphviz could not draw the graph ({0}); write a .dot file instead")]
+    Graphviz(io::Error),
+    #[error("{0}; the file is left as it is")]
+    NotOverwritten(Box<Self>),
+    #[error(transparent)]
+    Observation(#[from] ObservationError),
+    #[error(transparent)]
+    Library(#[from] retwin::Error),
+}
+
+/// What is wrong with one file.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum InputError {
+    #[error("cannot read it: {0}")]
+    Read(#[from] io::Error),
+    #[error("the file is larger than the limit of {} MiB", .0 >> 20)]
+    TooLarge(u64),
+    #[error("expected {0}")]
+    WrongKind(&'static str),
+    #[error(transparent)]
+    Decode(#[from] DecodeError),
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    #[error(transparent)]
+    Analysis(#[from] AnalysisError),
+    #[error(transparent)]
+    Observation(#[from] ObservationError),
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    #[error(transparent)]
+    Twin(#[from] LoadError),
+    #[error(transparent)]
+    Log(#[from] LogError),
+    #[error("line {0}: {1}")]
+    Event(usize, MonitorError),
+}
+
+impl Error {
+    pub(crate) fn input(path: &std::path::Path, error: impl Into<InputError>) -> Self {
+        Self::Input(path.to_owned(), Box::new(error.into()))
+    }
+
+    /// Shows the error on standard error, and gives what goes with it.
+    pub(crate) fn report(self) -> Reply {
+        let (mut json, mut status) = (json!({ "error": self.to_string() }), Status::BadInput);
+        let input = if let Self::Input(path, error) = &self { Some((path, &**error)) } else { None };
+        if let Some((path, InputError::Model(error))) = input {
+            diagnostics::show(path, error.text(), error.diagnostics());
+            json["diagnostics"] =
+                error.diagnostics().iter().map(|diagnostic| describe::diagnostic(path, diagnostic)).collect();
+        } else {
+            terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
+        }
+        if let Some((_, InputError::Format(FormatError::Limit(_)))) = input {
+            (json["outcome"], status) = ("limit".into(), Status::Inconclusive);
+        }
+        Reply { status, json, text: String::new() }
+    }
+}

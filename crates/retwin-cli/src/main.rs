@@ -1,0 +1,55 @@
+//! The `retwin` command: files, the terminal and exit statuses around the `retwin` library.
+
+mod args;
+mod command;
+mod describe;
+mod diagnostics;
+mod error;
+mod input;
+mod output;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use command::{Reply, Status};
+use error::Error;
+use serde_json::json;
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => {
+            _ = usage.print();
+            if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
+                _ = terminal::print(&format!("{}\n", json!({ "error": usage.to_string().lines().next() })));
+            }
+            return if usage.use_stderr() { Status::BadInput.into() } else { ExitCode::SUCCESS };
+        }
+    };
+    let reply = run(&cli.command).unwrap_or_else(Error::report);
+    match terminal::print(&if cli.json { format!("{}\n", reply.json) } else { reply.text }) {
+        Ok(()) => reply.status.into(),
+        Err(error) => Error::Write("standard output".into(), error).report().status.into(),
+    }
+}
+
+fn run(command: &Command) -> Result<Reply, Error> {
+    match command {
+        Command::Check(args) => command::check::run(args),
+        Command::Impact(args) => command::impact::run(args),
+        Command::Slice(args) => command::slice::run(args),
+        Command::Explore(args) => command::explore::run(args),
+        Command::Twin(args) => command::twin::run(args),
+        Command::Monitor(args) => command::monitor::run(args),
+        Command::Lint(args) => command::lint::run(args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "retwin", &mut script);
+            let text = String::from_utf8_lossy(&script).into_owned();
+            Ok(Reply { status: Status::Done, json: json!({ "script": text }), text })
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Writes files, whole or not at all, and draws with Graphviz.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use retwin::Lts;
+
+use crate::error::Error;
+
+const LONGEST_DRAWING: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Format {
+    Aut,
+    Dot,
+    Svg,
+    Json,
+    Html,
+}
+
+impl Format {
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Aut => &["aut"],
+            Self::Dot => &["dot", "gv"],
+            Self::Svg => &["svg"],
+            Self::Json => &["json"],
+            Self::Html => &["html", "htm"],
+        }
+    }
+}
+
+/// A file to write, in the format that its name asks for.
+pub(crate) struct Target {
+    pub(crate) path: PathBuf,
+    pub(crate) format: Format,
+}
+
+impl Target {
+    /// Called before the work starts, so that a wrong name costs no time.
+    pub(crate) fn new(path: Option<&Path>, allowed: &[Format]) -> Result<Option<Self>, Error> {
+        let Some(path) = path else { return Ok(None) };
+        let extension = crate::input::extension(path);
+        let Some(&format) = allowed.iter().find(|format| format.extensions().contains(&extension.as_str()))
+        else {
+            let names: Vec<String> =
+                allowed.iter().map(|format| format!(".{}", format.extensions()[0])).collect();
+            return Err(Error::Extension(path.to_owned(), names.join(" or ")));
+        };
+        fs::metadata(directory(path)).map_err(|error| Error::Write(path.to_owned(), error))?;
+        Ok(Some(Self { path: path.to_owned(), format }))
+    }
+
+    pub(crate) fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        replace(&self.path, content).map_err(|error| Error::Write(self.path.clone(), error))
+    }
+
+    pub(crate) fn write_text(&self, text: &str) -> Result<(), Error> {
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+
+    /// Writes DOT, or the SVG drawn from it.
+    pub(crate) fn write_graph(
+        &self,
+        dot: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        if self.format == Format::Svg { self.write_text(&draw(dot)?) } else { self.write(dot) }
+    }
+
+    pub(crate) fn write_lts(&self, lts: &Lts) -> Result<(), Error> {
+        if self.format == Format::Aut {
+            self.write(|out| lts.write_aut(out))
+        } else {
+            self.write_graph(|out| lts.write_dot(out))
+        }
+    }
+}
+
+fn directory(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Writes beside `path` and then renames, so that a kill or a full disk leaves the old file whole.
+fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    // Through a link, it is the file that is replaced.
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let old = fs::metadata(&path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+    let temporary = tempfile::Builder::new().prefix(".retwin-").make_in(directory(&path), create)?;
+    old.map_or(Ok(()), |old| temporary.as_file().set_permissions(old.permissions()))?;
+    let mut out = BufWriter::new(temporary.as_file());
+    content(&mut out)?;
+    out.into_inner()?.sync_all()?;
+    temporary.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// The SVG of a graph. Graphviz gets the graph on its input and fixed arguments, so no text of the user's
+/// becomes part of a command.
+pub(crate) fn draw(dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<String, Error> {
+    let prepare = || -> io::Result<_> {
+        let mut out = BufWriter::new(tempfile::tempfile()?);
+        dot(&mut out)?;
+        let (mut graph, picture) = (out.into_inner()?, tempfile::tempfile()?);
+        graph.rewind()?;
+        Ok((graph, picture.try_clone()?, picture))
+    };
+    let (graph, sink, mut picture) = prepare().map_err(Error::Graphviz)?;
+    let spawned = Command::new("dot").arg("-Tsvg").stdin(graph).stdout(sink).stderr(Stdio::null()).spawn();
+    let mut child = spawned.map_err(|error| {
+        if error.kind() == io::ErrorKind::NotFound { Error::NoGraphviz } else { Error::Graphviz(error) }
+    })?;
+    let mut finish = || -> io::Result<String> {
+        let start = Instant::now();
+        while child.try_wait()?.is_none() {
+            if start.elapsed() > LONGEST_DRAWING {
+                child.kill().and_then(|()| child.wait())?;
+                return Err(io::Error::other(format!("it took more than {LONGEST_DRAWING:?}")));
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        let (status, mut svg) = (child.wait()?, String::new());
+        picture.rewind().and_then(|()| picture.read_to_string(&mut svg))?;
+        if status.success() { Ok(svg) } else { Err(io::Error::other(status.to_string())) }
+    };
+    finish().map_err(Error::Graphviz)
+}

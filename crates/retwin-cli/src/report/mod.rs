@@ -1,0 +1,176 @@
+//! The HTML report: one page, with no scripts and nothing to fetch.
+
+mod graphs;
+mod sources;
+
+use retwin::lts::{Label, Side, Witness};
+use retwin::slice::{Difference, Site};
+use retwin::verdict::Obstacle;
+use retwin::{Limits, Observation, Verdict};
+
+use crate::describe;
+use crate::input::Input;
+
+const SIDES: [Side; 2] = [Side::Old, Side::New];
+const MOST_STEPS: usize = 400;
+
+/// All text that is not the page's own goes through here.
+fn escaped(text: impl ToString) -> String {
+    let replacements = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    replacements
+        .iter()
+        .fold(crate::terminal::printable(&text.to_string()), |text, (c, entity)| text.replace(*c, entity))
+}
+
+/// With `limits`, the twins are built and drawn too.
+pub(crate) fn page(
+    inputs: &[Input; 2],
+    observation: &Observation,
+    verdict: &Verdict,
+    limits: Option<&Limits>,
+) -> String {
+    let (answer, reason, style) =
+        (describe::answer(verdict), escaped(describe::reason(verdict)), include_str!("style.css"));
+    let [old, new] = inputs.each_ref().map(|input| escaped(input.path.display()));
+    let observed = format!(
+        "{}{}",
+        escaped(observation),
+        if observation.observes_arguments() { ", with arguments" } else { "" }
+    );
+    let warnings: String = verdict
+        .warnings()
+        .iter()
+        .map(|warning| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(warning)))
+        .collect();
+    let evidence = match verdict {
+        Verdict::Different(found) => witness(found.witness()),
+        Verdict::Inconclusive(reason) => match reason.obstacle() {
+            Obstacle::Failure(_, failure) => {
+                format!("<h2>The way to the failure</h2>\n{}", timeline(failure.trace(), 0, true))
+            }
+            _ => String::new(),
+        },
+        Verdict::Equivalent(_) => String::new(),
+    };
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{answer}: {old} and {new}</title>
+<style>{style}</style>
+</head>
+<body>
+<header class="{answer}">
+<h1>{answer}</h1>
+<p id="reason">{reason}</p>
+<dl><dt>Old</dt><dd>{old}</dd><dt>New</dt><dd>{new}</dd><dt>Observed</dt><dd>{observed}</dd><dt>Relation</dt><dd>{relation}</dd></dl>
+{warnings}</header>
+<main>
+{evidence}{differences}{sources}{graphs}</main>
+</body>
+</html>
+"#,
+        relation = verdict.relation(),
+        differences = differences(verdict.differences()),
+        sources = sources::section(inputs, observation, verdict.differences()),
+        graphs = graphs::section(inputs, observation, verdict.relation(), limits),
+    )
+}
+
+fn timeline(labels: &[Label], start: u128, marks_last: bool) -> String {
+    let step = |(i, (time, label)): (usize, (u128, &Label))| {
+        let kind = if matches!(label, Label::Wait(_)) { "wait" } else { "action" };
+        let last = if marks_last && i + 1 == labels.len() { " last" } else { "" };
+        format!("<li class=\"{kind}{last}\"><span>t = {time}</span><code>{}</code></li>\n", escaped(label))
+    };
+    let steps = describe::timed(labels, start).enumerate().map(step).collect();
+    let steps = describe::abridged(steps, MOST_STEPS, |count| {
+        format!("<li class=\"wait\"><span>…</span><code>{count} more steps</code></li>\n")
+    });
+    format!("<ol class=\"timeline\">\n{}</ol>\n", steps.concat())
+}
+
+fn witness(witness: &Witness) -> String {
+    let ((first, second), mut html) = (describe::witness_headings(witness), "<h2>Witness</h2>\n".to_owned());
+    if !first.is_empty() {
+        html +=
+            &format!("<p>{first}:</p>\n{}", timeline(witness.trace(), 0, witness.continuation().is_none()));
+    }
+    if let Some(continuation) = witness.continuation() {
+        html += &format!(
+            "<p>{second}:</p>\n{}",
+            timeline(continuation, witness.trace().iter().map(describe::duration).sum(), true)
+        );
+    }
+    html
+}
+
+fn differences(differences: &[Difference]) -> String {
+    let link = |side: Side, site: &Site| {
+        format!(
+            "<a href=\"#{side}-{0}\">line {0}</a> <code>{1}</code>",
+            site.location().line(),
+            escaped(site.text())
+        )
+    };
+    let row = |difference: &Difference| {
+        let side = if difference.in_new().is_some() { Side::New } else { Side::Old };
+        let chain: String =
+            difference.chain().iter().map(|site| format!("<li>{}</li>", link(side, site))).collect();
+        let [old, new] = [(Side::Old, difference.in_old()), (Side::New, difference.in_new())]
+            .map(|(side, site)| site.map(|site| link(side, site)));
+        let (old, new, end) =
+            (old.unwrap_or_default(), new.unwrap_or_default(), describe::chain_end(difference));
+        format!(
+            "<tr><td>{}</td><td>{old}</td><td>{new}</td><td><ol>{chain}</ol>{end}</td></tr>\n",
+            difference.kind()
+        )
+    };
+    match differences.iter().map(row).collect::<String>() {
+        rows if rows.is_empty() => rows,
+        rows => format!(
+            "<h2>Where the slices differ</h2>\n<table>\n<tr><th>How</th><th>Old</th><th>New</th><th>What depends on it</th></tr>\n{rows}</table>\n"
+        ),
+    }
+}
+
+/// Two panels side by side, each under the name of its file.
+fn side_by_side(inputs: &[Input; 2], mut panel: impl FnMut(&Input, Side) -> String) -> String {
+    let panels = inputs.iter().zip(SIDES).map(|(input, side)| {
+        format!(
+            "<section><h3>{side}: {}</h3>\n{}</section>\n",
+            escaped(input.source_name()),
+            panel(input, side)
+        )
+    });
+    format!("<div class=\"pair\">\n{}</div>\n", panels.collect::<String>())
+}
+
+fn note(text: impl ToString) -> String {
+    format!("<p class=\"note\">{}</p>\n", escaped(text))
+}
+
+/// Calls `show` with the slice of `input`. A selector that matches only in the other version is left out.
+fn with_slice(
+    input: &Input,
+    observation: &Observation,
+    show: impl FnOnce(&retwin::slice::Slice<'_>) -> String,
+) -> String {
+    let Some(rdg) = input.model().and_then(|model| retwin::rdg::Rdg::new(model).ok()) else {
+        return note("This is a state space, which has no source.");
+    };
+    let slice =
+        retwin::slice::Slice::new(&rdg, &matching(input, observation), retwin::slice::Granularity::Rebec);
+    slice.map_or_else(note, |slice| show(&slice))
+}
+
+fn matching(input: &Input, observation: &Observation) -> Observation {
+    let selectors = observation
+        .selectors()
+        .iter()
+        .filter(|selector| input.model().is_none_or(|model| model.has_match(selector)));
+    Observation::new(selectors.cloned()).with_arguments(observation.observes_arguments())
+}

@@ -1,0 +1,69 @@
+//! Standard output and standard error. A closed pipe is not an error: the reader has seen enough.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanBytes, HumanCount, ProgressBar};
+
+/// Quick work shows no progress at all.
+const QUIET_START: Duration = Duration::from_millis(300);
+const REFRESH: Duration = Duration::from_millis(100);
+
+static SPINNER: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+fn clear_progress() {
+    SPINNER
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .take()
+        .iter()
+        .for_each(ProgressBar::finish_and_clear);
+}
+
+pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
+    if !io::stderr().is_terminal() {
+        return limits;
+    }
+    let next = Mutex::new(Instant::now() + QUIET_START);
+    limits.on_progress(move |progress| {
+        let mut next = next.lock().unwrap_or_else(PoisonError::into_inner);
+        if Instant::now() >= *next {
+            *next = Instant::now() + REFRESH;
+            let (states, bytes) = (HumanCount(progress.states as u64), HumanBytes(progress.bytes as u64));
+            let mut spinner = SPINNER.lock().unwrap_or_else(PoisonError::into_inner);
+            let spinner = spinner.get_or_insert_with(ProgressBar::new_spinner);
+            spinner.set_message(format!("{}: {states} states, {bytes}", progress.phase));
+            spinner.tick();
+        }
+    })
+}
+
+pub(crate) fn print(text: &str) -> io::Result<()> {
+    clear_progress();
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush()).or_else(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(error),
+    })
+}
+
+/// Writes a line to standard error.
+pub(crate) fn say(line: impl Display) {
+    clear_progress();
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+pub(crate) fn warn(message: impl Display) {
+    say(format_args!("warning: {message}"));
+}
+
+pub(crate) fn has_colour(stream: impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// `text` without the control characters by which a file could drive the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
+}

@@ -1,0 +1,120 @@
+//! Tiny twins of Timed Rebeca models.
+//!
+//! A *tiny twin* is the small automaton left when a model is explored and reduced to a few observed messages.
+//! Retwin builds twins, decides whether one is still valid after an edit, and monitors a running system with it.
+//!
+//! ```
+//! use retwin::{Check, Model, Observation, Twin, Verdict};
+//!
+//! let text = "
+//!     reactiveclass Beacon(4) {
+//!       statevars { int flashes; }
+//!       Beacon() { self.flash(); }
+//!       msgsrv flash() { self.flash() after(10); }
+//!     }
+//!     main { Beacon beacon():(); }";
+//! let old = Model::parse(text)?;
+//! let new = Model::parse(&text.replace("flash() {", "flash() { flashes++;"))?;
+//! let observe: Observation = "beacon.flash".parse()?;
+//!
+//! match Check::new(&observe).run(&old, &new)? {
+//!     Verdict::Equivalent(proof) => println!("keep the twin: {proof}"),
+//!     Verdict::Different(witness) => println!("regenerate: {witness}"),
+//!     Verdict::Inconclusive(reason) => println!("cannot tell: {reason}"),
+//! }
+//! let twin = Twin::builder(&observe).build(&new)?;
+//! assert_eq!(twin.lts().state_count(), 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The everyday types are at the root. Each stage is also public on its own:
+//!
+//! | Module | Stage |
+//! |---|---|
+//! | [`text`] | Bytes to text, and places in it |
+//! | [`syntax`] | Text to syntax tree, and back |
+//! | [`model`] | Checking, diagnostics and observations |
+//! | [`rdg`] | The dependence graph |
+//! | [`slice`](mod@slice) | Slices and their comparison |
+//! | [`explore`] | Model to state space |
+//! | [`lts`] | Timed transition systems: reduction, comparison and files |
+//! | [`verdict`], [`twin`], [`monitor`] | The details of checks, twins and monitoring |
+//!
+//! # Features
+//!
+//! - `serde` (default): stored twins, JSON Lines logs, and serialising the syntax tree.
+//! - `proptest`: the module `proptest`, with strategies for models, observations and revisions.
+//!
+//! # Stability
+//!
+//! All that these pages show keeps working in later releases. Items hidden from them serve the other Retwin
+//! crates and may change, as may the wording of messages.
+
+pub use retwin_lts::{Limits, Lts, Relation};
+pub use retwin_model::{Model, Observation};
+pub use retwin_twin::{Check, Error, Impact, Monitor, Subject, Twin, Verdict};
+
+/// Bytes to text, and places in it.
+pub mod text {
+    pub use retwin_text::{DecodeError, Location, Source, Span, decode};
+}
+
+/// The syntax tree, the parser and the printer.
+pub mod syntax {
+    pub use retwin_ast::{
+        Annotation, BinaryOp, Case, Class, ClassKind, Declarator, Expr, Global, Instance, Literal, Member,
+        Name, Parameter, Procedure, ProcedureKind, Program, Spanned, Step, Stmt, Type, UnaryOp, Variables,
+    };
+    pub use retwin_parser::{Dialect, SyntaxError, SyntaxErrorKind, SyntaxErrors, parse};
+}
+
+/// Reading a [`Model`] and an [`Observation`], and what can be wrong with them.
+pub mod model {
+    pub use retwin_model::{
+        AnalysisError, Construct, Diagnostic, Limit, ModelBuilder, ModelError, NameKind, ObservationError,
+        Problem, Selector, Severity,
+    };
+}
+
+/// The Rebeca dependence graph.
+pub mod rdg {
+    pub use retwin_rdg::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg};
+}
+
+/// Backward slices, and their comparison.
+pub mod slice {
+    pub use retwin_equiv::{ChainEnd, Difference, DifferenceKind, Site, SliceComparison, compare_slices};
+    pub use retwin_slice::{Granularity, Slice};
+}
+
+/// State-space exploration.
+pub mod explore {
+    pub use retwin_explore::{Exploration, Explorer, Failure, FailureKind, Growth, Outcome, Stopped};
+}
+
+/// The parts of an [`Lts`], witnesses, and control of long work.
+pub mod lts {
+    pub use retwin_lts::{
+        Action, Cancel, FormatError, Label, LimitReached, LtsBuilder, Phase, Progress, Real, Side, StateId,
+        Transition, Value, Witness,
+    };
+}
+
+/// What comes with a [`Verdict`].
+pub mod verdict {
+    pub use retwin_twin::{Counterexample, DecidedBy, Obstacle, Proof, Reason, Warning};
+}
+
+/// Building, storing and updating a [`Twin`].
+pub mod twin {
+    #[cfg(feature = "serde")]
+    pub use retwin_twin::LoadError;
+    pub use retwin_twin::{Change, TwinBuilder, Update};
+}
+
+/// Logs, and what a [`Monitor`] reports.
+pub mod monitor {
+    pub use retwin_twin::{
+        Expected, LogError, LogErrorKind, LogReader, MonitorError, Record, Violation, ViolationKind,
+    };
+}
