@@ -118,3 +118,26 @@ pub mod monitor {
         Expected, LogError, LogErrorKind, LogReader, MonitorError, Record, Violation, ViolationKind,
     };
 }
+
+/// Strategies for property tests: models, observations, revisions and timed systems.
+///
+/// Models are well typed, finite and free of failures by construction. They shrink to a few lines, and a failing
+/// test prints them as source. Add `proptest` to your own dependencies to use them.
+///
+/// ```
+/// use proptest::prelude::*;
+/// use retwin::Check;
+/// use retwin::proptest::{Edits, Models};
+///
+/// proptest!(ProptestConfig::with_cases(16), |(pair in Models::new().pairs(Edits::Preserving))| {
+///     let verdict = Check::new(&pair.observation).static_only(true).run(&pair.model, pair.revision.model())?;
+///     prop_assert!(verdict.is_equivalent(), "{verdict}");
+/// });
+/// ```
+#[cfg(feature = "proptest")]
+pub mod proptest {
+    pub use retwin_proptest::{
+        EditKind, Edits, Feature, Models, Pair, Revision, TimedSystems, arbitrary_revisions, observations,
+        preserving_revisions,
+    };
+}

@@ -53,7 +53,9 @@ fn value(json: &Json) -> Result<Value, LogErrorKind> {
         Json::String(text) => Value::Text(text.clone()),
         Json::Array(items) => Value::List(items.iter().map(value).collect::<Result<_, _>>()?),
         Json::Object(_) => {
-            return Err(LogErrorKind::BadJson("arguments must be a list of values, not an object".to_owned()));
+            return Err(LogErrorKind::BadJson(
+                "arguments must be a list of values, not an object".to_owned(),
+            ));
         }
     })
 }

@@ -1,0 +1,13 @@
+//! Slow and plain versions of Retwin's algorithms, which its tests are judged by.
+//!
+//! The interpreter walks the syntax tree, and the checker unfolds every wait into ticks. They share the parser
+//! with the product, and nothing of its type checking, slicing, exploration or reduction.
+
+mod execute;
+mod semantics;
+mod ticks;
+mod value;
+mod world;
+
+pub use semantics::{Space, Unfinished, explore};
+pub use ticks::{Step, Ticks};

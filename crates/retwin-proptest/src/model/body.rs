@@ -1,0 +1,231 @@
+//! The statements of one procedure.
+
+use super::Feature::*;
+use super::plan::{Owner, Plan};
+use crate::gene::Dice;
+
+/// A model that reads clocks passes no token on after this time, and so stays finite.
+const HORIZON: usize = 4;
+/// No `after` or `delay` is longer.
+pub(super) const LONGEST_WAIT: usize = 3;
+/// Stands for a deadline until the model's longest wait is known.
+pub(super) const DEADLINE: &str = "DEADLINE";
+
+#[derive(Clone, Copy)]
+enum Shape {
+    Simple(&'static str),
+    Send,
+    Delay,
+    Call,
+    If,
+    IfElse,
+    For,
+    While,
+    Switch,
+    Disabled,
+}
+
+pub(super) struct Body<'p> {
+    pub(super) plan: &'p Plan<'p>,
+    pub(super) owner: Owner,
+    pub(super) loop_depth: usize,
+    genes: std::vec::IntoIter<&'p [u8]>,
+    depth: usize,
+    /// Bounds, for one run, on the messages other than tokens, the delays, and the calls of the routine.
+    pub(super) sends: usize,
+    pub(super) delays: usize,
+    pub(super) calls: usize,
+}
+
+impl<'p> Body<'p> {
+    /// The statements, and the body with its bounds.
+    pub(super) fn write(plan: &'p Plan<'p>, class: usize, owner: Owner) -> (String, Self) {
+        let genes = plan.statements(class, owner).into_iter();
+        let mut body = Self { plan, owner, loop_depth: 0, genes, depth: 0, sends: 0, delays: 0, calls: 0 };
+        let mut lines: Vec<String> = std::iter::from_fn(|| body.statement()).collect();
+        let mut dice =
+            Dice::new(&plan.genome.classes[class][if owner == Owner::Constructor { 4..14 } else { 14..24 }]);
+        match owner {
+            Owner::Server(index) if index < plan.tokens => {
+                let mut dice =
+                    Dice::new(&plan.genome.passes[(class * plan.tokens + index) % plan.genome.passes.len()]);
+                let position = lines.len() - dice.below(lines.len() + 1).min(dice.below(lines.len() + 1));
+                lines.insert(position, body.pass(index, &mut dice));
+            }
+            Owner::Constructor => {
+                lines.insert(0, dice.weighted(&[("", 2), ("a = x;", 2), ("a = x; b = y;", 2)]).to_owned());
+                let starts = dice.weighted(&[(class == 0, 3), (true, 2)]);
+                let (server, after) =
+                    (dice.below(plan.tokens), dice.weighted(&[("", 4), (" after(1)", 1), (" after(y)", 1)]));
+                lines.extend(starts.then(|| format!("self.{}{after};", body.message(server, &mut dice))));
+            }
+            Owner::Function => {
+                lines.insert(0, dice.weighted(&[("", 3), ("if (x > 1) return f(x - 1);", 1)]).to_owned());
+                lines.push(body.fill("return #;", &mut dice, 1));
+            }
+            _ => {}
+        }
+        (lines.join(" ").trim().to_owned(), body)
+    }
+
+    fn message(&self, server: usize, dice: &mut Dice<'_>) -> String {
+        let server = &self.plan.servers[server];
+        let forms: Vec<&str> =
+            std::iter::repeat_n("#", server.integers).chain(server.takes_rebec.then_some("^")).collect();
+        format!("{}({})", server.name, self.fill(&forms.join(", "), dice, 1))
+    }
+
+    fn send(&self, server: usize, afters: &[(&str, usize)], dice: &mut Dice<'_>) -> String {
+        let (after, receiver) = (dice.weighted(afters), self.rebec(dice));
+        let deadline = if self.plan.has(Checks) && dice.one_in(3) {
+            format!(" deadline({DEADLINE})")
+        } else {
+            String::new()
+        };
+        format!("{receiver}.{}{}{deadline};", self.message(server, dice), self.fill(after, dice, 0))
+    }
+
+    /// Passes the token on, at most once. Time passes first if this server sends anything else.
+    fn pass(&self, own: usize, dice: &mut Dice<'_>) -> String {
+        let send = |dice: &mut Dice<'_>| {
+            let next = (own + 1 + dice.below(self.plan.tokens)) % self.plan.tokens;
+            let may_hurry = self.sends + self.calls == 0 && (next > own || self.plan.has(ZeroTimeCycles));
+            let hurry = if may_hurry { 3 } else { 0 };
+            self.send(
+                next,
+                &[
+                    (" after(1)", 5),
+                    (" after(2)", 3),
+                    (" after(1 + $)", 2),
+                    ("", hurry),
+                    (" after($)", hurry / 2),
+                ],
+                dice,
+            )
+        };
+        let pass = match dice.weighted(&[(1, 8), (2, 1), (3, 2)]) {
+            1 => send(dice),
+            2 => format!("if ({}) {}", self.boolean(dice, 0), send(dice)),
+            _ => format!("if ({}) {} else {}", self.boolean(dice, 0), send(dice), send(dice)),
+        };
+        if self.plan.has(Clocks) { format!("if (now < {HORIZON}) {{ {pass} }}") } else { pass }
+    }
+
+    fn block(&mut self, most: usize) -> String {
+        self.depth += 1;
+        let lines: Vec<String> = std::iter::from_fn(|| self.statement()).take(most).collect();
+        self.depth -= 1;
+        format!("{{ {} }}", lines.join(" "))
+    }
+
+    fn statement(&mut self) -> Option<String> {
+        let dice = &mut Dice::new(self.genes.next()?);
+        let (plan, rounds) = (self.plan, 1 << self.loop_depth);
+        // Only later servers may be sent to, so that no message but a token leads back to its sender.
+        let first_target = match self.owner {
+            Owner::Server(index) => (index + 1).max(plan.tokens),
+            Owner::Function => plan.servers.len(),
+            _ => plan.tokens,
+        };
+        Some(match dice.weighted(&self.shapes(first_target < plan.servers.len())) {
+            Shape::Simple(form) => self.fill(form, dice, 1),
+            Shape::Send => {
+                self.sends += rounds;
+                self.send(
+                    first_target + dice.below(plan.servers.len() - first_target),
+                    &[("", 5), (" after(1)", 2), (" after($)", 2)],
+                    dice,
+                )
+            }
+            Shape::Delay => {
+                self.delays += rounds;
+                self.fill(dice.weighted(&[("delay(1);", 3), ("delay($);", 2), ("delay(2);", 1)]), dice, 0)
+            }
+            Shape::Call => {
+                self.calls += rounds;
+                "g();".to_owned()
+            }
+            Shape::If => format!("if ({}) {}", self.boolean(dice, 1), self.block(1 + dice.below(2))),
+            Shape::IfElse => {
+                format!("if ({}) {} else {}", self.boolean(dice, 1), self.block(1), self.block(1))
+            }
+            Shape::For => format!(
+                "for (int i = 0; i < {}; i++) {}",
+                dice.weighted(&[("2", 3), ("a", 1)]),
+                self.loop_body(dice)
+            ),
+            Shape::While => format!(
+                "{{ int i = 0; while ({} && i++ < 2) {} }}",
+                self.boolean(dice, 0),
+                self.loop_body(dice)
+            ),
+            Shape::Switch => {
+                let (value, [first, second]) =
+                    (self.integer(dice, 1), [(); 2].map(|()| dice.weighted(&[(" break;", 2), ("", 1)])));
+                format!(
+                    "switch ({value}) {{ case 0: {}{first} case 1: {}{second} default: {} }}",
+                    self.block(1),
+                    self.block(1),
+                    self.block(dice.below(2))
+                )
+            }
+            Shape::Disabled => {
+                format!("@feature({}F) {}", dice.weighted(&[("!", 1), ("", 1)]), self.block(1))
+            }
+        })
+    }
+
+    fn loop_body(&mut self, dice: &mut Dice<'_>) -> String {
+        self.loop_depth += 1;
+        let body = self.block(1 + dice.below(3));
+        self.loop_depth -= 1;
+        body
+    }
+
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 29] {
+        let weight = |feature, weight| self.plan.weight(feature, weight);
+        let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
+        // Only the fixed number of tokens can keep a rebec busy, so no queue can grow without bound.
+        let holds_token = !matches!(self.owner, Owner::Function)
+            && !matches!(self.owner, Owner::Server(i) if i >= self.plan.tokens);
+        let (nests, in_loop) = (self.depth < 2 && self.genes.len() > 0, self.loop_depth > 0);
+        [
+            (Shape::Simple("a = (a + 1) % 3;"), 5),
+            (Shape::Simple("@ = #;"), 12),
+            (Shape::Simple("if (~) @ = $;"), 6),
+            (Shape::Simple("p = !p;"), 2),
+            (Shape::Simple("p = ~;"), 2),
+            (Shape::Send, when(may_send, 24)),
+            (Shape::If, when(nests, 8)),
+            (Shape::IfElse, when(nests, 5)),
+            (Shape::Delay, when(holds_token, weight(Delays, 14))),
+            (Shape::Call, when(holds_token && self.owner != Owner::Routine, weight(Methods, 10))),
+            (Shape::For, when(nests && !in_loop, weight(Loops, 12))),
+            (Shape::While, when(nests && !in_loop, weight(Loops, 4))),
+            (Shape::Simple("if (~) break;"), when(in_loop, 12)),
+            (Shape::Simple("if (~) continue;"), when(in_loop, 8)),
+            (
+                Shape::Simple(if self.owner == Owner::Function {
+                    "if (~) return #;"
+                } else {
+                    "if (~) return;"
+                }),
+                weight(Loops, 5),
+            ),
+            (Shape::Switch, when(nests, weight(Selection, 8))),
+            (Shape::Disabled, when(nests, weight(Constants, 1))),
+            (Shape::Simple("n += 64;"), weight(Arithmetic, 5)),
+            (Shape::Simple("n = (byte)(n - 64 * $);"), weight(Arithmetic, 3)),
+            (Shape::Simple("{ b++; b %= 3; }"), weight(Arithmetic, 2)),
+            (Shape::Simple("v[# % 2] = #;"), weight(Arrays, 10)),
+            (Shape::Simple("{ int[2] w = {$, v[0]}; v = w; }"), weight(Arrays, 2)),
+            (Shape::Simple("peer = ^;"), weight(RebecValues, 8)),
+            (Shape::Simple("assertion(a < 3);"), weight(Checks, 2)),
+            (Shape::Simple("r = $ * 0.5;"), weight(Reals, 5)),
+            (Shape::Simple("r = (float)(1 - r);"), weight(Reals, 3)),
+            (Shape::Simple("startTimer(timer);"), weight(Clocks, 8)),
+            (Shape::Simple("stopTimer(timer);"), weight(Clocks, 2)),
+            (Shape::Simple("f($);"), when(self.owner != Owner::Function, weight(Methods, 2))),
+        ]
+    }
+}

@@ -1,0 +1,65 @@
+//! A monitor accepts exactly the runs of its model.
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use retwin::lts::Action;
+use retwin::monitor::ViolationKind;
+use retwin::{Monitor, Relation, Twin};
+use retwin_oracle::Step;
+use retwin_proptest::Edits;
+
+use crate::{check, interpret_generated, limits, observed, varied};
+
+#[test]
+fn runs_are_accepted_and_the_first_wrong_step_is_reported() {
+    let walk = prop::collection::vec((any::<Index>(), prop::bool::weighted(0.08), any::<bool>()), 0..25);
+    check(
+        600,
+        (varied(|models| models.pairs(Edits::Preserving)), walk, any::<bool>()),
+        |(pair, walk, keeps_branching)| {
+            let Some(space) = interpret_generated(&pair.model)? else { return Ok(()) };
+            let system = observed(&space, &pair.observation);
+            let relation = if keeps_branching { Relation::Bisimilarity } else { Relation::Traces };
+            let twin =
+                Twin::builder(&pair.observation).relation(relation).limits(limits()).build(&pair.model)?;
+            let names = twin
+                .lts()
+                .actions()
+                .into_iter()
+                .map(Action::to_string)
+                .chain(twin.messages().map(str::to_owned));
+            let alphabet: Vec<Step> = names.map(Step::Act).chain([Step::Tick]).collect();
+            let (mut monitor, mut trace, mut now) = (Monitor::new(&twin), Vec::new(), 0);
+            for (index, strays, reports_time) in walk {
+                let allowed = system.next_steps(&trace);
+                let step = index.get(if strays || allowed.is_empty() { &alphabet } else { &allowed }).clone();
+                now += u64::from(step == Step::Tick);
+                let result = match &step {
+                    Step::Act(text) => monitor
+                        .event(now, Action::parse(text).name(), Action::parse(text).arguments())
+                        .map(drop),
+                    // Often the monitor learns of ticks only with the next event.
+                    _ if allowed.contains(&step) && !reports_time => Ok(()),
+                    _ => monitor.advance(now),
+                };
+                prop_assert_eq!(result.is_ok(), allowed.contains(&step), "{:?} after {:?}", step, trace);
+                if let Err(error) = result {
+                    let violation = error.violation().expect("times are in order");
+                    prop_assert_eq!(violation.kind() == ViolationKind::Overdue, step == Step::Tick);
+                    let due =
+                        violation.expected().iter().filter(|expected| expected.time == violation.time());
+                    let mut due: Vec<Step> =
+                        due.map(|expected| Step::Act(expected.action.to_string())).collect();
+                    due.sort();
+                    prop_assert_eq!(
+                        due,
+                        allowed.into_iter().filter(|step| *step != Step::Tick).collect::<Vec<_>>()
+                    );
+                    break;
+                }
+                trace.push(step);
+            }
+            Ok(())
+        },
+    );
+}
