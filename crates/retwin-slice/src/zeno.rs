@@ -43,7 +43,10 @@ pub(crate) fn roots(flow: &Flow<'_>) -> Vec<(RebecId, NodeIx)> {
 /// The versions of the epoch at which time has passed on every path from the start of the procedure.
 fn surely_waited(flow: &Flow<'_>, rebec: RebecId) -> FixedBitSet {
     let graph = flow.class_of(rebec);
-    let mut waited = FixedBitSet::with_capacity(if graph.has_delay() { graph.nodes.len() } else { 0 });
+    if !graph.has_delay() {
+        return FixedBitSet::new();
+    }
+    let mut waited = FixedBitSet::with_capacity(graph.nodes.len());
     // One pass settles a procedure; each further one carries that through a level of calls. Stopping early
     // only keeps more in the slice.
     for _ in 0..4 {

@@ -112,7 +112,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn fits(&self, value: &Typed, ty: &Type) -> bool {
-        ty.scalar == Scalar::Unknown || (value.ty.sizes() == ty.sizes() && self.widens(value.rank, ty.scalar))
+        ty.scalar == Scalar::Unknown || (value.ty.has_shape_of(ty) && self.widens(value.rank, ty.scalar))
     }
 
     pub(super) fn convert(&mut self, value: Typed, ty: &Type, span: Span) -> Option<Expr> {
@@ -159,7 +159,7 @@ impl Checker<'_> {
         let (mut scalar, mut rank) = (first.ty.scalar, first.rank);
         for (value, span) in &values[1..] {
             scalar = match value.ty.scalar {
-                _ if value.ty.sizes() != first.ty.sizes() => None,
+                _ if !value.ty.has_shape_of(&first.ty) => None,
                 other if self.widens(other, scalar) => Some(scalar),
                 other if self.widens(scalar, other) => Some(other),
                 _ => None,

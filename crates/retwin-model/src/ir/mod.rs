@@ -87,6 +87,10 @@ impl Type {
         self.sizes.as_deref().unwrap_or_default()
     }
 
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        self.sizes == other.sizes
+    }
+
     pub fn is_array(&self) -> bool {
         self.sizes.is_some()
     }

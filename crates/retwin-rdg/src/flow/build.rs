@@ -29,6 +29,8 @@ pub(super) struct Scratch {
 /// The nodes through which a method exchanges state with its callers.
 #[derive(Clone, Default)]
 struct Interface {
+    /// Whether one activation could call it without end: it is called in a loop or by a method.
+    may_repeat: bool,
     calls: Version,
     ins: Vec<(Slot, NodeIx)>,
     outs: Vec<(Slot, NodeIx)>,
@@ -71,7 +73,16 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch) -> ClassFl
         Builder { flow, scratch, bindings: Vec::new(), interfaces: Vec::new(), current: None, loop_depth: 0 };
     builder.declare_members();
     class.procedures().for_each(|(id, _)| builder.procedure(id));
-    let Builder { mut flow, bindings, .. } = builder;
+    let Builder { mut flow, bindings, interfaces, .. } = builder;
+    let is_repeated_delay = |node: &Node<'_>| {
+        node.statement().is_some_and(|stmt| matches!(stmt.kind, StmtKind::Delay { .. }))
+            && node
+                .procedure
+                .and_then(|id| interfaces.get(id.index()))
+                .is_some_and(|method| method.may_repeat)
+    };
+    flow.repeatable_delays
+        .extend(flow.timed.iter().filter(|node| is_repeated_delay(&flow.nodes[node.index()])));
     flow.inputs = Groups::new(flow.nodes.len(), scratch.edges.iter().map(|(to, input)| (to.index(), *input)));
     let twice = bindings
         .iter()
@@ -180,6 +191,7 @@ impl<'m> Builder<'m, '_> {
             .chain(effects.delays.then_some(Slot::Epoch))
             .chain(result.map(Slot::Local));
         Interface {
+            may_repeat: false,
             calls,
             ins,
             outs: outs.map(|slot| (slot, self.add_under(Kind::MethodOut(slot), control))).collect(),
@@ -318,9 +330,8 @@ impl<'m> Builder<'m, '_> {
 
     fn delay(&mut self, node: NodeIx) {
         self.flow.timed.push(node);
-        if self.loop_depth > 0 || self.kind() == Some(ProcKind::Method) {
-            self.flow.repeatable_delays.push(node);
-        }
+        self.flow.repeatable_delays.extend((self.loop_depth > 0).then_some(node));
+        self.link(node, Port::Schedule, self.own_calls());
         self.define(Slot::Epoch, Some(node));
         for timer in effects::timers(self.flow.class).map(Slot::Field) {
             let elapse = self.add(Kind::Elapse, [(Port::Gate, Some(node)), (Port::Old, self.version(timer))]);
@@ -331,6 +342,8 @@ impl<'m> Builder<'m, '_> {
     fn call(&mut self, node: NodeIx, call: &Call) {
         let Some(method) = self.flow.class.find(call.signature) else { return };
         self.flow.calls.push((node, method));
+        self.interfaces[method.index()].may_repeat |=
+            self.loop_depth > 0 || self.kind() == Some(ProcKind::Method);
         let (entry, interface) = (self.flow.procedure(method).entry, self.interfaces[method.index()].clone());
         // The method's entry is an input so that two calls are alike only if they call alike methods.
         self.link(node, Port::Gate, Some(entry));

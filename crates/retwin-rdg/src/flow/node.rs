@@ -49,7 +49,7 @@ pub enum Kind<'m> {
     Escape,
     /// A timer after a delay.
     Elapse,
-    /// Every call of a method leads here, and this leads to its sends.
+    /// Every call of a method leads here, and this leads to its sends and delays.
     Calls,
     MethodIn(Slot),
     MethodOut(Slot),
@@ -151,7 +151,7 @@ pub struct ClassFlow<'m> {
     pub timed: Vec<NodeIx>,
     /// Each call, with the method called.
     pub calls: Vec<(NodeIx, ProcId)>,
-    /// The delays that one activation may pass again and again: those in loops and methods.
+    /// The delays that one activation may pass again and again: those in loops, directly or through calls.
     pub repeatable_delays: Vec<NodeIx>,
     pub(super) inputs: Groups<Input>,
     /// Each binding under its call and under its formal.

@@ -231,6 +231,15 @@ impl<'a, 'm> Solver<'a, 'm> {
                 StmtKind::Assign { subscripts, value, .. } if subscripts.is_empty() => {
                     self.evaluate(key, value)
                 }
+                // Tables of data are written an element at a time, and would cost a pass for each new number.
+                StmtKind::Assign { target, .. }
+                    if flow.owner(key.1).is_some_and(|owner| {
+                        let ty = &flow.class.variable(owner, *target).ty;
+                        !ty.scalar.is_rebec() && ty.width() as usize > MOST_WORDS
+                    }) =>
+                {
+                    Values::any()
+                }
                 StmtKind::Assign { target, value, .. } => {
                     self.evaluate(key, value).join(self.input(key, Port::Read(*target)))
                 }
