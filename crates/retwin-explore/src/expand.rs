@@ -1,8 +1,11 @@
 //! The successors of a global state.
 
+use std::collections::hash_map::Entry;
+
 use retwin_lts::Label;
 use rustc_hash::FxHashMap;
 
+use crate::deliveries::{Deliveries, Delivery};
 use crate::failure::Stop;
 use crate::local::{LocalId, NEVER, Network, PostingId, RawLabel, SlotId};
 use crate::packing::Layout;
@@ -38,6 +41,11 @@ impl Successors {
         &mut self.words[start..]
     }
 
+    pub(crate) fn truncate(&mut self, count: usize, words: usize) {
+        self.labels.truncate(count);
+        self.words.truncate(count * words);
+    }
+
     /// Each is copied once more, and has a hash, a number and an edge.
     pub(crate) fn bytes(&self) -> usize {
         16 * self.words.len() + 64 * self.labels.len()
@@ -47,6 +55,7 @@ impl Successors {
 /// One thread's caches and buffers.
 #[derive(Default)]
 pub(crate) struct Expander {
+    /// Those that find no room in their local state's own table.
     deliveries: FxHashMap<(PostingId, LocalId), LocalId>,
     advances: FxHashMap<(SlotId, LocalId, i64), LocalId>,
     waits: FxHashMap<i64, RawLabel>,
@@ -135,16 +144,25 @@ impl Expander {
     ) -> Result<(), Stop> {
         for post in &step.posts {
             let before = layout.get(state, post.receiver.index());
-            let after = match self.deliveries.get(&(post.posting, before)) {
-                Some(&after) => after,
-                None => {
-                    let after = network.deliver(before, post.posting, network.actor(slot).id, post.span)?;
-                    // A step may post thousands of messages, and each leaves a queue behind.
-                    if step.posts.len() > 64 {
-                        network.check(0)?;
-                    }
-                    *self.deliveries.entry((post.posting, before)).or_insert(after)
+            let deliver = || {
+                // A step may post thousands of messages, and each leaves a queue behind.
+                if step.posts.len() > 64 {
+                    network.check(0)?;
                 }
+                network.deliver(before, post.posting, network.actor(slot).id, post.span)
+            };
+            let usual =
+                network.actor(post.receiver).locals.get(before.index()).1.deliveries.get_or_init(|| {
+                    network.hold(size_of::<Deliveries>());
+                    Box::default()
+                });
+            let after = match usual.find(post.posting) {
+                Delivery::Known(after) => after,
+                Delivery::Vacant(vacancy) => deliver().inspect(|after| vacancy.fill(*after))?,
+                Delivery::NoRoom => match self.deliveries.entry((post.posting, before)) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(vacancy) => *vacancy.insert(deliver()?),
+                },
             };
             layout.set(state, post.receiver.index(), after)?;
         }

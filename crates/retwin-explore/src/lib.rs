@@ -5,7 +5,9 @@
 //!
 //! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
 
+mod batch;
 mod code;
+mod deliveries;
 mod expand;
 mod explorer;
 mod failure;

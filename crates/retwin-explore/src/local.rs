@@ -13,6 +13,7 @@ use retwin_text::Span;
 
 use crate::FailureKind;
 use crate::code::Code;
+use crate::deliveries::Deliveries;
 use crate::failure::Stop;
 use crate::interner::Interner;
 use crate::machine::Continuation;
@@ -92,6 +93,7 @@ pub(crate) struct Facts {
     pub(crate) due: i64,
     pub(crate) priority: i64,
     pub(crate) steps: OnceLock<Box<[Step]>>,
+    pub(crate) deliveries: OnceLock<Box<Deliveries>>,
 }
 
 /// One rebec.
@@ -166,7 +168,7 @@ impl<'m> Actor<'m> {
         let global =
             first.and_then(|message| self.priority_of(message)).filter(|priority| priority.is_global);
         let priority = global.map(|priority| priority.level).or(self.priority).map_or(NEVER, i64::from);
-        Facts { due, priority, steps: OnceLock::new() }
+        Facts { due, priority, steps: OnceLock::new(), deliveries: OnceLock::new() }
     }
 }
 

@@ -23,7 +23,9 @@ impl Layout {
     pub(crate) fn new(counts: impl Iterator<Item = usize>, slack: u32) -> Self {
         let (mut word, mut used) = (0, 1);
         let place = |count: usize| {
-            let bits = (usize::BITS - count.leading_zeros() + slack).min(32);
+            // The rebecs with the most local states are the likeliest to get many more.
+            let needed = usize::BITS - count.leading_zeros();
+            let bits = (needed + needed.saturating_sub(7) + slack).min(32);
             if used + bits > 64 {
                 (word, used) = (word + 1, 0);
             }
@@ -46,16 +48,12 @@ impl Layout {
         if value > mask { Err(Stop::Repack) } else { Ok(()) }
     }
 
-    /// `states`, packed by `old`, in this layout, which must have room for every local state.
-    pub(crate) fn convert(&self, old: &Self, states: &[u64]) -> Vec<u64> {
-        let mut converted = vec![0; states.len() / old.words * self.words];
-        for (from, to) in states.chunks_exact(old.words).zip(converted.chunks_exact_mut(self.words)) {
-            to[0] = from[0] & Self::UNSTARTED;
-            for (slot, field) in self.fields.iter().enumerate() {
-                to[field.word as usize] |= (old.get(from, slot).index() as u64) << field.shift;
-            }
+    /// Packs into `to`, which is all zeros, the state that `old` packed into `from`.
+    pub(crate) fn convert(&self, old: &Self, from: &[u64], to: &mut [u64]) {
+        to[0] = from[0] & Self::UNSTARTED;
+        for (slot, field) in self.fields.iter().enumerate() {
+            to[field.word as usize] |= (old.get(from, slot).index() as u64) << field.shift;
         }
-        converted
     }
 }
 

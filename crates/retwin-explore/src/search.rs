@@ -3,55 +3,28 @@
 //! Threads expand parts of a batch, then look up the successors. New states are numbered afterwards, in the
 //! order in which one thread would have met them, so the result does not depend on the number of threads.
 
-use std::ops::Range;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
-use retwin_lts::{Alphabet, Edge, Graph, Label, LabelId, LimitReached, Lts, Phase, StateId};
-use rustc_hash::FxHashSet;
+use retwin_lts::{Alphabet, Graph, Label, LabelId, LimitReached, Lts, Phase};
 
+use crate::batch::{Batch, Links, Part};
 use crate::expand::{Context, Expander, Successors};
 use crate::failure::{Details, Fault, Stop};
-use crate::local::{Network, RawLabel};
+use crate::local::Network;
 use crate::packing::{Layout, hash};
 use crate::prune::Pruner;
 use crate::step::Step;
-use crate::table::{Lookup, Table};
+use crate::table::Table;
 use crate::{Exploration, Failure, Outcome, Stopped, growth};
 
+/// The states in a batch, for each thread.
 const LARGEST_BATCH: usize = 8192;
-/// A smaller batch is not worth sharing out.
-const SHARED_BATCH: usize = 256;
+/// Many small parts even out the threads' loads.
+const PART: usize = 512;
 /// Threads are started only once there are this many states.
 const WORTH_THREADS: usize = 8192;
-
-/// One thread's part of a batch. Aligned so that no two share a cache line.
-#[derive(Default)]
-#[repr(align(128))]
-struct Part {
-    states: Range<usize>,
-    successors: Successors,
-    hashes: Vec<u32>,
-    /// Of the successors of each state that was expanded.
-    counts: Vec<u32>,
-    /// The labels that were not in the alphabet yet, in the order met.
-    fresh_labels: Vec<RawLabel>,
-    stop: Option<Stop>,
-    /// The number of its first successor.
-    first: usize,
-}
-
-#[derive(Default)]
-#[repr(align(128))]
-struct Worker {
-    expander: Expander,
-    /// For each successor, the number of an equal state or claimant.
-    found: Vec<u32>,
-    /// The successors that claimed an entry, each with the entry's position.
-    claims: Vec<(u32, usize)>,
-    edges: Vec<Edge>,
-    counts: Vec<u32>,
-}
 
 struct Search<'c, 'n> {
     network: &'n Network<'n>,
@@ -66,9 +39,13 @@ struct Search<'c, 'n> {
     /// By raw label, in the order first met.
     labels: Vec<Option<LabelId>>,
     parts: Vec<Part>,
-    workers: Vec<Worker>,
-    /// For each claimant of a batch, its state.
-    claimed: Vec<u32>,
+    links: Vec<Links>,
+    /// One for each thread.
+    expanders: Vec<Mutex<Box<Expander>>>,
+    /// The states expanded. The edges of the last batch's first `unappended` parts are not in the graph yet.
+    expanded: usize,
+    unappended: usize,
+    positions: Vec<AtomicU32>,
 }
 
 pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Exploration {
@@ -83,11 +60,15 @@ pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Expl
         graph: Graph::default(),
         alphabet: Alphabet::default(),
         labels: Vec::new(),
-        parts: vec![Part::default()],
-        workers: vec![Worker::default()],
-        claimed: Vec::new(),
+        parts: Vec::new(),
+        links: Vec::new(),
+        expanders: vec![Mutex::default()],
+        expanded: 0,
+        unappended: 0,
+        positions: Vec::new(),
     };
     let result = search.start().and_then(|()| search.explore());
+    append(&mut search.graph, &search.links[..search.unappended]);
     let (mut states, mut transitions) = (search.count(), search.graph.edge_count());
     let outcome = match result {
         Ok(()) => Outcome::Complete(Lts::from_parts(search.alphabet, search.graph)),
@@ -105,12 +86,20 @@ pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Expl
     Exploration { states, transitions, outcome }
 }
 
-/// Runs `work` on the first `count` pairs, on as many threads.
-fn share<A: Send, B: Send>(count: usize, a: &mut [A], b: &mut [B], work: impl Fn(&mut A, &mut B) + Sync) {
-    match count {
-        1 => work(&mut a[0], &mut b[0]),
-        _ => a[..count].par_iter_mut().zip(&mut b[..count]).for_each(|(a, b)| work(a, b)),
+/// Runs `work` on each item, on all threads if `is_shared`.
+fn share<T: Send>(is_shared: bool, items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
+    match is_shared && items.len() > 1 {
+        true => items.par_iter_mut().enumerate().with_max_len(1).for_each(|(i, item)| work(i, item)),
+        false => items.iter_mut().enumerate().for_each(|(i, item)| work(i, item)),
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn append(graph: &mut Graph, links: &[Links]) {
+    links.iter().for_each(|links| graph.append(&links.counts, &links.edges));
 }
 
 impl<'n> Search<'_, 'n> {
@@ -147,14 +136,14 @@ impl<'n> Search<'_, 'n> {
                 other => break other.map(|()| if chooses { unstarted } else { only.words })?,
             }
         };
-        self.table.reserve(1);
+        self.table.reserve(1, false);
         self.table.insert(hash(&self.states), 0);
         Ok(())
     }
 
     fn explore(&mut self) -> Result<(), Stop> {
         self.batches_until(WORTH_THREADS)?;
-        if self.graph.state_count() < self.count() && self.network.budget.threads() != 1 {
+        if self.expanded < self.count() && self.network.budget.threads() != 1 {
             let cores = std::thread::available_parallelism().map_or(1, usize::from);
             let threads = if self.network.budget.threads() == 0 {
                 cores
@@ -163,8 +152,7 @@ impl<'n> Search<'_, 'n> {
             };
             // Without threads the search is only slower.
             if let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-                self.parts.resize_with(threads, Part::default);
-                self.workers.resize_with(threads, Worker::default);
+                self.expanders.resize_with(threads, Mutex::default);
                 return pool.install(|| self.batches_until(usize::MAX));
             }
         }
@@ -172,7 +160,7 @@ impl<'n> Search<'_, 'n> {
     }
 
     fn batches_until(&mut self, enough: usize) -> Result<(), Stop> {
-        while self.graph.state_count() < self.count() && self.count() < enough {
+        while self.expanded < self.count() && self.count() < enough {
             match self.batch() {
                 Err(Stop::Repack) => self.repack()?,
                 other => other?,
@@ -184,17 +172,33 @@ impl<'n> Search<'_, 'n> {
     /// Widens the fields. The slack grows too, so that many rebecs cannot each force a repacking of their own.
     fn repack(&mut self) -> Result<(), Stop> {
         self.repacks += 1;
-        let layout =
-            Layout::new(self.network.actors.iter().map(|actor| actor.locals.len()), 2 + self.repacks / 8);
-        self.network.check(8 * self.count() * layout.words)?;
+        let with_slack =
+            |slack| Layout::new(self.network.actors.iter().map(|actor| actor.locals.len()), slack);
+        // Bits that the last word would waste are better spent on slack.
+        let (least, words) = (2 + self.repacks / 8, with_slack(2 + self.repacks / 8).words);
+        let layout = (least..least + 6)
+            .rev()
+            .map(with_slack)
+            .find(|layout| layout.words == words)
+            .unwrap_or_else(|| with_slack(least));
+        self.network.check(8 * self.count() * words)?;
         self.table = Table::default();
-        self.states = layout.convert(&self.layout, &self.states);
-        self.layout = layout;
-        self.table.reserve(self.count());
-        for (number, state) in self.states.chunks_exact(self.layout.words).enumerate() {
+        self.table.reserve(self.count(), self.is_shared());
+        let mut states = vec![0; self.count() * words];
+        let convert = |(number, state): (usize, &mut [u64])| {
+            layout.convert(&self.layout, &self.states[number * self.layout.words..], state);
             self.table.insert(hash(state), number as u32);
+        };
+        match self.is_shared() {
+            true => states.par_chunks_exact_mut(words).enumerate().for_each(convert),
+            false => states.chunks_exact_mut(words).enumerate().for_each(convert),
         }
+        (self.states, self.layout) = (states, layout);
         Ok(())
+    }
+
+    fn is_shared(&self) -> bool {
+        self.expanders.len() > 1
     }
 
     fn batch(&mut self) -> Result<(), Stop> {
@@ -202,19 +206,17 @@ impl<'n> Search<'_, 'n> {
         let base = self.count();
         let end = self.parts[..parts].iter_mut().fold(base, |first, part| {
             part.first = first;
-            first + part.hashes.len()
+            first + part.successor_count()
         });
-        if self.graph.edge_count() + end >= u32::MAX as usize {
+        if self.graph.edge_count() + end >= u32::MAX as usize || end > 1 << 30 {
             return Err(LimitReached::Overflow.into());
         }
         if self.table.growth(end) > 0 {
             self.network.check(self.table.growth(end))?;
-            self.table.reserve(end);
+            self.table.reserve(end, self.is_shared());
         }
-        self.look_up(parts);
-        self.number(parts, end - base);
-        self.link(parts, base);
-        let caches: usize = self.workers.iter().map(|worker| worker.expander.bytes()).sum();
+        self.link(parts, end - base);
+        let caches: usize = self.expanders.iter().map(|expander| lock(expander).bytes()).sum();
         let held = size_of_val(&self.states[..]) + self.table.bytes() + self.graph.bytes() + caches;
         self.network.global_bytes.store(held, Ordering::Relaxed);
         self.network.budget.report(Phase::Exploring, self.count(), self.network.bytes())?;
@@ -223,17 +225,43 @@ impl<'n> Search<'_, 'n> {
 
     /// Returns how many parts count, and what stopped the last of them.
     fn expand(&mut self) -> Result<(usize, Option<Stop>), Stop> {
-        let (start, words) = (self.graph.state_count(), self.layout.words);
-        let size = (self.count() - start).min((LARGEST_BATCH * 4 / words).clamp(1, LARGEST_BATCH));
-        let parts = if size < SHARED_BATCH { 1 } else { self.parts.len() };
-        for (i, part) in self.parts[..parts].iter_mut().enumerate() {
-            part.states = start + size * i / parts..start + size * (i + 1) / parts;
+        let (start, words, is_shared) = (self.expanded, self.layout.words, self.is_shared());
+        let end = self
+            .count()
+            .min(start + self.expanders.len() * (LARGEST_BATCH * 4 / words).clamp(1, LARGEST_BATCH));
+        let size = (PART * 4 / words).clamp(1, PART);
+        let parts = (end - start).div_ceil(size);
+        self.parts.resize_with(parts.max(self.parts.len()), Part::default);
+        self.links.resize_with(self.parts.len(), Links::default);
+        for (part, first) in self.parts.iter_mut().zip((start..end).step_by(size)) {
+            part.states = first..end.min(first + size);
         }
-        let Self { network, pruner, layout, constructors, states, labels, .. } = self;
-        let context = Context { network, pruner: *pruner, layout, constructors };
-        share(parts, &mut self.parts, &mut self.workers, |part, worker| {
-            part.expand(context, states, labels, &mut worker.expander)
-        });
+        let Self { network, pruner, layout, constructors, states, labels, expanders, graph, links, .. } =
+            self;
+        let (context, held) =
+            (Context { network, pruner: *pruner, layout, constructors }, AtomicUsize::new(0));
+        let stopped_at = AtomicUsize::new(usize::MAX);
+        let mut expand = || {
+            share(is_shared, &mut self.parts[..parts], |_, part| {
+                let thread = rayon::current_thread_index().filter(|_| is_shared).unwrap_or(0);
+                part.stop = None;
+                // What comes after a stop does not count, and may be as slow to fail.
+                if part.states.start < stopped_at.load(Ordering::Relaxed) {
+                    part.expand(context, states, labels, &held, &mut lock(&expanders[thread]));
+                    part.stop
+                        .iter()
+                        .for_each(|_| _ = stopped_at.fetch_min(part.states.start, Ordering::Relaxed));
+                }
+            });
+        };
+        // Copying the last batch's edges takes one thread, so the others get on with this batch meanwhile.
+        let last = &links[..std::mem::take(&mut self.unappended)];
+        if is_shared && parts > 1 {
+            rayon::join(|| append(graph, last), expand);
+        } else {
+            append(graph, last);
+            expand();
+        }
         let stopped = self.parts[..parts].iter().position(|part| part.stop.is_some());
         match stopped.and_then(|i| self.parts[i].stop.take()) {
             Some(Stop::Repack) => Err(Stop::Repack),
@@ -241,79 +269,33 @@ impl<'n> Search<'_, 'n> {
         }
     }
 
-    fn look_up(&mut self, count: usize) {
-        let (words, states, table, parts) =
-            (self.layout.words, &self.states, &self.table, &self.parts[..count]);
-        let numbered = |number: usize| match parts.iter().rfind(|part| part.first <= number) {
-            Some(part) => &part.successors.words[(number - part.first) * words..][..words],
-            None => &states[number * words..][..words],
-        };
-        share(count, &mut Vec::from_iter(parts), &mut self.workers, |part, Worker { found, claims, .. }| {
-            found.clear();
-            claims.clear();
-            for (i, (state, &hash)) in part.successors.words.chunks_exact(words).zip(&part.hashes).enumerate()
-            {
-                if i % 32 == 0 {
-                    table.warm(&part.hashes[i..part.hashes.len().min(i + 32)]);
-                }
-                let own = (part.first + i) as u32;
-                found.push(
-                    match table.lookup(hash, own, |other| {
-                        numbered(other as usize).iter().zip(state).all(|(a, b)| a == b)
-                    }) {
-                        Lookup::Found(other) => other,
-                        Lookup::Claimed(position) => {
-                            claims.push((own, position));
-                            own
-                        }
-                    },
-                );
-            }
-        });
-    }
-
-    /// Makes a state of each claimant that kept its entry.
-    fn number(&mut self, count: usize, candidates: usize) {
-        let (base, words) = (self.count(), self.layout.words);
-        let mut next = base as u32;
-        self.claimed.resize(self.claimed.len().max(candidates), 0);
-        for (part, worker) in self.parts.iter().zip(&self.workers).take(count) {
-            for &(claimant, position) in &worker.claims {
-                if self.table.number(position) == claimant {
-                    self.table.renumber(position, next);
-                    self.states.extend(
-                        part.successors.words[(claimant as usize - part.first) * words..][..words]
-                            .iter()
-                            .copied(),
-                    );
-                    next += 1;
-                }
-                self.claimed[claimant as usize - base] = self.table.number(position);
-            }
-        }
-    }
-
-    fn link(&mut self, count: usize, base: usize) {
+    /// Finds each successor's state, making new states as needed, and the edges to them.
+    fn link(&mut self, count: usize, successors: usize) {
+        let (is_shared, mut next, words) = (self.is_shared(), self.count(), self.layout.words);
+        self.positions.resize_with(self.positions.len().max(successors), AtomicU32::default);
         self.labels.resize(self.network.labels.len(), None);
         for raw in self.parts[..count].iter().flat_map(|part| &part.fresh_labels) {
             self.labels[raw.index()]
                 .get_or_insert_with(|| self.alphabet.intern(self.network.labels.key(raw.index()).clone()));
         }
-        let (claimed, labels) = (&self.claimed, &self.labels);
-        share(count, &mut self.parts, &mut self.workers, |part, Worker { found, edges, counts, .. }| {
-            let mut all = part.successors.labels.iter().zip(&*found).map(|(raw, &number)| Edge {
-                label: labels[raw.index()].unwrap_or(LabelId::INTERNAL),
-                target: StateId::new(
-                    (number as usize).checked_sub(base).map_or(number, |claimant| claimed[claimant]) as usize,
-                ),
-            });
-            edges.clear();
-            counts.clear();
-            counts.extend(
-                part.counts.iter().map(|&count| push_distinct(edges, all.by_ref().take(count as usize))),
-            );
+        let batch =
+            Batch { parts: &self.parts[..count], table: &self.table, positions: &self.positions, words };
+        let links = &mut self.links[..count];
+        share(is_shared, links, |i, links| links.look_up(batch, &batch.parts[i], &self.states));
+        share(is_shared, links, |_, links| links.settle_claims(batch.table));
+
+        self.states.resize((next + links.iter().map(Links::new_state_count).sum::<usize>()) * words, 0);
+        let (mut rest, mut rooms) = (&mut self.states[next * words..], Vec::with_capacity(count));
+        for count in links.iter().map(Links::new_state_count) {
+            rooms.push((next, rest.split_off_mut(..count * words).unwrap_or_default()));
+            next += count;
+        }
+        share(is_shared, &mut rooms, |i, (first, room)| {
+            links[i].number(batch, &batch.parts[i], *first, room)
         });
-        self.workers[..count].iter().for_each(|worker| self.graph.append(&worker.counts, &worker.edges));
+        share(is_shared, links, |i, links| links.link(batch, &batch.parts[i], &self.labels));
+        self.expanded += batch.parts.iter().map(|part| part.counts.len()).sum::<usize>();
+        self.unappended = count;
     }
 
     /// The failure is in the first state that was not expanded.
@@ -351,59 +333,4 @@ impl<'n> Search<'_, 'n> {
         );
         Failure(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
     }
-}
-
-impl Part {
-    fn expand(
-        &mut self,
-        context: Context<'_, '_>,
-        states: &[u64],
-        known_labels: &[Option<LabelId>],
-        expander: &mut Expander,
-    ) {
-        let (words, out) = (context.layout.words, &mut self.successors);
-        out.words.clear();
-        out.labels.clear();
-        self.counts.clear();
-        expander.trim();
-        let result = self.states.clone().try_for_each(|state| {
-            let before = out.labels.len();
-            let mut result = expander.expand(context, &states[state * words..][..words], out);
-            if result.is_ok() && (state % 64 == 63 || out.labels.len() - before > 1024) {
-                result = context.network.check(out.bytes());
-            }
-            match result {
-                Ok(()) => self.counts.push((out.labels.len() - before) as u32),
-                Err(_) => {
-                    out.labels.truncate(before);
-                    out.words.truncate(before * words);
-                }
-            }
-            result
-        });
-        self.stop = result.err();
-        self.hashes.clear();
-        self.hashes.extend(out.words.chunks_exact(words).map(hash));
-        self.fresh_labels.clear();
-        self.fresh_labels.extend(
-            out.labels.iter().filter(|raw| known_labels.get(raw.index()).is_none_or(Option::is_none)),
-        );
-    }
-}
-
-/// Appends the edges without repeats, in their order, and returns how many those are.
-#[inline]
-fn push_distinct(edges: &mut Vec<Edge>, new: impl ExactSizeIterator<Item = Edge>) -> u32 {
-    let start = edges.len();
-    if new.len() > 64 {
-        let mut seen = FxHashSet::default();
-        edges.extend(new.filter(|edge| seen.insert(*edge)));
-    } else {
-        new.for_each(|edge| {
-            if !edges[start..].contains(&edge) {
-                edges.push(edge);
-            }
-        });
-    }
-    (edges.len() - start) as u32
 }

@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rayon::prelude::*;
+
 const EMPTY: u64 = 0;
 
 /// Each entry is a hash and a number. The numbers are of states or, during a batch, of candidates for new ones.
@@ -18,7 +20,7 @@ pub(crate) enum Lookup {
     /// An equal state has this lower number.
     Found(u32),
     /// The entry at this position now has the number given, unless a lower one takes it yet.
-    Claimed(usize),
+    Claimed(u32),
 }
 
 fn entry(hash: u32, number: u32) -> u64 {
@@ -35,30 +37,36 @@ impl Table {
         if count * 8 <= self.entries.len() * 5 { 0 } else { 8 * (count * 2).next_power_of_two().max(64) }
     }
 
-    pub(crate) fn reserve(&mut self, count: usize) {
-        let length = self.growth(count) / 8;
-        if length > 0 {
-            let old =
-                std::mem::replace(&mut self.entries, (0..length).map(|_| AtomicU64::new(EMPTY)).collect());
+    /// Makes room for `count` entries, on all threads if `is_shared`.
+    pub(crate) fn reserve(&mut self, count: usize, is_shared: bool) {
+        let positions = 0..self.growth(count) / 8;
+        if !positions.is_empty() {
+            let empty = |_| AtomicU64::new(EMPTY);
+            let fresh = if is_shared {
+                positions.into_par_iter().map(empty).collect()
+            } else {
+                positions.map(empty).collect()
+            };
+            let old = std::mem::replace(&mut self.entries, fresh);
             // A position comes from the high bits, so this sweeps both tables in order.
-            old.into_iter()
-                .map(AtomicU64::into_inner)
-                .filter(|&entry| entry != EMPTY)
-                .for_each(|entry| self.place(entry));
+            let place = |entry: &AtomicU64| self.place(entry.load(Relaxed));
+            if is_shared { old.par_iter().for_each(place) } else { old.iter().for_each(place) }
         }
     }
 
     /// Adds a state that is known to be new.
-    pub(crate) fn insert(&mut self, hash: u32, number: u32) {
+    pub(crate) fn insert(&self, hash: u32, number: u32) {
         self.place(entry(hash, number));
     }
 
-    fn place(&mut self, entry: u64) {
+    fn place(&self, entry: u64) {
         let mut position = self.home((entry >> 32) as u32);
-        while *self.entries[position].get_mut() != EMPTY {
+        let takes = |slot: &AtomicU64| {
+            slot.load(Relaxed) == EMPTY && slot.compare_exchange(EMPTY, entry, Relaxed, Relaxed).is_ok()
+        };
+        while entry != EMPTY && !takes(&self.entries[position]) {
             position = (position + 1) & (self.entries.len() - 1);
         }
-        *self.entries[position].get_mut() = entry;
     }
 
     #[inline]
@@ -82,7 +90,7 @@ impl Table {
             let mut seen = self.entries[position].load(Relaxed);
             if seen == EMPTY {
                 match self.entries[position].compare_exchange(EMPTY, own, Relaxed, Relaxed) {
-                    Ok(_) => return Lookup::Claimed(position),
+                    Ok(_) => return Lookup::Claimed(position as u32),
                     Err(other) => seen = other,
                 }
             }
@@ -91,20 +99,20 @@ impl Table {
                     return Lookup::Found(seen as u32 - 1);
                 }
                 self.entries[position].fetch_min(own, Relaxed);
-                return Lookup::Claimed(position);
+                return Lookup::Claimed(position as u32);
             }
             position = (position + 1) & (self.entries.len() - 1);
         }
     }
 
     #[inline]
-    pub(crate) fn number(&self, position: usize) -> u32 {
-        self.entries[position].load(Relaxed) as u32 - 1
+    pub(crate) fn number(&self, position: u32) -> u32 {
+        self.entries[position as usize].load(Relaxed) as u32 - 1
     }
 
     #[inline]
-    pub(crate) fn renumber(&mut self, position: usize, number: u32) {
-        let slot = self.entries[position].get_mut();
-        *slot = entry((*slot >> 32) as u32, number);
+    pub(crate) fn renumber(&self, position: u32, number: u32) {
+        let slot = &self.entries[position as usize];
+        slot.store(entry((slot.load(Relaxed) >> 32) as u32, number), Relaxed);
     }
 }

@@ -1,0 +1,205 @@
+//! The parts of a batch of states, and what one thread does to one part in each phase.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+
+use retwin_lts::{Edge, LabelId, StateId};
+use rustc_hash::FxHashSet;
+
+use crate::expand::{Context, Expander, Successors};
+use crate::failure::Stop;
+use crate::local::RawLabel;
+use crate::packing::hash;
+use crate::table::{Lookup, Table};
+
+/// Some states and their successors. Aligned so that no two parts share a cache line.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct Part {
+    pub(crate) states: Range<usize>,
+    successors: Successors,
+    hashes: Vec<u32>,
+    /// Of the successors of each state that was expanded.
+    pub(crate) counts: Vec<u32>,
+    /// The labels that were not in the alphabet yet, in the order met.
+    pub(crate) fresh_labels: Vec<RawLabel>,
+    pub(crate) stop: Option<Stop>,
+    /// Until they are looked up, successors are numbered on from the states. This is the number of the first.
+    pub(crate) first: usize,
+}
+
+/// What the lookups of a part come to.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct Links {
+    /// For each successor, the number of an equal state or claimant.
+    found: Vec<u32>,
+    /// The successors that claimed an entry of the table, each with the entry's position.
+    claims: Vec<(u32, u32)>,
+    pub(crate) edges: Vec<Edge>,
+    pub(crate) counts: Vec<u32>,
+}
+
+/// What all parts of a batch refer to.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'b> {
+    pub(crate) parts: &'b [Part],
+    pub(crate) table: &'b Table,
+    /// For each claimant, the position of its entry.
+    pub(crate) positions: &'b [AtomicU32],
+    pub(crate) words: usize,
+}
+
+impl Part {
+    pub(crate) fn successor_count(&self) -> usize {
+        self.hashes.len()
+    }
+
+    /// `held` counts the bytes of the batch's other parts.
+    pub(crate) fn expand(
+        &mut self,
+        context: Context<'_, '_>,
+        states: &[u64],
+        known_labels: &[Option<LabelId>],
+        held: &AtomicUsize,
+        expander: &mut Expander,
+    ) {
+        let (words, out) = (context.layout.words, &mut self.successors);
+        out.truncate(0, words);
+        self.counts.clear();
+        expander.trim();
+        let result = self.states.clone().try_for_each(|state| {
+            let before = out.labels.len();
+            let mut result = expander.expand(context, &states[state * words..][..words], out);
+            if result.is_ok() && (state % 64 == 63 || out.labels.len() - before > 1024) {
+                result = context.network.check(held.load(Relaxed) + out.bytes());
+            }
+            match result {
+                Ok(()) => self.counts.push((out.labels.len() - before) as u32),
+                Err(_) => out.truncate(before, words),
+            }
+            result
+        });
+        self.stop = result.err();
+        held.fetch_add(out.bytes(), Relaxed);
+        self.hashes.clear();
+        self.hashes.extend(out.words.chunks_exact(words).map(hash));
+        self.fresh_labels.clear();
+        self.fresh_labels.extend(
+            out.labels.iter().filter(|raw| known_labels.get(raw.index()).is_none_or(Option::is_none)),
+        );
+    }
+
+    #[inline]
+    fn successor(&self, number: usize, words: usize) -> &[u64] {
+        &self.successors.words[(number - self.first) * words..][..words]
+    }
+}
+
+impl Links {
+    pub(crate) fn look_up(
+        &mut self,
+        Batch { parts, table, positions, words }: Batch<'_>,
+        part: &Part,
+        states: &[u64],
+    ) {
+        let base = parts[0].first;
+        let numbered = |number: usize| match number {
+            _ if number < base => &states[number * words..][..words],
+            _ if (part.first..part.first + part.hashes.len()).contains(&number) => {
+                part.successor(number, words)
+            }
+            _ => parts[parts.partition_point(|other| other.first <= number) - 1].successor(number, words),
+        };
+        self.found.clear();
+        self.claims.clear();
+        for (i, (state, &hash)) in part.successors.words.chunks_exact(words).zip(&part.hashes).enumerate() {
+            if i % 32 == 0 {
+                table.warm(&part.hashes[i..part.hashes.len().min(i + 32)]);
+            }
+            let own = (part.first + i) as u32;
+            self.found.push(
+                match table.lookup(hash, own, |other| {
+                    numbered(other as usize).iter().zip(state).all(|(a, b)| a == b)
+                }) {
+                    Lookup::Found(other) => other,
+                    Lookup::Claimed(position) => {
+                        self.claims.push((own, position));
+                        positions[own as usize - base].store(position, Relaxed);
+                        own
+                    }
+                },
+            );
+        }
+    }
+
+    /// Keeps the claimants that still have their entries once all lookups are done. They are the new states.
+    pub(crate) fn settle_claims(&mut self, table: &Table) {
+        self.claims.retain(|&(claimant, position)| table.number(position) == claimant);
+    }
+
+    pub(crate) fn new_state_count(&self) -> usize {
+        self.claims.len()
+    }
+
+    /// Numbers the new states from `first` on, and copies them to `room`.
+    pub(crate) fn number(
+        &self,
+        Batch { table, words, .. }: Batch<'_>,
+        part: &Part,
+        first: usize,
+        room: &mut [u64],
+    ) {
+        for ((&(claimant, position), state), number) in
+            self.claims.iter().zip(room.chunks_exact_mut(words)).zip(first as u32..)
+        {
+            table.renumber(position, number);
+            state.iter_mut().zip(part.successor(claimant as usize, words)).for_each(|(to, from)| *to = *from);
+        }
+    }
+
+    pub(crate) fn link(
+        &mut self,
+        Batch { parts, table, positions, .. }: Batch<'_>,
+        part: &Part,
+        labels: &[Option<LabelId>],
+    ) {
+        let state = |number: u32| {
+            (number as usize)
+                .checked_sub(parts[0].first)
+                .map_or(number, |claimant| table.number(positions[claimant].load(Relaxed)))
+        };
+        let mut all = part.successors.labels.iter().zip(&self.found).map(|(raw, &number)| Edge {
+            label: labels[raw.index()].unwrap_or(LabelId::INTERNAL),
+            target: StateId::new(state(number) as usize),
+        });
+        self.edges.clear();
+        self.counts.clear();
+        self.counts.extend(
+            part.counts
+                .iter()
+                .map(|&count| push_distinct(&mut self.edges, all.by_ref().take(count as usize))),
+        );
+    }
+}
+
+/// Appends the edges without repeats, in their order, and returns how many those are.
+#[inline]
+fn push_distinct(edges: &mut Vec<Edge>, new: impl ExactSizeIterator<Item = Edge>) -> u32 {
+    let start = edges.len();
+    if new.len() > 64 {
+        let mut seen = FxHashSet::default();
+        edges.extend(new.filter(|edge| seen.insert(*edge)));
+    } else {
+        let mut filter = 0u64;
+        for edge in new {
+            let bit = 1 << (edge.target.index() % 64);
+            if filter & bit == 0 || !edges[start..].contains(&edge) {
+                edges.push(edge);
+            }
+            filter |= bit;
+        }
+    }
+    (edges.len() - start) as u32
+}
