@@ -1,0 +1,101 @@
+//! Each stage on one model. `RETWIN_MODEL` and `RETWIN_OBSERVE` choose another than the default.
+
+use divan::Bencher;
+use divan::counter::ItemsCount;
+use merc_reduction::{Equivalence, reduce_lts};
+use retwin::explore::Explorer;
+use retwin::lts::Label;
+use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
+use retwin_benches::{Workload, many_classes, turnstiles};
+
+fn main() {
+    divan::main();
+}
+
+fn large() -> Workload {
+    Workload::chosen(turnstiles(10))
+}
+
+fn state_space(workload: &Workload) -> Lts {
+    Explorer::new()
+        .observe(&workload.observation)
+        .run(&workload.model())
+        .unwrap()
+        .lts()
+        .expect("the model is finite")
+        .clone()
+}
+
+#[divan::bench(sample_count = 500, max_time = 5)]
+fn static_check_from_text(bencher: Bencher) {
+    let Workload { text, observation } = Workload::chosen(many_classes(20));
+    let check = Check::new(&observation).static_only(true);
+    bencher.bench(|| {
+        assert!(
+            check.run(&Model::parse(&text).unwrap(), &Model::parse(&text).unwrap()).unwrap().is_equivalent()
+        )
+    });
+}
+
+#[divan::bench(args = [1, 2], sample_count = 7)]
+fn explore_whole(bencher: Bencher, threads: usize) {
+    let (model, explorer) = (large().model(), Explorer::new().limits(Limits::new().threads(threads)));
+    bencher.bench(|| explorer.run(&model).unwrap());
+}
+
+#[divan::bench(sample_count = 20)]
+fn twin_from_text(bencher: Bencher) {
+    let Workload { text, observation } = Workload::chosen(turnstiles(48));
+    bencher.bench(|| Twin::builder(&observation).build(&Model::parse(&text).unwrap()).unwrap());
+}
+
+#[divan::bench(args = [Relation::Bisimilarity, Relation::Traces], sample_count = 7)]
+fn reduce_whole(bencher: Bencher, relation: Relation) {
+    let lts = state_space(&large());
+    bencher.bench(|| lts.reduce(relation, &Limits::new()).unwrap());
+}
+
+/// The baseline for `reduce_whole`: branching bisimulation on unit ticks, without reading the file.
+#[divan::bench(sample_count = 3)]
+fn reduce_whole_with_merc(bencher: Bencher) {
+    let aut = retwin_oracle::Ticks::from(&state_space(&large())).to_aut();
+    bencher.with_inputs(|| merc_lts::read_aut(aut.as_bytes()).unwrap()).bench_local_values(|lts| {
+        reduce_lts(lts, Equivalence::BranchingBisim, true, &merc_utilities::Timing::new())
+    });
+}
+
+/// The two should take the same time.
+#[divan::bench(args = [2, 1_000_000_000])]
+fn twin_with_waits_of_one_and(bencher: Bencher, long: u32) {
+    let text = format!(
+        "reactiveclass A(2) {{ A() {{ self.on(); }} msgsrv on() {{ self.pick(); }} msgsrv pick() {{ self.on() after(?(1, {long})); }} }} main {{ A a():(); }}"
+    );
+    let (model, builder) = (Model::parse(&text).unwrap(), Twin::builder(&"a.on".parse().unwrap()));
+    bencher.bench(|| builder.build(&model).unwrap());
+}
+
+#[divan::bench(sample_count = 10)]
+fn monitor(bencher: Bencher) {
+    const EVENTS: usize = 1_000_000;
+    let workload = Workload::chosen(turnstiles(6));
+    let twin =
+        Twin::builder(&workload.observation.clone().with_arguments(true)).build(&workload.model()).unwrap();
+    let (mut events, mut state, mut now, mut random) = (Vec::new(), twin.lts().initial(), 0, 1u64);
+    while events.len() < EVENTS {
+        let options: Vec<_> = twin.lts().transitions_from(state).collect();
+        random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        let transition =
+            options.get((random >> 33) as usize % options.len().max(1)).expect("the model runs for ever");
+        match transition.label {
+            Label::Action(action) => events.push((now, action)),
+            Label::Wait(time) => now += time,
+            Label::Internal => panic!("the model stops the clock"),
+        }
+        state = transition.target;
+    }
+    bencher.counter(ItemsCount::new(EVENTS)).with_inputs(|| Monitor::new(&twin)).bench_refs(|monitor| {
+        events.iter().for_each(|(time, action)| {
+            assert!(monitor.event(*time, action.name(), action.arguments()).unwrap())
+        });
+    });
+}

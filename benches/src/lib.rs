@@ -1,0 +1,105 @@
+//! The models that the benchmarks run on.
+
+use std::fmt::Write;
+
+use retwin::{Model, Observation};
+
+/// A model's text, and what is observed of it.
+#[derive(Clone, Debug)]
+pub struct Workload {
+    /// The text.
+    pub text: String,
+    /// The observation.
+    pub observation: Observation,
+}
+
+impl Workload {
+    fn new(text: String, observe: &str) -> Self {
+        Self { text, observation: observe.parse().expect("the observation is well formed") }
+    }
+
+    /// The file `RETWIN_MODEL` under the observation `RETWIN_OBSERVE`, if they are set, and else `default`.
+    pub fn chosen(default: Self) -> Self {
+        let Ok(path) = std::env::var("RETWIN_MODEL") else { return default };
+        let bytes = std::fs::read(&path).unwrap_or_else(|error| panic!("cannot read {path}: {error}"));
+        let observe = std::env::var("RETWIN_OBSERVE").expect("set RETWIN_OBSERVE along with RETWIN_MODEL");
+        Self::new(retwin::text::decode(&bytes).expect("the model is text").into_owned(), &observe)
+    }
+
+    /// The checked model.
+    pub fn model(&self) -> Model {
+        Model::parse(&self.text).unwrap_or_else(|error| panic!("{error}"))
+    }
+}
+
+fn repeat(count: usize, mut line: impl FnMut(usize) -> String) -> String {
+    (0..count).fold(String::new(), |mut text, i| {
+        _ = writeln!(text, "{}", line(i));
+        text
+    })
+}
+
+/// Turnstiles that all report to one counter in the same instant, so that interleavings multiply.
+pub fn turnstiles(count: usize) -> Workload {
+    let gates = repeat(count, |i| format!("Gate gate{i}(hall):({});", i % 4));
+    let text = format!(
+        "reactiveclass Gate(3) {{
+           knownrebecs {{ Hall hall; }}
+           statevars {{ int passed; }}
+           Gate(int first) {{ passed = first; self.scan(); }}
+           msgsrv scan() {{ passed = (passed + 3) % 4; self.relay(passed); self.scan() after(6); }}
+           msgsrv relay(int people) {{ hall.entered(people) after(2); }}
+         }}
+         reactiveclass Hall({slots}) {{
+           statevars {{ int inside; int left; }}
+           Hall() {{ self.review() after(4); }}
+           msgsrv entered(int people) {{ inside += people; }}
+           msgsrv review() {{
+             if (inside - left > {limit}) self.crowded();
+             inside = 0;
+             left = ?(0, 2);
+             self.review() after(6);
+           }}
+           msgsrv crowded() {{}}
+         }}
+         main {{ Hall hall():(); {gates} }}",
+        slots = count + 3,
+        limit = 3 * count / 2 - 1,
+    );
+    Workload::new(text, "hall.crowded")
+}
+
+/// A pipeline with a class for each stage.
+pub fn many_classes(count: usize) -> Workload {
+    let classes = repeat(count, |i| {
+        let next = (i + 1) % count;
+        format!(
+            "reactiveclass S{i}(4) {{ knownrebecs {{ S{next} next; }} statevars {{ int seen; int spare; }} S{i}() {{ spare = 1; }}
+               msgsrv pass(int x) {{ if (x > seen) seen = x; spare = x; next.pass((seen + 1) % 7) after(1); }} }}"
+        )
+    });
+    let rebecs = repeat(count, |i| format!("S{i} s{i}(s{}):();", (i + 1) % count));
+    Workload::new(format!("{classes} main {{ {rebecs} }}"), "s0.pass")
+}
+
+/// One server that repeats the same few statements.
+pub fn long_server(count: usize) -> Workload {
+    let body = repeat(count / 4, |_| "x = (x + y) % 5; if (x > 2) y = x; self.out();".to_owned());
+    let text = format!(
+        "reactiveclass A {{ statevars {{ int x, y; }} msgsrv run() {{ {body} self.out() after(x); }} msgsrv out() {{}} }} main {{ A a():(); }}"
+    );
+    Workload::new(text, "a.out")
+}
+
+/// As many servers that write one variable as servers that read it.
+pub fn shared_variable(count: usize) -> Workload {
+    let servers = repeat(count, |i| {
+        format!("msgsrv write{i}() {{ x = {i}; }} msgsrv read{i}() {{ if (x > {i}) self.out(); }}")
+    });
+    Workload::new(
+        format!(
+            "reactiveclass A {{ statevars {{ int x; }} {servers} msgsrv out() {{}} }} main {{ A a():(); }}"
+        ),
+        "a.out",
+    )
+}
