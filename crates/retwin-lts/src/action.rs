@@ -129,20 +129,24 @@ impl Value {
     }
 
     fn parse_nested(text: &str, depth: usize) -> Self {
-        if let Ok(number) = text.parse() {
-            return Self::Int(number);
-        }
         if let Some(list) = inside(text, &[('[', ']'), ('{', '}')]).filter(|_| depth < DEEPEST_LIST) {
             return Self::List(items(list, &[',']).map(|item| Self::parse_nested(item, depth + 1)).collect());
         }
-        let looks_numeric = text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-        match (inside(text, &[('\'', '\'')]), text.parse::<f64>()) {
-            (Some(text), _) => Self::Text(unescaped(text)),
-            (_, Ok(number)) if looks_numeric => number.into(),
-            _ if text.eq_ignore_ascii_case("true") => Self::Bool(true),
-            _ if text.eq_ignore_ascii_case("false") => Self::Bool(false),
-            _ => Self::Name(name(text)),
+        match inside(text, &[('\'', '\'')]) {
+            Some(text) => Self::Text(unescaped(text)),
+            None => Self::literal(&text.replace(is_blank, "")).unwrap_or_else(|| Self::Name(name(text))),
         }
+    }
+
+    /// A number or a boolean.
+    fn literal(text: &str) -> Option<Self> {
+        let looks_numeric = text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let real = || text.parse::<f64>().ok().filter(|_| looks_numeric).map(Self::from);
+        text.parse()
+            .ok()
+            .map(Self::Int)
+            .or_else(real)
+            .or_else(|| text.to_ascii_lowercase().parse().ok().map(Self::Bool))
     }
 
     fn to_lowercase(&self) -> Self {
@@ -175,6 +179,10 @@ impl fmt::Display for Value {
             }
             Self::Real(value) => write!(f, "{:?}", value.get()),
             Self::Bool(value) => value.fmt(f),
+            // A rebec may be called `True`.
+            Self::Name(name) if Self::literal(name).is_some() => {
+                write!(f, "%{:02x}{}", name.as_bytes()[0], &name[1..])
+            }
             Self::Name(name) => Escaped(name, SAFE_IN_NAMES).fmt(f),
             Self::Text(text) => write!(f, "'{}'", Escaped(text, SAFE_IN_TEXT)),
             Self::List(items) => write!(f, "[{}]", Commas(items)),
@@ -278,7 +286,13 @@ mod tests {
     #[test]
     fn any_action_reads_back_from_both_spellings() {
         let text = Value::Text("a\"b', [c]\n%41".into());
-        let list = Value::List(vec![1.into(), Value::List(vec![]), Value::Name("inf".into())]);
+        let list = Value::List(vec![
+            1.into(),
+            Value::List(vec![]),
+            Value::Name("inf".into()),
+            Value::Name("True".into()),
+            Value::Name("-1".into()),
+        ]);
         let numbers = [0.1, -2.0, 1e300, f64::INFINITY, f64::NEG_INFINITY, f64::NAN].map(Value::from);
         let action =
             Action::new("odd \"name\"(").with_arguments([text, list, true.into()].into_iter().chain(numbers));
@@ -289,6 +303,6 @@ mod tests {
 
     #[test]
     fn blanks_and_number_spellings_do_not_count() {
-        assert_eq!(Action::parse(" a . m [ 1.0 ,TRUE ] . [ ] "), Action::parse("a.m(1, true)"));
+        assert_eq!(Action::parse(" a . m [ 1.0 ,TRUE, - 2 ] . [ ] "), Action::parse("a.m(1, true, -2)"));
     }
 }

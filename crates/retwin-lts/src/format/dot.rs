@@ -23,7 +23,7 @@ impl Lts {
         }
         for transition in self.transitions() {
             let style = match transition.label {
-                Label::Internal => r##"style=dotted, color="#666666", fontcolor="#666666""##,
+                Label::Internal => r##"color="#8a8a8a", fontcolor="#666666""##,
                 Label::Action(_) => r##"color="#222222""##,
                 Label::Wait(_) => r##"style=dashed, color="#0072b2", fontcolor="#0072b2""##,
             };

@@ -53,19 +53,21 @@ impl System {
         let idle = self.graph.states().find(|state| levels[state.index()].is_none());
         let merged =
             |state: StateId| if levels[state.index()].is_none() { idle.unwrap_or(state) } else { state };
-        // For each state, how long it just waits and where that ends.
-        let (mut ends, mut chain) = (vec![None; levels.len()], Vec::new());
-        for mut state in self.graph.states() {
-            while let (None, Some(_), Some((duration, next))) =
-                (ends[state.index()], levels[state.index()], self.sole_wait(state))
+        // For each state, how long it just waits and where that ends. Waits that sum to the same are one wait,
+        // and lead to lower levels, which are therefore done first.
+        let mut ends: Vec<(u64, StateId)> = self.graph.states().map(|state| (0, merged(state))).collect();
+        let mut order: Vec<_> =
+            self.graph.states().filter_map(|state| Some((levels[state.index()]?, state))).collect();
+        order.sort_unstable();
+        for (_, state) in order {
+            let mut waits = self.graph.edges(state).iter().map(|edge| {
+                let (rest, end) = ends[edge.target.index()];
+                Some((sum(self.alphabet.duration(edge.label)?, rest).ok()?, end))
+            });
+            if let Some(only) =
+                waits.next().flatten().filter(|&first| waits.all(|other| other == Some(first)))
             {
-                chain.push((state, duration));
-                state = next;
-            }
-            let (mut total, end) = *ends[state.index()].get_or_insert((0, merged(state)));
-            while let Some((waiter, duration)) = chain.pop() {
-                total = sum(total, duration)?;
-                ends[waiter.index()] = Some((total, end));
+                ends[state.index()] = only;
             }
         }
         let (tick, mut overflow) = (self.tick(), Ok(()));
@@ -73,8 +75,8 @@ impl System {
         roots.iter_mut().for_each(|root| *root = merged(*root));
         *graph = Graph::reachable(levels.len(), roots, |state| {
             let mut summed = |edge: &Edge| match (alphabet.duration(edge.label), ends[edge.target.index()]) {
-                (Some(_), Some((_, target))) if Some(target) == idle => Edge { label: tick, target },
-                (Some(first), Some((rest, target))) => {
+                (Some(_), (_, target)) if Some(target) == idle => Edge { label: tick, target },
+                (Some(first), (rest, target)) => {
                     let total = sum(first, rest).inspect_err(|limit| overflow = Err(*limit)).unwrap_or(first);
                     Edge { label: alphabet.intern(Label::Wait(total)), target }
                 }
