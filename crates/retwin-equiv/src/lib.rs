@@ -9,6 +9,7 @@ mod isomorphism;
 mod label;
 mod partition;
 
+use retwin_model::ir::{StmtKind, Var};
 use retwin_rdg::{NodeId, Origin};
 use retwin_slice::Slice;
 
@@ -40,12 +41,20 @@ impl SliceComparison<'_> {
         self.image.is_some()
     }
 
-    /// If they match, each node of the old slice with its counterpart, sorted. In slices per rebec a node
-    /// appears once for each counterpart that it has.
+    /// If they match, each node of the old slice with its counterpart, sorted. A node appears once for each
+    /// counterpart: per rebec it may have several, and so may a variable that only holds values within servers.
     pub fn bijection(&self) -> Option<Vec<(NodeId, NodeId)>> {
         let id = |side: &Encoded<'_>, part| side.slice.rdg().id_of(side.origin(part)?);
         let mut pairs: Vec<_> =
             self.pairs().filter_map(|(old, new)| id(&self.old, old).zip(id(&self.new, new))).collect();
+        for (old, new) in self.pairs() {
+            let declarations = self.old.declaration(old).zip(self.new.declaration(new));
+            pairs.extend(
+                declarations.and_then(|(old, new)| {
+                    self.old.slice.rdg().id_of(old).zip(self.new.slice.rdg().id_of(new))
+                }),
+            );
+        }
         pairs.sort_unstable();
         pairs.dedup();
         self.is_equivalent().then_some(pairs)
@@ -90,6 +99,20 @@ impl std::fmt::Debug for SliceComparison<'_> {
 }
 
 impl Encoded<'_> {
+    /// What is in the slice only because `part` names it: `main`, or a state variable that it writes.
+    fn declaration(&self, part: Part) -> Option<Origin> {
+        let Part::Node((unit, node)) = part else {
+            return matches!(part, Part::Rebec(_)).then_some(Origin::Main);
+        };
+        let graph = self.slice.marks().graph(unit);
+        match graph.node(node).statement()?.kind {
+            StmtKind::Assign { target: Var::Field(field), .. } => {
+                Some(self.slice.origin((unit, graph.variable(field))))
+            }
+            _ => None,
+        }
+    }
+
     fn origin(&self, part: Part) -> Option<Origin> {
         match part {
             Part::Node(vertex) => Some(self.slice.origin(vertex)),

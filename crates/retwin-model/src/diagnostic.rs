@@ -49,6 +49,8 @@ pub enum Limit {
     ExpandedSize,
     /// Bytes in one string.
     StringBytes,
+    /// Nodes in the dependence graph, counted once per class and once per rebec, and possible receivers.
+    GraphSize,
 }
 
 impl Limit {
@@ -61,6 +63,7 @@ impl Limit {
             Self::Ancestors => 100,
             Self::ExpandedSize => 5_000_000,
             Self::StringBytes => 10_000,
+            Self::GraphSize => 10_000_000,
         }
     }
 }
@@ -74,6 +77,7 @@ impl fmt::Display for Limit {
             Self::Ancestors => "ancestors of a class",
             Self::ExpandedSize => "declarations and statements over all classes and rebecs",
             Self::StringBytes => "bytes in a string",
+            Self::GraphSize => "dependences",
         };
         write!(f, "{} {unit}", self.maximum())
     }
@@ -336,6 +340,9 @@ pub enum AnalysisError {
         /// Where that starts.
         location: Location,
     },
+    /// Its dependence graph would be too large.
+    #[error("the model exceeds the limit of {0}")]
+    TooLarge(Limit),
     /// The observation does not suit it.
     #[error(transparent)]
     Observation(#[from] ObservationError),

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use retwin_text::{did_you_mean, excerpt, is_blank};
 
+const QUOTES: [char; 4] = ['"', '\'', '“', '”'];
+
 /// Why an observation cannot be read or used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -88,8 +90,12 @@ impl Selector {
 
 fn identifier(text: &str) -> Option<&str> {
     let name = text.trim_matches(is_blank);
-    let is_letter =
-        |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$' || !(c.is_ascii() || is_blank(c));
+    let is_letter = |c: char| {
+        c.is_ascii_alphanumeric()
+            || c == '_'
+            || c == '$'
+            || !(c.is_ascii() || is_blank(c) || QUOTES.contains(&c))
+    };
     (name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_letter)).then_some(name)
 }
 
@@ -157,7 +163,7 @@ fn entries(line: &str) -> impl Iterator<Item = &str> {
         in_list = (in_list || c == '(') && c != ')';
         !in_list && matches!(c, ',' | ';' | '\t')
     })
-    .map(|entry| entry.trim_matches(|c| is_blank(c) || matches!(c, '"' | '\'' | '“' | '”')))
+    .map(|entry| entry.trim_matches(|c| is_blank(c) || QUOTES.contains(&c)))
     .filter(|entry| !entry.is_empty())
 }
 

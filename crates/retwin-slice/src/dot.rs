@@ -27,8 +27,8 @@ const EDGE_KINDS: [(EdgeKind, &str, &str); 6] = [
     (EdgeKind::Data, "#0072b2", "style=dashed"),
     (EdgeKind::IntraRebec, "#009e73", "style=dashed, arrowhead=diamond, constraint=false"),
     (EdgeKind::Member, "#777777", "style=dotted"),
-    (EdgeKind::Binding, "#b0508f", "style=solid, arrowhead=empty, constraint=false"),
-    (EdgeKind::Activation, "#d55e00", "style=bold, constraint=false"),
+    (EdgeKind::Binding, "#b0508f", "style=solid, arrowhead=empty, weight=0"),
+    (EdgeKind::Activation, "#d55e00", "penwidth=1.6, weight=0"),
 ];
 
 pub(crate) struct Drawing<'s, 'a>(pub(crate) &'s Slice<'a>);
@@ -37,7 +37,7 @@ impl Display for Drawing<'_, '_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (slice, observed) = (self.0, self.0.observed_entries());
         writeln!(f, "digraph rdg {{")?;
-        writeln!(f, r#"  graph [rankdir=LR, fontname="Helvetica", nodesep=0.15, ranksep=0.45];"#)?;
+        writeln!(f, r#"  graph [fontname="Helvetica", nodesep=0.15, ranksep=0.3];"#)?;
         writeln!(
             f,
             r#"  node [fontname="Helvetica", fontsize=11, style=filled, height=0.3, margin="0.08,0.04"];"#
@@ -100,11 +100,11 @@ fn legend(f: &mut Formatter<'_>) -> fmt::Result {
     }
     writeln!(f, "    colour0 -> colour1 -> colour2 [style=invis];")?;
     for (i, ((node, shape), (edge, colour, style))) in NODE_KINDS.iter().zip(EDGE_KINDS).enumerate() {
-        let style = style.trim_end_matches(", constraint=false");
+        let style = style.trim_end_matches(", constraint=false").trim_end_matches(", weight=0");
         writeln!(f, r#"    kind{i} [label="{node}", {shape}, fillcolor=white];"#)?;
         writeln!(
             f,
-            r#"    tail{i} [shape=point, width=0.04, height=0.04]; head{i} [label="{edge}", shape=plain, style=""];"#
+            r#"    tail{i} [shape=point, width=0.04, height=0.04]; head{i} [label="{edge}", shape=plaintext, style=""];"#
         )?;
         writeln!(
             f,

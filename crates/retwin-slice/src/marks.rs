@@ -221,13 +221,14 @@ impl<'a> Marks<'a> {
     /// urgent one, any message at all can hold a relevant one back.
     fn mark_blockers(&mut self, unit: UnitId, cause: Cause) {
         let graph = self.graph(unit);
-        let is_global = graph
-            .class
-            .servers()
-            .any(|(_, server)| server.priority.is_some_and(|priority| priority.is_global));
-        let has_own_priority =
-            self.rebecs(unit).iter().any(|&rebec| self.flow.program.rebec(rebec).priority.is_some());
-        if is_global && (graph.has_delay() || has_own_priority) {
+        let has_priority = |is_global| {
+            graph.class.servers().any(|(_, server)| server.priority.is_some_and(|p| p.is_global == is_global))
+        };
+        // Beside global priorities, only `msgsrv initial` has one that is not.
+        let has_other_order = has_priority(false)
+            || self.rebecs(unit).iter().any(|&rebec| self.flow.program.rebec(rebec).priority.is_some());
+        let is_global = has_priority(true);
+        if is_global && (graph.has_delay() || has_other_order) {
             for (id, _) in graph.class.servers() {
                 self.mark((unit, graph.procedure(id).entry), cause);
             }

@@ -58,7 +58,12 @@ impl Checker<'_> {
         let class = || self.class_ids.get(text).map(|&class| Scalar::Rebec(Some(class)));
         built_in_type(text).or_else(class).or((text == "Timer").then_some(Scalar::Timer)).or_else(|| {
             self.unknown(NameKind::Type, text, name.span, |this| {
-                this.class_ids.keys().copied().chain(BUILT_IN.map(|(name, _)| name)).collect()
+                this.class_ids
+                    .keys()
+                    .copied()
+                    .chain(BUILT_IN.map(|(name, _)| name))
+                    .chain(["msgsrv"])
+                    .collect()
             })
         })
     }

@@ -48,8 +48,14 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
     checker.declare_constants(tree, definitions);
     let rebecs =
         checker.check_classes().map_or_else(Vec::new, |()| checker.check_main(&lines, tree.main.span));
-    let mut ancestry = rebecs.iter().flat_map(|rebec| &checker.classes[rebec.class.index()].lineage);
-    let unsupported = ancestry.find_map(|class| checker.unsupported.get(class).copied());
+    let ancestry = rebecs.iter().flat_map(|rebec| &checker.classes[rebec.class.index()].lineage);
+    let mut uses: Vec<_> = ancestry.filter_map(|class| checker.unsupported.get(class).copied()).collect();
+    uses.sort_by_key(|(_, span)| *span);
+    // `new` has a meaning, which Retwin does not analyse. This has none, so it passes only in code that never runs.
+    for &(construct, span) in uses.iter().filter(|(construct, _)| *construct == Construct::ForeignMember) {
+        checker.report(Problem::Misplaced(construct), span);
+    }
+    let unsupported = uses.first().copied();
     let program =
         Program { classes: checker.classes, rebecs, main: tree.main.span, unsupported, is_slice: false };
     checker.errors.append(&mut checker.warnings);

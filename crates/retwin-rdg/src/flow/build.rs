@@ -44,9 +44,11 @@ struct Builder<'m, 's> {
     interfaces: Vec<Interface>,
     current: Option<ProcId>,
     loop_depth: usize,
+    room: usize,
 }
 
-pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch) -> ClassFlow<'m> {
+/// `None` if it would have more than `room` nodes.
+pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch, room: usize) -> Option<ClassFlow<'m>> {
     let statement_count: usize = class.procedures.iter().map(|procedure| procedure.statement_count).sum();
     let most_locals = class.procedures.iter().map(|procedure| procedure.locals.len()).max().unwrap_or(0);
     let slots = 2 + class.fields.len() + most_locals;
@@ -69,10 +71,20 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch) -> ClassFl
         bindings: Groups::new(0, std::iter::empty()),
         statements: vec![NodeIx::CLASS; statement_count],
     };
-    let mut builder =
-        Builder { flow, scratch, bindings: Vec::new(), interfaces: Vec::new(), current: None, loop_depth: 0 };
+    let mut builder = Builder {
+        flow,
+        scratch,
+        bindings: Vec::new(),
+        interfaces: Vec::new(),
+        current: None,
+        loop_depth: 0,
+        room,
+    };
     builder.declare_members();
     class.procedures().for_each(|(id, _)| builder.procedure(id));
+    if builder.is_full() {
+        return None;
+    }
     let Builder { mut flow, bindings, interfaces, .. } = builder;
     let is_repeated_delay = |node: &Node<'_>| {
         node.statement().is_some_and(|stmt| matches!(stmt.kind, StmtKind::Delay { .. }))
@@ -88,7 +100,7 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch) -> ClassFl
         .iter()
         .flat_map(|binding| [(binding.call.index(), *binding), (binding.formal.index(), *binding)]);
     flow.bindings = Groups::new(flow.nodes.len(), twice);
-    flow
+    Some(flow)
 }
 
 impl<'m> Builder<'m, '_> {
@@ -97,6 +109,11 @@ impl<'m> Builder<'m, '_> {
         self.flow.nodes.push(Node { kind, procedure: self.current });
         inputs.into_iter().for_each(|(port, from)| self.link(node, port, from));
         node
+    }
+
+    /// Merges multiply with nesting, and passed variables with calls. Once this holds, nothing more is built.
+    fn is_full(&self) -> bool {
+        self.flow.nodes.len() > self.room
     }
 
     fn add_under(&mut self, kind: Kind<'m>, (parent, branch): Control) -> NodeIx {
@@ -170,7 +187,7 @@ impl<'m> Builder<'m, '_> {
             self.flow.procedures.push(ProcFlow { entry, last_epoch: None, first_statement });
             first_statement += procedure.statement_count;
             if let Some(effects) = effects.get(id.index()) {
-                let interface = if procedure.kind == ProcKind::Method {
+                let interface = if procedure.kind == ProcKind::Method && !self.is_full() {
                     self.interface(entry, effects, procedure.result)
                 } else {
                     Interface::default()
@@ -252,7 +269,7 @@ impl<'m> Builder<'m, '_> {
         for &(slot, _) in taken.iter().chain(other.iter().filter(|change| find(taken, change.0).is_none())) {
             let before = self.version(slot);
             let (new, old) = (find(taken, slot).unwrap_or(before), find(other, slot).unwrap_or(before));
-            if new != old {
+            if new != old && !self.is_full() {
                 let phi =
                     self.add(Kind::Phi(slot), [(Port::Gate, Some(gate)), (Port::New, new), (Port::Old, old)]);
                 self.define(slot, Some(phi));
@@ -288,6 +305,9 @@ impl<'m> Builder<'m, '_> {
     }
 
     fn statement(&mut self, stmt: &'m Stmt, control: Control) {
+        if self.is_full() {
+            return;
+        }
         let node = self.add_under(Kind::Statement(stmt), control);
         let first = self.current.map_or(0, |id| self.flow.procedure(id).first_statement);
         self.flow.statements[first + stmt.id.index()] = node;

@@ -16,7 +16,7 @@ pub use groups::Groups;
 pub use instant::InstantGraph;
 pub use node::{Binding, Branch, ClassFlow, Input, Kind, Node, NodeIx, Port, ProcFlow, Slot};
 use retwin_model::ir::{ClassId, ProcId, Program, RebecId};
-use retwin_model::{AnalysisError, Model};
+use retwin_model::{AnalysisError, Limit, Model};
 use rustc_hash::FxHashSet;
 
 /// A send that may activate a server.
@@ -45,14 +45,21 @@ impl<'m> Flow<'m> {
         model.ensure_supported()?;
         let program = model.program();
         let mut scratch = build::Scratch::default();
-        let classes: Vec<_> =
-            program.classes.iter().map(|class| build::class_flow(class, &mut scratch)).collect();
+        let (too_large, mut room) = (AnalysisError::TooLarge(Limit::GraphSize), Limit::GraphSize.maximum());
+        let mut classes = Vec::with_capacity(program.classes.len());
+        for class in &program.classes {
+            let graph = build::class_flow(class, &mut scratch, room).ok_or(too_large.clone())?;
+            room -= graph.nodes.len();
+            classes.push(graph);
+        }
+        let per_rebec = program.rebecs.iter().map(|rebec| classes[rebec.class.index()].nodes.len()).sum();
+        let room = room.checked_sub(per_rebec).ok_or(too_large.clone())?;
         let mut first_sites = Vec::with_capacity(program.rebecs.len() + 1);
         first_sites.push(0);
         for (id, _) in program.rebecs() {
             first_sites.push(first_sites[id.index()] + program.class_of(id).procedures.len());
         }
-        let (activations, never_zero) = values::analyse(program, &classes);
+        let (activations, never_zero) = values::analyse(program, &classes, room).ok_or(too_large)?;
         let site =
             |activation: &Activation| first_sites[activation.receiver.index()] + activation.server.index();
         let activations =

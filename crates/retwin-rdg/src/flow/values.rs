@@ -69,8 +69,13 @@ struct Solver<'a, 'm> {
     queue: VecDeque<Key>,
 }
 
-/// The activations, and the sends and delays whose computed time is never zero.
-pub(super) fn analyse(program: &Program, classes: &[ClassFlow<'_>]) -> (Vec<Activation>, FxHashSet<Key>) {
+/// The activations, and the sends and delays whose computed time is never zero. `None` if the sets of rebecs
+/// would have more than `room` members in all.
+pub(super) fn analyse(
+    program: &Program,
+    classes: &[ClassFlow<'_>],
+    room: usize,
+) -> Option<(Vec<Activation>, FxHashSet<Key>)> {
     let (senders, cells, queue) = Default::default();
     let mut solver = Solver { program, classes, activations: Vec::new(), senders, cells, queue };
     let mut open = Vec::new();
@@ -90,14 +95,14 @@ pub(super) fn analyse(program: &Program, classes: &[ClassFlow<'_>]) -> (Vec<Acti
         }
     }
     if !open.is_empty() {
-        solver.solve(&open);
+        solver.solve(&open, room)?;
     }
     let is_never_zero = |key: &Key| {
         let values = &solver.cells[key].values;
         !values.is_any_word && !values.words.contains(&0)
     };
     let never_zero = open.into_iter().filter(is_never_zero).collect();
-    (solver.activations, never_zero)
+    Some((solver.activations, never_zero))
 }
 
 impl<'a, 'm> Solver<'a, 'm> {
@@ -133,7 +138,7 @@ impl<'a, 'm> Solver<'a, 'm> {
         readers.into_iter().for_each(|reader| self.enqueue(reader));
     }
 
-    fn solve(&mut self, open: &[Key]) {
+    fn solve(&mut self, open: &[Key], mut room: usize) -> Option<()> {
         open.iter().for_each(|key| self.enqueue(*key));
         let mut indexed = 0;
         loop {
@@ -143,7 +148,7 @@ impl<'a, 'm> Solver<'a, 'm> {
                 self.wake_readers(entry);
                 indexed += 1;
             }
-            let Some(key) = self.queue.pop_front() else { return };
+            let Some(key) = self.queue.pop_front() else { return Some(()) };
             self.cells.entry(key).or_default().is_queued = false;
             let found = self.transfer(key);
             let old = self.cells[&key].values.clone();
@@ -152,6 +157,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             }
             let new = found.join(old.clone());
             if new != old {
+                room = room.checked_sub(new.rebecs.len() - old.rebecs.len())?;
                 self.cells.entry(key).or_default().values = new;
                 self.wake_readers(key);
             }
