@@ -5,7 +5,7 @@ use std::path::Path;
 use retwin::explore::{Failure, Stopped};
 use retwin::lts::{Label, Side, Witness};
 use retwin::model::{Diagnostic, Severity};
-use retwin::slice::{ChainEnd, Difference, Site};
+use retwin::slice::{ChainEnd, Difference, DifferenceKind, Site};
 use retwin::verdict::{DecidedBy, Obstacle};
 use retwin::{Relation, Verdict};
 use serde_json::{Value, json};
@@ -204,8 +204,14 @@ fn difference_text(difference: &Difference, [old, new]: &[Input; 2]) -> String {
     let chain = abridged(difference.chain().iter().map(link).collect(), MOST_LINKS, |count| {
         format!("      … {count} more\n")
     });
+    let reads_alike = difference.in_old().map(Site::text) == difference.in_new().map(Site::text);
+    let hint = match difference.kind() {
+        DifferenceKind::Changed if reads_alike => " (through a constant, a type or a priority)",
+        DifferenceKind::Rewired => " (it depends on other statements or rebecs)",
+        _ => "",
+    };
     format!(
-        "  {} in {scope}:\n{}{}      {}\n",
+        "  {} in {scope}{hint}:\n{}{}      {}\n",
         difference.kind(),
         places.into_iter().flatten().collect::<String>(),
         chain.concat(),

@@ -116,7 +116,7 @@ impl Run<'_> {
             return Err(self.fail(FailureKind::TooManySteps));
         }
         let held = 8 * (self.continuation.frames.len() + self.choices.len()) + size_of_val(&self.sent[..]);
-        if self.steps % 256 == 0 || held > 1 << 24 { self.network.check(held) } else { Ok(()) }
+        if self.steps.is_multiple_of(256) || held > 1 << 24 { self.network.check(held) } else { Ok(()) }
     }
 
     /// Pops the offset of an indexed place, which is `beneath` words down the stack.

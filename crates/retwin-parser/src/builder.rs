@@ -106,7 +106,16 @@ impl<'s> Builder<'s> {
         let found = excerpt(&self.text[span.range()]);
         let keywords =
             expected.iter().filter(|token| token.starts_with('"')).map(|token| token.trim_matches('"'));
-        let suggestion = closest(&found, keywords.filter(|word| word.len() > 2)).map(str::to_owned);
+        // A misspelt keyword often passes for a name, and the error shows only at the token after it.
+        let before = self.text[..span.start()]
+            .trim_end()
+            .rsplit(|c: char| !c.is_alphanumeric())
+            .next()
+            .unwrap_or_default();
+        let misspelt = closest(before, ["knownrebecs", "statevars", "reactiveclass"])
+            .filter(|keyword| *keyword != before);
+        let suggestion =
+            closest(&found, keywords.filter(|word| word.len() > 2)).or(misspelt).map(str::to_owned);
         SyntaxError::new(
             SyntaxErrorKind::Unexpected { found, expected: describe_expected(&expected), suggestion },
             span,

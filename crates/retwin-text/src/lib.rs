@@ -22,14 +22,16 @@ pub fn recurse<T>(level: impl FnOnce() -> T) -> T {
 #[doc(hidden)]
 pub fn closest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
     const LONGEST: usize = 128;
-    let word = word.to_lowercase();
+    let (written, word) = (word, word.to_lowercase());
     let tolerance = word.chars().count().div_ceil(3);
     candidates
         .into_iter()
         .filter(|c| word.len() <= LONGEST && c.as_ref().len().abs_diff(word.len()) <= tolerance)
         .map(|c| (strsim::osa_distance(&word, &c.as_ref().to_lowercase()), c))
         .filter(|(distance, _)| *distance <= tolerance && *distance < word.len())
-        .min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())))
+        .min_by_key(|(distance, c)| {
+            (*distance, strsim::osa_distance(written, c.as_ref()), c.as_ref().to_owned())
+        })
         .map(|(_, candidate)| candidate)
 }
 

@@ -8,13 +8,13 @@ use retwin_model::{AnalysisError, ObservationError, Selector};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A model uses a construct that no analysis covers.
+    /// A model uses a construct that no analysis covers, or is too large for one.
     #[error("{error}")]
     #[non_exhaustive]
     Unsupported {
         /// Which of two models it is.
         side: Option<Side>,
-        /// The construct and its place.
+        /// What stands in the way.
         error: AnalysisError,
     },
     /// The observation does not suit the models.

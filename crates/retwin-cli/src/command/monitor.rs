@@ -34,8 +34,8 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
         Err(InputError::Event(_, MonitorError::Violation(violation))) => Some(violation),
         Err(error) => return Err(Error::input(&args.log, error)),
     };
-    if tally.events == 0 && tally.skipped > 0 && violation.is_none() {
-        terminal::warn("no message in the log is one that the twin observes");
+    if tally.events == 0 && violation.is_none() {
+        terminal::warn("the log has no message that the twin observes");
     }
     if tally.lacks_arguments && monitor.observes_arguments() {
         terminal::warn(

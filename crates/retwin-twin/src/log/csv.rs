@@ -13,19 +13,15 @@ const LONGEST_ROW: usize = 1 << 20;
 /// The cells of one row, in one buffer.
 struct Cells {
     delimiter: u8,
-    parser: Box<csv_core::Reader>,
+    /// Made only once a row has quotations, since that takes a while.
+    parser: Option<Box<csv_core::Reader>>,
     text: String,
     ends: Vec<usize>,
 }
 
 impl Cells {
     fn new(delimiter: u8) -> Self {
-        Self {
-            delimiter,
-            parser: Box::new(ReaderBuilder::new().delimiter(delimiter).build()),
-            text: String::new(),
-            ends: Vec::new(),
-        }
+        Self { delimiter, parser: None, text: String::new(), ends: Vec::new() }
     }
 
     /// False if a quotation is still open.
@@ -49,11 +45,14 @@ impl Cells {
         }
         let (line, mut cell) = (format!("{row}\n"), vec![0; row.len() + 1]);
         let mut rest = line.as_bytes();
-        self.parser.reset();
+        let parser = self
+            .parser
+            .get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(self.delimiter).build()));
+        parser.reset();
         loop {
             // People often put a blank before the quotation mark.
             let blanks = rest.iter().take_while(|&&byte| byte == b' ' && byte != self.delimiter).count();
-            let (result, read, written) = self.parser.read_field(&rest[blanks..], &mut cell);
+            let (result, read, written) = parser.read_field(&rest[blanks..], &mut cell);
             let ReadFieldResult::Field { record_end } = result else { return false };
             self.text.push_str(&String::from_utf8_lossy(&cell[..written]));
             self.ends.push(self.text.len());

@@ -171,6 +171,12 @@ fn time(text: &str) -> Result<u64, LogErrorKind> {
     if let Ok(time) = text.parse() {
         return Ok(time);
     }
+    // From twelve digits on, a spreadsheet's `1.7E+12` has lost some.
+    let is_exact =
+        |value: &f64| text.contains(['e', 'E']) && value.fract() == 0.0 && (0.0..1e11).contains(value);
+    if let Some(value) = text.parse().ok().filter(is_exact) {
+        return Ok(value as u64);
+    }
     match text.split_once(['.', ',']).map(|(whole, fraction)| (whole.parse::<u64>(), fraction)) {
         _ if text.is_empty() => Err(LogErrorKind::NoTime),
         Some((Ok(1..=999), fraction)) if fraction.len() == 3 => {
@@ -230,7 +236,11 @@ impl<'r> LogReader<'r> {
             self.record.line = number;
             let is_continued = matches!(&self.format, Format::Csv(table) if table.is_mid_row());
             let start = line.trim_start_matches(is_blank);
-            if !is_continued && (start.is_empty() || start.starts_with('#')) {
+            // Among the events, `#REF!` and `####` are a spreadsheet's damage and no comments.
+            let is_comment = start.strip_prefix('#').is_some_and(|rest| {
+                matches!(self.format, Format::Unknown(_)) || rest.chars().next().is_none_or(is_blank)
+            });
+            if !is_continued && (start.is_empty() || is_comment) {
                 continue;
             }
             if let Format::Unknown(preamble) = &mut self.format {

@@ -1,0 +1,70 @@
+use crate::{Desk, OBSERVE};
+
+/// The ways in which editors save a text.
+fn savings(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{text}");
+    vec![
+        marked.clone().into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace(' ', "\u{a0}").into(),
+        text.bytes().map(|byte| if byte == b' ' { 0xa0 } else { byte }).collect(),
+        text.trim_end().into(),
+    ]
+}
+
+#[test]
+fn files_mean_the_same_however_they_are_saved() {
+    let desk = Desk::new();
+    desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o twin.aut"), 0);
+    let lines =
+        [format!("twin greenhouse.rebeca {OBSERVE}"), "monitor twin.aut greenhouse-stuck.csv".to_owned()];
+    let results = || lines.each_ref().map(|line| desk.run(line).out);
+    let expected = results();
+    assert!(expected[0].starts_with("des") && expected[1].starts_with("violation at line 9"));
+    for name in ["greenhouse.rebeca", "greenhouse.observe", "greenhouse-stuck.csv", "twin.aut"] {
+        for (i, bytes) in savings(&desk.read(name)).into_iter().enumerate() {
+            desk.write(name, bytes);
+            assert_eq!(results(), expected, "{name}, variant {i}");
+        }
+    }
+}
+
+#[test]
+fn what_is_no_usable_twin_is_not_overwritten() {
+    let desk = Desk::new();
+    let line = format!("twin greenhouse.rebeca {OBSERVE} -o twin.json");
+    desk.json(&line, 0);
+    let good = desk.read("twin.json");
+    for (content, cause) in [
+        (&good[..200], "damaged"),
+        (&good.replace("\"version\": 1", "\"version\": 7"), "version 7"),
+        ("{}", "not a stored twin"),
+    ] {
+        desk.write("twin.json", content);
+        let run = desk.run(&line);
+        assert!(run.status == 2 && run.err.contains(cause), "{}", run.err);
+        assert_eq!(desk.read("twin.json"), content);
+    }
+}
+
+/// A limit on the size of files stands in for a full disk. With its signal left on, it stands in for a kill.
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_leaves_the_old_file_whole() {
+    let desk = Desk::new();
+    desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o twin.json"), 0);
+    let before = desk.read("twin.json");
+    for (prelude, status) in [("trap '' XFSZ;", 2), ("", -1)] {
+        let mut shell = std::process::Command::new("sh");
+        let script = format!(
+            "{prelude} ulimit -c 0; ulimit -f 1; exec \"$0\" twin greenhouse-eager.rebeca -o twin.json"
+        );
+        let run = crate::finish(
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_retwin")]).current_dir(desk.path("")),
+        );
+        assert_eq!((run.status, desk.read("twin.json")), (status, before.clone()), "{}", run.err);
+    }
+}

@@ -1,0 +1,42 @@
+//! The commands in the manual print what it says.
+
+use crate::{Desk, root};
+
+/// Runs each `$ retwin …` of the `console` blocks, in order, and returns how many there are.
+fn follow(page: &str) -> usize {
+    let (desk, text, mut count) = (Desk::new(), std::fs::read_to_string(root().join(page)).unwrap(), 0);
+    for block in text.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+        for (line, expected) in
+            block.split("$ retwin ").skip(1).map(|session| session.split_once('\n').unwrap())
+        {
+            let run = desk.run(line);
+            assert_eq!(format!("{}{}", run.err, run.out).trim_end(), expected.trim_end(), "retwin {line}");
+            count += 1;
+        }
+    }
+    count
+}
+
+#[test]
+fn the_tutorial_is_true() {
+    assert!(follow("docs/tutorial.md") >= 8);
+}
+
+#[test]
+fn the_readme_command_runs() {
+    let readme = std::fs::read_to_string(root().join("README.md")).unwrap();
+    let line = readme.lines().find_map(|line| line.strip_prefix("cargo run -q -- ")).unwrap();
+    let run = crate::finish(Desk::new().command(line).current_dir(root()));
+    assert!(run.status == 0 && readme.contains(run.out.trim_end()), "{}{}", run.out, run.err);
+}
+
+#[test]
+fn every_flag_is_documented() {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(root().join("docs/cli.md")).unwrap());
+    for command in ["check", "impact", "slice", "explore", "twin", "monitor", "lint"] {
+        let help = desk.run(&format!("{command} --help")).out;
+        let flags: Vec<&str> =
+            help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help").collect();
+        assert!(!flags.is_empty() && flags.iter().all(|flag| page.contains(flag)), "{command}: {flags:?}");
+    }
+}
