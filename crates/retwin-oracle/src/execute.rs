@@ -378,7 +378,9 @@ impl<'w, 't> Run<'w, 't> {
             }
             ("size", [], _, Value::Array(all)) => return Ok(Value::Int(all.len() as i32)),
             ("getAllActors", [], ..) => {
-                return Ok(Value::Array((0..self.world.names.len()).map(|i| Value::Rebec(Some(i))).collect()));
+                return Ok(Value::Array(
+                    (0..self.world.names.len()).map(|i| Value::Rebec(Some(i))).collect(),
+                ));
             }
             ("getTimerValue", [timer], ..) => return Ok(Value::Int(timer.int())),
             ("sqrt", [x], ..) => return Ok(Value::double(x.real().sqrt())),

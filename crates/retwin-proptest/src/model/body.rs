@@ -15,6 +15,8 @@ pub(super) const DEADLINE: &str = "DEADLINE";
 enum Shape {
     Simple(&'static str),
     Send,
+    /// A send that shows the state.
+    Probe,
     Delay,
     Call,
     If,
@@ -129,17 +131,28 @@ impl<'p> Body<'p> {
         };
         Some(match dice.weighted(&self.shapes(first_target < plan.servers.len())) {
             Shape::Simple(form) => self.fill(form, dice, 1),
-            Shape::Send => {
+            shape @ (Shape::Send | Shape::Probe) => {
                 self.sends += rounds;
-                self.send(
-                    first_target + dice.below(plan.servers.len() - first_target),
-                    &[("", 5), (" after(1)", 2), (" after($)", 2)],
-                    dice,
-                )
+                let guard = if matches!(shape, Shape::Probe) {
+                    self.fill("if (a == $) ", dice, 0)
+                } else {
+                    String::new()
+                };
+                let server = first_target + dice.below(plan.servers.len() - first_target);
+                guard + &self.send(server, &[("", 5), (" after(1)", 2), (" after($)", 2)], dice)
             }
             Shape::Delay => {
                 self.delays += rounds;
-                self.fill(dice.weighted(&[("delay(1);", 3), ("delay($);", 2), ("delay(2);", 1)]), dice, 0)
+                self.fill(
+                    dice.weighted(&[
+                        ("delay(1);", 3),
+                        ("delay($);", 2),
+                        ("delay(2);", 1),
+                        ("a = ?(0, 1); delay(1);", plan.weight(Choices, 3)),
+                    ]),
+                    dice,
+                    0,
+                )
             }
             Shape::Call => {
                 self.calls += rounds;
@@ -182,7 +195,7 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 29] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 31] {
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
         // Only the fixed number of tokens can keep a rebec busy, so no queue can grow without bound.
@@ -193,9 +206,11 @@ impl<'p> Body<'p> {
             (Shape::Simple("a = (a + 1) % 3;"), 5),
             (Shape::Simple("@ = #;"), 12),
             (Shape::Simple("if (~) @ = $;"), 6),
+            (Shape::Simple("if (!p) a = $; if (b < 2) a = $;"), 5),
             (Shape::Simple("p = !p;"), 2),
             (Shape::Simple("p = ~;"), 2),
-            (Shape::Send, when(may_send, 24)),
+            (Shape::Send, when(may_send, 20)),
+            (Shape::Probe, when(may_send, 12)),
             (Shape::If, when(nests, 8)),
             (Shape::IfElse, when(nests, 5)),
             (Shape::Delay, when(holds_token, weight(Delays, 14))),

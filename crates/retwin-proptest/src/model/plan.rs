@@ -36,14 +36,17 @@ impl<'g> Plan<'g> {
     pub(super) fn new(genome: &'g Genome, allowed: &[Feature]) -> Self {
         let mut dice = Dice::new(&genome.header);
         // With few features at a time, each gets more of the statements.
-        let rarity = if allowed.len() > 4 { 2 + dice.below(4) } else { 2 };
+        let (rarity, is_narrow) = (2 + dice.below(4), allowed.len() <= 4);
         let odds = |feature: Feature| {
             if matches!(feature, Feature::Clocks | Feature::InitialServers) { 2 * rarity } else { rarity }
         };
         let features = Feature::ALL
             .iter()
             .copied()
-            .filter(|&feature| dice.one_in(odds(feature)) && allowed.contains(&feature))
+            .filter(|&feature| {
+                (if is_narrow { dice.below(5) > 0 } else { dice.one_in(odds(feature)) })
+                    && allowed.contains(&feature)
+            })
             .collect();
         let classes = genome.classes.len().min(genome.rebecs.len());
         let rebecs = genome

@@ -80,8 +80,16 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
 }
 
 fn change_literal(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(Span, String)> {
-    let (span, literal) = outline.pick_expression(dice, |expr| {
-        if let Expr::Literal(literal) = &expr.node { Some((expr.span, literal)) } else { None }
+    // Constants are few but reach far, so they get more than their share.
+    let first_class = outline
+        .tree
+        .classes
+        .first()
+        .filter(|_| dice.one_in(3))
+        .map_or(usize::MAX, |class| class.span.start());
+    let (span, literal) = outline.pick_expression(dice, |expr| match &expr.node {
+        Expr::Literal(literal) if expr.span.start() < first_class => Some((expr.span, literal)),
+        _ => None,
     })?;
     let text = match *literal {
         Literal::Int(value @ 0..=2) => ((value + 1 + dice.below(2) as i32) % 3).to_string(),

@@ -7,6 +7,7 @@ mod monitor;
 mod stages;
 mod verdicts;
 
+use std::cell::Cell;
 use std::fmt::Debug;
 
 use proptest::prelude::*;
@@ -32,8 +33,15 @@ fn check<T: Debug>(cases: u32, strategy: impl Strategy<Value = T>, property: imp
         max_shrink_iters: setting("RETWIN_SHRINK", 20_000),
         ..Default::default()
     };
-    if let Err(error) = TestRunner::new(config).run(&strategy, property) {
-        panic!("{error}");
+    let passed = Cell::new((0, true));
+    let counted = |case| {
+        let outcome = property(case);
+        let (count, is_unbroken) = passed.get();
+        passed.set((count + u32::from(is_unbroken), is_unbroken && outcome.is_ok()));
+        outcome
+    };
+    if let Err(error) = TestRunner::new(config).run(&strategy, counted) {
+        panic!("After {} cases: {error}", passed.get().0);
     }
 }
 
@@ -43,15 +51,18 @@ fn varied<T: Debug + 'static>(make: impl Fn(Models) -> BoxedStrategy<T>) -> Boxe
     let all = Models::new().with(ZeroTimeCycles);
     let only = |features: &[Feature]| make(all.clone().max_statements(10).features(features.iter().copied()));
     prop_oneof![
-        10 => make(all.clone()),
-        1 => make(all.clone().max_classes(3).max_rebecs(4).max_servers(5)),
-        2 => make(all.clone().max_classes(1).max_rebecs(2).max_servers(3)),
-        2 => only(&[Choices, ZeroTimeCycles]),
-        2 => only(&[Delays, Priorities, Choices]),
-        1 => only(&[Delays, Clocks, Methods]),
-        1 => only(&[Loops, Selection, Methods, Arrays]),
-        1 => only(&[RebecValues, Inheritance, Arrays]),
-    ]
+           9 => make(all.clone()),
+           1 => make(all.clone().max_classes(3).max_rebecs(4).max_servers(5)),
+           2 => make(all.clone().max_classes(1).max_rebecs(2).max_servers(3)),
+           2 => only(&[Choices, Constants, ZeroTimeCycles]),
+           1 => only(&[Priorities, Delays]),
+           1 => only(&[Priorities, InitialServers]),
+    1 => only(&[Delays, Choices]),
+           1 => only(&[Delays, Priorities, Choices]),
+           1 => only(&[Delays, Clocks, Methods]),
+           1 => only(&[Loops, Selection, Methods, Arrays]),
+           1 => only(&[RebecValues, Inheritance, Arrays]),
+       ]
     .boxed()
 }
 
