@@ -141,3 +141,8 @@ pub mod proptest {
         preserving_revisions,
     };
 }
+
+#[cfg(all(doctest, feature = "serde", feature = "proptest"))]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/tutorial.md")]
+struct Manual;

@@ -1,0 +1,164 @@
+//! The public API, as a text that changes only on purpose. `RETWIN_BLESS=1` rewrites it. A released line may
+//! never go or change: lines may only be added.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use syn::{Attribute, Fields, ImplItem, Item, UseTree, Visibility, parse_quote};
+
+fn crates() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+fn text(item: Item) -> String {
+    let printed = prettyplease::unparse(&syn::File { shebang: None, attrs: Vec::new(), items: vec![item] });
+    printed
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace("( ", "(")
+        .replace(", )", ")")
+        .replace(" {}", "")
+}
+
+fn is_hidden(attributes: &[Attribute]) -> bool {
+    attributes.iter().any(|a| {
+        a.path().is_ident("doc")
+            && a.meta.require_list().is_ok_and(|list| list.tokens.to_string() == "hidden")
+    })
+}
+
+fn keep_contract(attributes: &mut Vec<Attribute>) {
+    attributes.retain(|a| {
+        ["derive", "non_exhaustive", "cfg", "cfg_attr"].iter().any(|name| a.path().is_ident(name))
+    });
+}
+
+/// The items of a file and of its modules that are not hidden.
+fn items(file: &Path) -> Vec<Item> {
+    let expand = |item| match item {
+        Item::Mod(module) if module.content.is_none() && !is_hidden(&module.attrs) => {
+            let flat = file.with_file_name(format!("{}.rs", module.ident));
+            items(&if flat.exists() { flat } else { flat.with_extension("").join("mod.rs") })
+        }
+        other => vec![other],
+    };
+    syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items.into_iter().flat_map(expand).collect()
+}
+
+fn public_fields(fields: &mut Fields, is_variant: bool) {
+    fields.iter_mut().for_each(|field| field.attrs.clear());
+    if !is_variant && !fields.iter().all(|field| matches!(field.vis, Visibility::Public(_))) {
+        *fields = Fields::Unnamed(parse_quote!((Private)));
+    }
+}
+
+/// The lines that `item` adds to the API of `name`.
+fn lines(item: Item, name: &str) -> Vec<String> {
+    let is_public = |visibility: &Visibility| matches!(visibility, Visibility::Public(_));
+    match item {
+        Item::Struct(mut item) if item.ident == name && is_public(&item.vis) => {
+            keep_contract(&mut item.attrs);
+            public_fields(&mut item.fields, false);
+            vec![text(item.into())]
+        }
+        Item::Enum(mut item) if item.ident == name && is_public(&item.vis) => {
+            keep_contract(&mut item.attrs);
+            let variants = std::mem::take(&mut item.variants).into_iter().map(|mut variant| {
+                keep_contract(&mut variant.attrs);
+                public_fields(&mut variant.fields, true);
+                text(parse_quote!(enum Variant { #variant }))
+            });
+            variants.chain([text(item.into())]).collect()
+        }
+        Item::Fn(syn::ItemFn { sig, vis, .. }) if sig.ident == name && is_public(&vis) => {
+            vec![text(parse_quote!(pub #sig {}))]
+        }
+        Item::Macro(item) if item.mac.tokens.to_string().contains(&format!("pub struct {name}")) => {
+            vec!["an id, with new and index".to_owned()]
+        }
+        Item::Impl(mut item) if matches!(&*item.self_ty, syn::Type::Path(ty) if ty.path.segments[0].ident == name) =>
+        {
+            let members = std::mem::take(&mut item.items);
+            keep_contract(&mut item.attrs);
+            let header = text(item.clone().into());
+            let signatures = members.into_iter().filter_map(|member| match member {
+                ImplItem::Fn(syn::ImplItemFn { sig, vis, attrs, .. })
+                    if is_public(&vis) && !is_hidden(&attrs) =>
+                {
+                    Some(text(parse_quote!(#sig {})))
+                }
+                ImplItem::Const(constant) if is_public(&constant.vis) => {
+                    Some(format!("const {}", constant.ident))
+                }
+                _ => None,
+            });
+            if item.trait_.is_some() {
+                vec![header]
+            } else {
+                signatures
+                    .map(|signature| format!("{header}: {signature}").replace("(mut self", "(self"))
+                    .collect()
+            }
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn describe(facade: Vec<Item>, module: &str, api: &mut BTreeSet<String>) {
+    for item in facade {
+        match item {
+            Item::Mod(syn::ItemMod { ident, content: Some((_, inner)), .. }) => {
+                describe(inner, &format!("{module}::{ident}"), api)
+            }
+            Item::Use(syn::ItemUse { tree: UseTree::Path(path), .. }) => {
+                let source =
+                    items(&crates().join(path.ident.to_string().replace('_', "-")).join("src/lib.rs"));
+                let names = if let UseTree::Group(group) = *path.tree {
+                    Vec::from_iter(group.items)
+                } else {
+                    vec![*path.tree]
+                };
+                for name in names.into_iter().filter_map(|tree| {
+                    if let UseTree::Name(name) = tree { Some(name.ident.to_string()) } else { None }
+                }) {
+                    let found: Vec<String> =
+                        source.iter().flat_map(|item| lines(item.clone(), &name)).collect();
+                    assert!(!found.is_empty(), "{name} is not defined");
+                    api.extend(found.into_iter().map(|line| format!("{module}::{name}  {line}\n")));
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn the_public_api_is_the_one_recorded() {
+    let (mut api, path) = (BTreeSet::new(), crates().join("retwin/tests/fixtures/public-api.txt"));
+    describe(items(&crates().join("retwin/src/lib.rs")), "retwin", &mut api);
+    if std::env::var_os("RETWIN_BLESS").is_some() {
+        fs::write(&path, String::from_iter(api.clone())).unwrap();
+    }
+    let recorded: BTreeSet<String> =
+        fs::read_to_string(path).unwrap().lines().map(|line| format!("{line}\n")).collect();
+    let (gone, added) =
+        (recorded.difference(&api).collect::<Vec<_>>(), api.difference(&recorded).collect::<Vec<_>>());
+    assert!(gone.is_empty() && added.is_empty(), "gone: {gone:#?}\nadded: {added:#?}");
+}
+
+#[test]
+fn values_can_cross_threads() {
+    fn crosses<T: Send + Sync + 'static>() {}
+    crosses::<(
+        retwin::Model,
+        retwin::Observation,
+        retwin::Check,
+        retwin::Impact,
+        retwin::Verdict,
+        retwin::Error,
+    )>();
+    crosses::<(retwin::Twin, retwin::Lts, retwin::Monitor, retwin::Limits, retwin::model::ModelError)>();
+    crosses::<(retwin::rdg::Rdg<'static>, retwin::slice::Slice<'static>, retwin::explore::Exploration)>();
+}

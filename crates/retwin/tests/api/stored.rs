@@ -1,0 +1,88 @@
+use retwin::twin::{Change, LoadError};
+use retwin::verdict::DecidedBy;
+use retwin::{Check, Error, Model, Relation, Twin};
+
+use crate::{GREENHOUSE, model, observe, revised, twin};
+
+/// Never regenerate this file: every release must open it.
+const VERSION_1: &str = include_str!("../fixtures/twin-v1.json");
+const LOGGED: &str = include_str!("../../../../docs/examples/greenhouse-logged.rebeca");
+
+fn stored(list: &str) -> Twin {
+    Twin::from_json(twin(LOGGED, &observe(list).with_arguments(true)).to_json()).unwrap()
+}
+
+#[test]
+fn a_version_1_file_opens_whole() {
+    let stored = Twin::from_json(VERSION_1).unwrap();
+    assert_eq!(stored.messages().collect::<Vec<_>>(), ["controller.sense", "valve.close", "valve.open"]);
+    assert_eq!(
+        (stored.relation(), stored.observation().observes_arguments()),
+        (Relation::Bisimilarity, true)
+    );
+    let source = Model::builder().define("PERIOD", 12).parse(GREENHOUSE).unwrap();
+    let builder = Twin::builder(stored.observation()).relation(Relation::Bisimilarity);
+    assert_eq!(builder.update(&stored, &source).unwrap().change(), &Change::Kept);
+    assert!(Check::new(stored.observation()).run(stored.lts(), &source).unwrap().is_equivalent());
+}
+
+#[test]
+fn only_the_slice_is_stored() {
+    let json = stored("valve.open").to_json();
+    assert!(json.contains("moisture") && !json.contains("Logger") && !json.contains("lastReading"));
+    assert_eq!(serde_json::from_str::<Twin>(&json).unwrap().to_json(), json);
+}
+
+#[test]
+fn an_update_does_the_least_work_that_is_sound() {
+    let (stored, all) = (stored("sense, open"), observe("sense, open").with_arguments(true));
+    let change = |observation, new: &Model| {
+        let update = Twin::builder(observation).update(&stored, new).unwrap();
+        assert_eq!(update.twin().lts(), Twin::builder(observation).build(new).unwrap().lts());
+        update.change().clone()
+    };
+    let (fewer, more, plain) = (observe("open"), observe("open, close"), model(GREENHOUSE));
+    assert_eq!(change(&all, &plain), Change::Kept);
+    assert_eq!(change(&fewer, &plain), Change::Derived);
+    assert_eq!(change(&more, &plain), Change::SameBehaviour);
+    assert_eq!(change(&all, &revised(GREENHOUSE, "after(3)", "after(4)")), Change::SameBehaviour);
+    assert!(matches!(change(&all, &revised(GREENHOUSE, "= 10", "= 11")), Change::NewBehaviour(_)));
+    assert!(
+        !Twin::builder(&all).relation(Relation::Bisimilarity).update(&stored, &plain).unwrap().is_reused()
+    );
+}
+
+#[test]
+fn a_twin_answers_only_for_what_it_observed() {
+    let (stored, new) = (stored("valve.open"), model(LOGGED));
+    assert_eq!(
+        Check::new(stored.observation()).run(&stored, &new).unwrap().decided_by(),
+        Some(DecidedBy::Slices)
+    );
+    assert!(
+        Check::new(stored.observation())
+            .run(&stored, &revised(LOGGED, "== 0", "== 1"))
+            .unwrap()
+            .is_different()
+    );
+    assert!(matches!(Check::new(&observe("logger.note")).run(&stored, &new), Err(Error::NotObserved(_))));
+}
+
+#[test]
+fn bad_files_are_told_apart() {
+    assert!(matches!(Twin::from_json(r#"{"name": "x"}"#), Err(LoadError::NotATwin)));
+    assert!(matches!(Twin::from_json("[1]"), Err(LoadError::NotATwin)));
+    assert!(matches!(
+        Twin::from_json(r#"{"format": "retwin-twin", "version": 2, "twin": 0}"#),
+        Err(LoadError::NewerVersion(2))
+    ));
+    assert!(matches!(
+        Twin::from_json(VERSION_1.replace("\"wait\": 3", "\"wait\": 4")),
+        Err(LoadError::Damaged(_))
+    ));
+    assert!(
+        (0..VERSION_1.trim_end().len())
+            .step_by(7)
+            .all(|end| matches!(Twin::from_json(&VERSION_1[..end]), Err(LoadError::Damaged(_))))
+    );
+}
