@@ -323,6 +323,14 @@ impl fmt::Debug for ModelError {
     }
 }
 
+impl PartialEq for ModelError {
+    fn eq(&self, other: &Self) -> bool {
+        self.diagnostics == other.diagnostics
+    }
+}
+
+impl Eq for ModelError {}
+
 impl std::error::Error for ModelError {}
 
 /// Why a well-typed model cannot be analysed.

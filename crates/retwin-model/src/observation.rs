@@ -171,7 +171,7 @@ impl FromStr for Observation {
     type Err = ObservationError;
 
     fn from_str(text: &str) -> Result<Self, ObservationError> {
-        const TITLES: [&str; 4] = ["observables", "observable", "observations", "selectors"];
+        const TITLES: [&str; 5] = ["observables", "observable", "observations", "selectors", "selector"];
         let (mut selectors, mut has_entries) = (Vec::new(), false);
         let lines = text.split("\r\n").flat_map(|part| part.split(['\n', '\r']));
         let mut rows = lines
@@ -182,7 +182,10 @@ impl FromStr for Observation {
         // Only what cannot be a mistyped selector is skipped as a title: dropping one would weaken the check.
         rows.next_if(|(row, _)| match row[..] {
             [title] if title.contains(['.', '(']) => false,
-            [title] => TITLES.contains(&&*title.to_lowercase()) || title.ends_with(':'),
+            [title] => {
+                let is_phrase = title.starts_with(char::is_uppercase) && title.contains(is_blank);
+                is_phrase || title.ends_with(':') || TITLES.contains(&&*title.to_lowercase())
+            }
             _ => false,
         });
         for (row, line) in rows {

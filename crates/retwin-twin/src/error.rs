@@ -2,12 +2,15 @@
 
 use retwin_explore::{Failure, Stopped};
 use retwin_lts::{LimitReached, Side};
-use retwin_model::{AnalysisError, ObservationError, Selector};
+use retwin_model::{AnalysisError, ModelError, ObservationError, Selector};
 
 /// Why a check or a twin could not be made. For a check, a failure or a limit is a verdict instead.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A text is not a model. This lets `?` carry such an error too.
+    #[error(transparent)]
+    Model(#[from] ModelError),
     /// A model uses a construct that no analysis covers, or is too large for one.
     #[error("{error}")]
     #[non_exhaustive]

@@ -164,6 +164,7 @@ fn observations_are_read_as_people_write_them() {
         "# all\r\na.m(int, int) // first\r\n\r\nB . n(), TIME",
         "\u{feff}\"a.m\";\u{a0}B.n;;\r",
         "Observables\na.m\tB.n",
+        "Observed messages;;\n;;\na.m;B.n",
     ] {
         assert_eq!(observe(list).to_string(), "a.m, B.n", "{list:?}");
     }

@@ -75,7 +75,9 @@ fn lines(item: Item, name: &str) -> Vec<String> {
         Item::Fn(syn::ItemFn { sig, vis, .. }) if sig.ident == name && is_public(&vis) => {
             vec![text(parse_quote!(pub #sig {}))]
         }
-        Item::Macro(item) if item.mac.tokens.to_string().contains(&format!("pub struct {name}")) => {
+        Item::Macro(item)
+            if item.mac.tokens.to_string().replace(' ', "").contains(&format!("pubstruct{name};")) =>
+        {
             vec!["an id, with new and index".to_owned()]
         }
         Item::Impl(mut item) if matches!(&*item.self_ty, syn::Type::Path(ty) if ty.path.segments[0].ident == name) =>
