@@ -17,7 +17,7 @@ fuzz_target!(|input: &str| {
     };
     let shared = old.messages().filter(|message| new.messages().any(|other| other == *message));
     let observation = Observation::new(shared.take(2).map(|(rebec, server)| Selector::new(rebec, server)))
-        .with_arguments(input.len() % 2 == 0);
+        .with_arguments(input.len().is_multiple_of(2));
     let limits =
         Limits::new().max_states(200).max_memory(32 << 20).timeout(Duration::from_millis(20)).threads(1);
     let Ok(verdict) = Check::new(&observation).limits(limits.clone()).run(&old, &new) else { return };
