@@ -4,7 +4,7 @@ use std::fmt;
 
 use retwin_text::{Location, Source, Span, did_you_mean};
 
-use crate::{Dialect, MAX_NESTING, MAX_SOURCE_BYTES};
+use crate::{Dialect, MAX_NESTING, MAX_SOURCE_BYTES, MAX_TOKENS};
 
 /// What is wrong.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,6 +58,9 @@ pub enum SyntaxErrorKind {
     /// The text is over the size limit.
     #[error("the model is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20)]
     TooLarge,
+    /// The text has more tokens than the limit.
+    #[error("the model is longer than the limit of {MAX_TOKENS} tokens")]
+    TooManyTokens,
     /// The nesting limit is exceeded.
     #[error("nesting is deeper than the limit of {MAX_NESTING} (each chained operator or `else if` counts)")]
     TooDeep,

@@ -1,11 +1,11 @@
-//! Tokens in context: what `?`, `after` and `deadline` mean here, and the limits that bound the parser's stack.
+//! Tokens in context: what `?`, `after` and `deadline` mean here, and the limits that bound the parser's memory.
 
 use logos::Logos;
 use retwin_text::Span;
 
 use crate::builder::Builder;
 use crate::token::Token;
-use crate::{MAX_NESTING, SyntaxError, SyntaxErrorKind};
+use crate::{MAX_NESTING, MAX_TOKENS, SyntaxError, SyntaxErrorKind};
 
 /// More tokens than this without a separator can only be nesting past the limit.
 const LONGEST_RUN: usize = 64 * MAX_NESTING;
@@ -29,12 +29,21 @@ pub(crate) struct Lexer<'s, 'b> {
     open: Vec<Ending>,
     in_after: bool,
     run: usize,
+    count: usize,
 }
 
 impl<'s, 'b> Lexer<'s, 'b> {
     pub(crate) fn new(text: &'s str, builder: &'b Builder<'s>) -> Self {
         let open = Vec::with_capacity(16);
-        Self { tokens: Token::lexer(text), builder, ending: Ending::Other, open, in_after: false, run: 0 }
+        Self {
+            tokens: Token::lexer(text),
+            builder,
+            ending: Ending::Other,
+            open,
+            in_after: false,
+            run: 0,
+            count: 0,
+        }
     }
 
     #[inline]
@@ -98,6 +107,10 @@ impl Iterator for Lexer<'_, '_> {
             };
             if self.open.len().max(self.builder.open_elses()) > MAX_NESTING || self.run > LONGEST_RUN {
                 return fatal(SyntaxErrorKind::TooDeep, end);
+            }
+            self.count += 1;
+            if self.count > MAX_TOKENS {
+                return fatal(SyntaxErrorKind::TooManyTokens, end);
             }
             return Some(Ok((start, token, end)));
         }

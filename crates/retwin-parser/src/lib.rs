@@ -24,6 +24,8 @@ use lexer::Lexer;
 
 /// The largest model, in bytes.
 pub(crate) const MAX_SOURCE_BYTES: usize = 16 << 20;
+/// The most tokens. Dense text within the size limit would otherwise give a tree of gigabytes.
+pub(crate) const MAX_TOKENS: usize = 4_000_000;
 /// The deepest nesting. Each operator of a chain and each `else if` is one level.
 pub(crate) const MAX_NESTING: usize = 2_000;
 

@@ -57,6 +57,7 @@ fn sizes_past_the_limits_are_refused() {
     let heirs: String = (0..200).map(|i| format!("reactiveclass C{i} extends C{}(1) {{}}", i + 1)).collect();
     for (text, message) in [
         (" ".repeat(17 << 20), "16 MiB"),
+        (alone(&format!("msgsrv m() {{ {} }}", ";".repeat(15 << 20))), "4000000 tokens"),
         (alone("statevars { int[2000000000][2000000000] v; }"), "1000000 elements"),
         (
             alone(&format!(
