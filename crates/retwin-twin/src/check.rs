@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use retwin_equiv::{Difference, compare_slices};
+use retwin_equiv::{SliceComparison, compare_slices};
 use retwin_lts::{Budget, Limits, Relation, Side};
 use retwin_model::{Observation, ObservationError, Observed};
 use retwin_rdg::Rdg;
@@ -75,27 +75,27 @@ pub(crate) struct Pair<'a> {
     rdgs: [Option<Rdg<'a>>; 2],
 }
 
-/// The warnings if the slices match, and else what differs.
-pub(crate) fn match_slices(
-    [old, new]: [(&Rdg<'_>, &Observed<'_>); 2],
-) -> Result<Vec<Warning>, Vec<Difference>> {
-    let mut differences = Vec::new();
+/// The warnings if the slices match, and else what `explain` makes of their comparison per rebec.
+pub(crate) fn match_slices<T>(
+    sides: [(&Rdg<'_>, &Observed<'_>); 2],
+    explain: impl FnOnce(&SliceComparison<'_>) -> T,
+) -> Result<Vec<Warning>, T> {
     // Per class is the cheaper; per rebec proves more.
-    for granularity in [Granularity::Class, Granularity::Rebec] {
-        let [old, new] =
-            [old, new].map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), granularity));
-        let comparison = compare_slices(&old, &new);
-        if comparison.is_equivalent() {
-            let lowered = comparison.lowered_capacities().into_iter();
-            return Ok(lowered
-                .map(|(class, old, new)| Warning::LoweredCapacity { class, old, new })
-                .collect());
-        }
-        if granularity == Granularity::Rebec {
-            differences = comparison.differences();
-        }
+    match_at(Granularity::Class, sides, |_| ()).or_else(|()| match_at(Granularity::Rebec, sides, explain))
+}
+
+fn match_at<T>(
+    granularity: Granularity,
+    sides: [(&Rdg<'_>, &Observed<'_>); 2],
+    explain: impl FnOnce(&SliceComparison<'_>) -> T,
+) -> Result<Vec<Warning>, T> {
+    let [old, new] = sides.map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), granularity));
+    let comparison = compare_slices(&old, &new);
+    if !comparison.is_equivalent() {
+        return Err(explain(&comparison));
     }
-    Err(differences)
+    let lowered = comparison.lowered_capacities().into_iter();
+    Ok(lowered.map(|(class, old, new)| Warning::LoweredCapacity { class, old, new }).collect())
 }
 
 impl<'a> Pair<'a> {
@@ -113,9 +113,8 @@ impl<'a> Pair<'a> {
         let [old, new] =
             [0, 1].map(|i| View::new(self.subjects[i], observation, self.subjects[1 - i].model()));
         let views = [old?, new?];
-        let keeps_traces = |subject: &Subject<'_>| matches!(subject, Subject::Twin(twin) if twin.relation() == Relation::Traces);
-        let default =
-            if self.subjects.iter().any(keeps_traces) { Relation::Traces } else { Relation::Bisimilarity };
+        let keeps_traces = self.subjects.into_iter().any(Subject::keeps_only_traces);
+        let default = if keeps_traces { Relation::Traces } else { Relation::Bisimilarity };
         let warnings = self.check_selectors(&views, observation)?;
         let mut notes = Notes {
             relation: options.relation.unwrap_or(default),
@@ -125,7 +124,7 @@ impl<'a> Pair<'a> {
         };
 
         let obstacle = match [0, 1].map(|i| self.rdgs[i].as_ref().zip(views[i].observed.as_ref())) {
-            [Some(old), Some(new)] => match match_slices([old, new]) {
+            [Some(old), Some(new)] => match match_slices([old, new], |comparison| comparison.differences()) {
                 Ok(warnings) => {
                     notes.warnings.extend(warnings);
                     return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));

@@ -113,12 +113,9 @@ impl Source {
         let source =
             Self::new(model, &Slice::resolved(&rdg, observed.clone(), Granularity::Class).pruned_source()?);
         let pruned = source.parse().ok()?;
-        match_slices([
-            (&rdg, &observed),
-            (&Rdg::new(&pruned).ok()?, &Observed::new(&pruned, observation).ok()?),
-        ])
-        .ok()
-        .and(Some(source))
+        let (pruned_rdg, pruned_observed) =
+            (Rdg::new(&pruned).ok()?, Observed::new(&pruned, observation).ok()?);
+        match_slices([(&rdg, &observed), (&pruned_rdg, &pruned_observed)], |_| ()).is_ok().then_some(source)
     }
 }
 

@@ -61,6 +61,10 @@ impl<'a> Subject<'a> {
         self.lts().is_some_and(Lts::ignores_case)
     }
 
+    pub(crate) fn keeps_only_traces(self) -> bool {
+        matches!(self, Self::Twin(twin) if twin.relation() == Relation::Traces)
+    }
+
     pub(crate) fn rdg(self) -> Result<Option<Rdg<'a>>, Error> {
         Ok(self.model().map(Rdg::new).transpose()?)
     }
@@ -204,7 +208,7 @@ impl<'a> View<'a> {
 
     /// Its state space with all that is not observed hidden, if it has one at hand that is fine enough.
     pub(crate) fn stored(&self, relation: Relation) -> Option<Lts> {
-        let is_too_coarse = matches!(self.subject, Subject::Twin(twin) if twin.relation() == Relation::Traces && relation != Relation::Traces);
+        let is_too_coarse = self.subject.keeps_only_traces() && relation != Relation::Traces;
         self.subject
             .lts()
             .filter(|_| !is_too_coarse)

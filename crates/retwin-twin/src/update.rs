@@ -89,18 +89,17 @@ impl TwinBuilder {
         let is_fine_enough = stored.relation == self.relation || self.relation == Relation::Traces;
         let is_covered =
             new.messages.is_subset(&stored.messages) && arguments != [true, false] && is_fine_enough;
-        let Some(old) =
-            View::new(stored.into(), &self.observation, None).ok().filter(|_| is_covered && !self.is_full)
-        else {
+        if !is_covered || self.is_full {
             return Ok(None);
-        };
+        }
+        let Ok(old) = View::new(stored.into(), &self.observation, None) else { return Ok(None) };
         let rdgs = [old.subject.rdg()?, new.subject.rdg()?];
         let (Some(before), Some(after)) =
             (rdgs[0].as_ref().zip(old.observed.as_ref()), rdgs[1].as_ref().zip(new.observed.as_ref()))
         else {
             return Ok(None);
         };
-        let Ok(warnings) = match_slices([before, after]) else { return Ok(None) };
+        let Ok(warnings) = match_slices([before, after], |_| ()) else { return Ok(None) };
         Ok(Some(
             if new.messages == stored.messages
                 && arguments[0] == arguments[1]
