@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use retwin::{Limits, Observation, Relation, Twin};
 
-use super::{matching, note, side_by_side, with_slice};
+use super::{Slices, matching, note, side_by_side, slice_panels};
 use crate::error::Error;
 use crate::input::Input;
 use crate::output;
@@ -26,6 +26,7 @@ fn picture(dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
 
 pub(super) fn section(
     inputs: &[Input; 2],
+    slices: &Slices<'_>,
     observation: &Observation,
     relation: Relation,
     limits: Option<&Limits>,
@@ -46,13 +47,11 @@ pub(super) fn section(
             }
         });
     }
-    let graphs = side_by_side(inputs, |input, _| {
-        with_slice(input, observation, |slice| match slice.rdg().nodes().len() {
-            nodes if nodes <= MOST_NODES && slice.rdg().edges().len() <= MOST_EDGES => {
-                picture(|out| out.write_all(slice.to_dot().as_bytes()))
-            }
-            nodes => note(format!("Not drawn: it has {nodes} nodes. `retwin slice -o FILE.svg` draws it.")),
-        })
+    let graphs = slice_panels(inputs, slices, |slice, _| match slice.rdg().nodes().len() {
+        nodes if nodes <= MOST_NODES && slice.rdg().edges().len() <= MOST_EDGES => {
+            picture(|out| out.write_all(slice.to_dot().as_bytes()))
+        }
+        nodes => note(format!("Not drawn: it has {nodes} nodes. `retwin slice -o FILE.svg` draws it.")),
     });
     format!("{html}<h2>Dependence graphs</h2>\n<div class=\"stacked\">\n{graphs}</div>\n")
 }

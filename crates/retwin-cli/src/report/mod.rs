@@ -4,7 +4,8 @@ mod graphs;
 mod sources;
 
 use retwin::lts::{Label, Side, Witness};
-use retwin::slice::{Difference, Site};
+use retwin::rdg::Rdg;
+use retwin::slice::{Difference, Granularity, Site, Slice};
 use retwin::verdict::Obstacle;
 use retwin::{Limits, Observation, Verdict};
 
@@ -13,6 +14,9 @@ use crate::input::Input;
 
 const SIDES: [Side; 2] = [Side::Old, Side::New];
 const MOST_STEPS: usize = 400;
+
+/// Each version's slice, or the note that is shown in its place.
+type Slices<'a> = [Result<Slice<'a>, String>; 2];
 
 /// All text that is not the page's own goes through here.
 fn escaped(text: impl ToString) -> String {
@@ -42,6 +46,8 @@ pub(crate) fn page(
         .iter()
         .map(|warning| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(warning)))
         .collect();
+    let rdgs = inputs.each_ref().map(|input| Rdg::new(input.model()?).ok());
+    let slices = [0, 1].map(|i| slice(&inputs[i], rdgs[i].as_ref(), observation));
     let evidence = match verdict {
         Verdict::Different(found) => witness(found.witness()),
         Verdict::Inconclusive(reason) => match reason.obstacle() {
@@ -75,8 +81,8 @@ pub(crate) fn page(
 "#,
         relation = verdict.relation(),
         differences = differences(verdict.differences()),
-        sources = sources::section(inputs, observation, verdict.differences()),
-        graphs = graphs::section(inputs, observation, verdict.relation(), limits),
+        sources = sources::section(inputs, &slices, verdict.differences()),
+        graphs = graphs::section(inputs, &slices, observation, verdict.relation(), limits),
     )
 }
 
@@ -153,20 +159,27 @@ fn note(text: impl ToString) -> String {
     format!("<p class=\"note\">{}</p>\n", escaped(text))
 }
 
-/// Calls `show` with the slice of `input`. A selector that matches only in the other version is left out.
-fn with_slice(
+fn slice<'a>(
     input: &Input,
+    rdg: Option<&'a Rdg<'a>>,
     observation: &Observation,
-    show: impl FnOnce(&retwin::slice::Slice<'_>) -> String,
-) -> String {
-    let Some(rdg) = input.model().and_then(|model| retwin::rdg::Rdg::new(model).ok()) else {
-        return note("This is a state space, which has no source.");
-    };
-    let slice =
-        retwin::slice::Slice::new(&rdg, &matching(input, observation), retwin::slice::Granularity::Rebec);
-    slice.map_or_else(note, |slice| show(&slice))
+) -> Result<Slice<'a>, String> {
+    let rdg = rdg.ok_or_else(|| note("This is a state space, which has no source."))?;
+    Slice::new(rdg, &matching(input, observation), Granularity::Rebec).map_err(note)
 }
 
+/// A panel for each slice, side by side.
+fn slice_panels(
+    inputs: &[Input; 2],
+    slices: &Slices<'_>,
+    panel: impl Fn(&Slice<'_>, Side) -> String,
+) -> String {
+    side_by_side(inputs, |_, side| {
+        slices[usize::from(side == Side::New)].as_ref().map_or_else(String::clone, |slice| panel(slice, side))
+    })
+}
+
+/// Leaves out the selectors that match only in the other version.
 fn matching(input: &Input, observation: &Observation) -> Observation {
     let selectors = observation
         .selectors()
