@@ -248,9 +248,9 @@ impl<'n> Search<'_, 'n> {
                 // What comes after a stop does not count, and may be as slow to fail.
                 if part.states.start < stopped_at.load(Ordering::Relaxed) {
                     part.expand(context, states, labels, &held, &mut lock(&expanders[thread]));
-                    part.stop
-                        .iter()
-                        .for_each(|_| _ = stopped_at.fetch_min(part.states.start, Ordering::Relaxed));
+                    if part.stop.is_some() {
+                        stopped_at.fetch_min(part.states.start, Ordering::Relaxed);
+                    }
                 }
             });
         };

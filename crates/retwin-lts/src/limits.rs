@@ -195,10 +195,6 @@ impl<'l> Budget<'l> {
         self.limits.threads
     }
 
-    pub fn max_states(&self) -> usize {
-        self.limits.states
-    }
-
     /// Checks memory, time and cancellation.
     pub fn check(&self, bytes: usize) -> Result<(), LimitReached> {
         let Limits { bytes: most, timeout, cancel, .. } = self.limits;
