@@ -1,7 +1,7 @@
 //! The labels of steps.
 
 use retwin_lts::{Action, Label, Value};
-use retwin_model::ir::{Retention, Scalar, Word, real, rebec_of_word, show};
+use retwin_model::ir::{Retention, Scalar, Unary, Word, real, rebec_of_word, show};
 
 use crate::local::{Actor, Network, PayloadId, RawLabel};
 
@@ -61,7 +61,7 @@ impl Network<'_> {
             Scalar::Double => real(word).into(),
             Scalar::Char => Value::Text(show(word, scalar)),
             Scalar::Text => Value::Text(self.text(word).to_owned()),
-            Scalar::Timer => Value::Int(word - 1),
+            Scalar::Timer => Value::Int(Unary::TimerValue.apply(word)),
             Scalar::Rebec(_) => Value::Name(
                 rebec_of_word(word).map_or("null", |id| self.program.rebec(id).name.as_str()).to_owned(),
             ),

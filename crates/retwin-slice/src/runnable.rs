@@ -82,7 +82,8 @@ impl Cutter<'_, '_> {
         Procedure { name: whole.name.clone(), locals, body, keeps_sender, ..*whole }
     }
 
-    /// An assertion stays if the slice computes all that it reads, so that exploration still meets it.
+    /// An assertion stays if the slice has all that it reads and all that decides whether it is reached, so that
+    /// exploration still meets it.
     fn keeps(&self, stmt: &Stmt, node: NodeIx) -> bool {
         self.has(node)
             || (matches!(stmt.kind, StmtKind::Assert { .. })

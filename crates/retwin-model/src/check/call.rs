@@ -228,11 +228,7 @@ impl Checker<'_> {
                     .map(|_| nothing());
             }
             ("getTimerValue", [value]) => {
-                let value = fold::binary(
-                    Binary(Op::Add, Numeric::Int),
-                    self.initial_value(value, &timer)?,
-                    Expr::Word(-1),
-                );
+                let value = fold::unary(Unary::TimerValue, self.initial_value(value, &timer)?);
                 return Some(Typed::new(value, Scalar::Int));
             }
             ("sqrt", [x]) => {

@@ -29,7 +29,7 @@ pub fn show(word: Word, scalar: Scalar) -> String {
         Scalar::Double => format!("{:?}", real(word)),
         Scalar::Boolean => (word != 0).to_string(),
         Scalar::Char => char::from_u32(word as u32).unwrap_or_default().to_string(),
-        Scalar::Timer => (word - 1).to_string(),
+        Scalar::Timer => Unary::TimerValue.apply(word).to_string(),
         _ => word.to_string(),
     }
 }
@@ -46,7 +46,9 @@ pub enum Unary {
     IntToFloat,
     IntToDouble,
     DoubleToFloat,
-    SquareRoot,
+        SquareRoot,
+    /// The `int` that a timer shows. A timer itself is wider, and never wraps.
+    TimerValue,
 }
 
 impl Unary {
@@ -64,6 +66,7 @@ impl Unary {
             Self::IntToDouble => word_of_real(a as f64),
             Self::DoubleToFloat => word_of_real((real(a) as f32).into()),
             Self::SquareRoot => word_of_real(real(a).sqrt()),
+Self::TimerValue => ((a - 1) as i32).into(),
         }
     }
 }

@@ -340,7 +340,9 @@ impl<'m> Builder<'m, '_> {
             }
             StmtKind::Switch { cases, .. } => self.switch(node, cases),
             StmtKind::Break | StmtKind::Continue | StmtKind::Return => self.define(Slot::Jump, Some(node)),
-            StmtKind::Assert { .. } | StmtKind::Loop { .. } => {}
+            // Code that delays may never end, and then what follows it is never reached.
+StmtKind::Assert { .. } => self.link(node, Port::Gate, self.version(Slot::Epoch)),
+StmtKind::Loop { .. } => {}
         }
     }
 
