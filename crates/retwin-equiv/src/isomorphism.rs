@@ -12,7 +12,8 @@ struct Guess {
 }
 
 /// The image of each vertex of `old`. On highly regular graphs the search can give up, which counts as no match.
-pub(crate) fn find(old: &Graph, new: &Graph) -> Option<Vec<Vertex>> {
+/// It also gives up when `goes_on` says so.
+pub(crate) fn find(old: &Graph, new: &Graph, goes_on: &dyn Fn() -> bool) -> Option<Vec<Vertex>> {
     let count = old.labels.len();
     if old == new {
         return Some((0..count).map(Vertex::new).collect());
@@ -23,7 +24,7 @@ pub(crate) fn find(old: &Graph, new: &Graph) -> Option<Vec<Vertex>> {
     let mut partition = Partition::new(old, new)?;
     let most_work = 20_000_000 + 200 * (count + old.arcs.len());
     let (mut guesses, mut next) = (Vec::<Guess>::new(), 0);
-    while partition.work < most_work {
+    while partition.work < most_work && goes_on() {
         let open = (next..count).map(Vertex::new).find(|&vertex| partition.candidates(vertex).len() > 1);
         let mut is_consistent = match open {
             Some(vertex) => {
@@ -108,14 +109,14 @@ mod tests {
             moved[0].1 = retarget.unwrap_or(moved[0].1);
             let relabelled: Vec<_> = (0..7).map(|v| labels[to.iter().position(|&w| w == v).unwrap()]).collect();
             let new = graph(&relabelled, moved);
-            prop_assert_eq!(find(&old, &new).is_some(), by_vf2(&old, &new));
+            prop_assert_eq!(find(&old, &new, &|| true).is_some(), by_vf2(&old, &new));
         }
 
         // Unions of cycles are regular, so refinement alone learns nothing and the search must backtrack.
         #[test]
         fn agrees_with_vf2_on_unions_of_cycles(first in permutation(), second in permutation()) {
             let [old, new] = [first, second].map(|next| graph(&[0; 7], (0..7).map(|v| (v, next[v], 0))));
-            prop_assert_eq!(find(&old, &new).is_some(), by_vf2(&old, &new));
+            prop_assert_eq!(find(&old, &new, &|| true).is_some(), by_vf2(&old, &new));
         }
     }
 

@@ -22,9 +22,19 @@ use label::Labels;
 /// If they match, the models are weakly timed bisimilar under the observation, unless one of them fails.
 /// If not, nothing follows about the models. Take both slices at the same granularity.
 pub fn compare_slices<'s>(old: &'s Slice<'s>, new: &'s Slice<'s>) -> SliceComparison<'s> {
+    compare_while(old, new, &|| true)
+}
+
+/// [`compare_slices`], which gives up and finds no match once `goes_on` says so.
+#[doc(hidden)]
+pub fn compare_while<'s>(
+    old: &'s Slice<'s>,
+    new: &'s Slice<'s>,
+    goes_on: &dyn Fn() -> bool,
+) -> SliceComparison<'s> {
     let mut labels = Labels::default();
     let (old, new) = (Encoded::new(old, &mut labels), Encoded::new(new, &mut labels));
-    let image = isomorphism::find(&old.graph, &new.graph);
+    let image = isomorphism::find(&old.graph, &new.graph, goes_on);
     SliceComparison { old, new, image }
 }
 

@@ -5,6 +5,8 @@ use std::fmt;
 use retwin_lts::{Budget, LimitReached, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
+use retwin_rdg::flow::Flow;
+
 use crate::local::Network;
 use crate::prune::Pruner;
 use crate::{Failure, Growth, search};
@@ -76,7 +78,15 @@ impl Exploration {
         budget: &Budget<'_>,
     ) -> Result<Self, AnalysisError> {
         model.ensure_supported()?;
-        let pruner = prunes.then(|| Pruner::new(model)).transpose()?;
+        let mut pruner = None;
+        if prunes {
+            match budget.watching(|watch| Flow::watched(model, watch).transpose()) {
+                Ok(flow) => pruner = Some(Pruner::new(&flow?)),
+                Err(limit) => {
+                    return Ok(Self { states: 0, transitions: 0, outcome: Outcome::Limit(limit.into()) });
+                }
+            }
+        }
         Ok(search::run(&Network::new(model, observed, budget), pruner.as_ref()))
     }
 

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use fixedbitset::FixedBitSet;
 use retwin_model::ir::{ProcId, RebecId};
-use retwin_model::{AnalysisError, Model};
+
 use retwin_rdg::flow::{Effects, Flow, InstantGraph};
 
 use crate::failure::Stop;
@@ -31,10 +31,9 @@ pub(crate) struct Pruner {
 }
 
 impl Pruner {
-    pub(crate) fn new(model: &Model) -> Result<Self, AnalysisError> {
-        let flow = Flow::new(model)?;
+    pub(crate) fn new(flow: &Flow<'_>) -> Self {
         let instant =
-            InstantGraph::new(&flow, |activation| !flow.takes_time(activation.sender, activation.send));
+            InstantGraph::new(flow, |activation| !flow.takes_time(activation.sender, activation.send));
         let (mut cyclic, mut with_priority) = (instant.cyclic(), Vec::new());
         for (id, rebec) in flow.program.rebecs() {
             let graph = flow.class_of(id);
@@ -47,14 +46,14 @@ impl Pruner {
                 );
             }
         }
-        Ok(Self {
+        Self {
             first_sites: flow.program.rebecs().map(|(id, _)| flow.site(id, ProcId::new(0))).collect(),
             effects: flow.classes.iter().map(|class| class.effects()).collect(),
             cyclic,
             ranked: instant.ancestors(with_priority.into_iter()),
             threats: (0..flow.site_count()).map(|_| OnceLock::new()).collect(),
             instant,
-        })
+        }
     }
 
     fn site(&self, rebec: RebecId, procedure: ProcId) -> usize {

@@ -83,6 +83,27 @@ fn inside<'t>(text: &'t str, pairs: &[(char, char)]) -> Option<&'t str> {
     pairs.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close))
 }
 
+/// The label without the last brackets of `lamp.dim[1].[notes]`, which hold notes on variables.
+fn without_notes(label: &str) -> &str {
+    let mut depth = 0usize;
+    let mut is_quoted = false;
+    for (at, c) in label.char_indices() {
+        match c {
+            '\'' => is_quoted = !is_quoted,
+            '[' | '(' if !is_quoted => depth += 1,
+            ']' | ')' if !is_quoted => depth = depth.saturating_sub(1),
+            '.' if !is_quoted && depth == 0 => {
+                let rest = label[at + 1..].trim_start_matches(is_blank);
+                if rest.starts_with('[') && rest.ends_with(']') {
+                    return label[..at].trim_end_matches(is_blank);
+                }
+            }
+            _ => {}
+        }
+    }
+    label
+}
+
 /// Text in which nothing can be taken for the syntax of a label or of a file.
 struct Escaped<'t>(&'t str, &'static str);
 
@@ -209,13 +230,10 @@ impl Action {
         Self { arguments: arguments.into_iter().collect(), ..self }
     }
 
-    /// Reads `lamp.on`, `lamp.dim(1, 2)` or `lamp.dim[1, 2].[]`. Blanks outside quotes do not count.
+    /// Reads `lamp.on`, `lamp.dim(1, 2)` or `lamp.dim[1, 2].[]`. Blanks outside quotes do not count, nor does what
+    /// the last brackets hold.
     pub fn parse(text: &str) -> Self {
-        let text = text.trim_matches(is_blank);
-        let trimmed = |text: &'_ str, end| Some(text.strip_suffix(end)?.trim_end_matches(is_blank).len());
-        let without_suffix =
-            [']', '[', '.'].into_iter().try_fold(text, |text, end| Some(&text[..trimmed(text, end)?]));
-        let text = without_suffix.unwrap_or(text);
+        let text = without_notes(text.trim_matches(is_blank));
         let (head, rest) = text.split_at(text.find(['[', '(']).unwrap_or(text.len()));
         match inside(rest, &[('[', ']'), ('(', ')')]) {
             Some(list) => Self { name: name(head), arguments: Value::parse_list(list, &[',']) },
@@ -240,8 +258,18 @@ impl Action {
         }
     }
 
+    /// In ASCII, since some tools read nothing else.
     pub(crate) fn to_aut(&self) -> String {
-        format!("{}[{}].[]", Escaped(&self.name, SAFE_IN_NAMES), Commas(&self.arguments))
+        let label = format!("{}[{}].[]", Escaped(&self.name, SAFE_IN_NAMES), Commas(&self.arguments));
+        let mut ascii = String::new();
+        for byte in label.bytes() {
+            if byte.is_ascii() {
+                ascii.push(byte.into());
+            } else {
+                ascii += &format!("%{byte:02x}");
+            }
+        }
+        ascii
     }
 }
 
@@ -285,7 +313,7 @@ mod tests {
 
     #[test]
     fn any_action_reads_back_from_both_spellings() {
-        let text = Value::Text("a\"b', [c]\n%41".into());
+        let text = Value::Text("ä\"b', [c]\n%41".into());
         let list = Value::List(vec![
             1.into(),
             Value::List(vec![]),
@@ -296,7 +324,7 @@ mod tests {
         let numbers = [0.1, -2.0, 1e300, f64::INFINITY, f64::NEG_INFINITY, f64::NAN].map(Value::from);
         let action =
             Action::new("odd \"name\"(").with_arguments([text, list, true.into()].into_iter().chain(numbers));
-        assert!(!action.to_aut().contains(['"', '\n']));
+        assert!(action.to_aut().is_ascii() && !action.to_aut().contains(['"', '\n']));
         assert_eq!(Action::parse(&action.to_aut()), action);
         assert_eq!(Action::parse(&action.to_string()), action);
     }

@@ -11,6 +11,7 @@ mod format;
 mod graph;
 mod limits;
 mod lts;
+mod origin;
 mod reduce;
 
 pub use action::{Action, Label, Real, Value};
@@ -22,3 +23,5 @@ pub use graph::{Alphabet, Edge, Graph, LabelId};
 pub use limits::Budget;
 pub use limits::{Cancel, LimitReached, Limits, Phase, Progress};
 pub use lts::{Lts, LtsBuilder, Relation, StateId, Transition};
+#[doc(hidden)]
+pub use origin::{FileKind, Imported};

@@ -1,5 +1,6 @@
 //! Bounds on long work, its progress, and a way to stop it.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -102,6 +103,7 @@ pub struct Limits {
     states: usize,
     bytes: usize,
     timeout: Duration,
+    since: Option<Instant>,
     threads: usize,
     cancel: Option<Cancel>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
@@ -113,6 +115,7 @@ impl Default for Limits {
             states: 20_000_000,
             bytes: 2 << 30,
             timeout: Duration::from_secs(600),
+            since: None,
             threads: 0,
             cancel: None,
             progress: None,
@@ -124,6 +127,11 @@ impl Limits {
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// No limit on time or memory, and as many states as can be numbered.
+    pub fn none() -> Self {
+        Self::new().max_states(usize::MAX).max_memory(usize::MAX).timeout(Duration::MAX)
     }
 
     /// The most states in any one system.
@@ -140,6 +148,11 @@ impl Limits {
     /// The longest time for one call.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout, ..self }
+    }
+
+    /// Counts the time from `start` rather than from each call, so that several calls share one time limit.
+    pub fn since(self, start: Instant) -> Self {
+        Self { since: Some(start), ..self }
     }
 
     /// The most threads; 0 means one for each core. Results do not depend on it.
@@ -183,7 +196,7 @@ pub struct Budget<'l> {
 #[allow(missing_docs)]
 impl<'l> Budget<'l> {
     pub fn start(limits: &'l Limits) -> Self {
-        Self { limits, start: Instant::now(), held: 0 }
+        Self { limits, start: limits.since.unwrap_or_else(Instant::now), held: 0 }
     }
 
     #[must_use]
@@ -213,6 +226,17 @@ impl<'l> Budget<'l> {
             return Err(LimitReached::States(self.limits.states));
         }
         self.check(bytes)
+    }
+
+    /// Runs work that knows no limits. It gets a function that takes the bytes held and says whether to go on, and
+    /// it returns `None` only after being told to stop.
+    pub fn watching<T>(
+        &self,
+        work: impl FnOnce(&dyn Fn(usize) -> bool) -> Option<T>,
+    ) -> Result<T, LimitReached> {
+        let reached = Cell::new(LimitReached::Cancelled);
+        let result = work(&|bytes| self.check(bytes).map_err(|limit| reached.set(limit)).is_ok());
+        result.ok_or(reached.get())
     }
 
     /// [`check`](Self::check) on one in so many rounds of a tight loop.

@@ -1,12 +1,13 @@
 //! The timed transition system.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Action, Alphabet, Budget, Edge, Graph, Label, LabelId, LimitReached, Limits, Witness, compare, reduce,
+    Action, Alphabet, Budget, Edge, Graph, Imported, Label, LabelId, LimitReached, Limits, Witness, compare,
+    reduce,
 };
 
 retwin_text::ids! {
@@ -49,15 +50,6 @@ pub struct Transition<'a> {
     pub label: &'a Label,
     /// Where it ends.
     pub target: StateId,
-}
-
-/// What is known of a system that was read from another tool's file.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Imported {
-    /// The actions whose arguments the file does not settle.
-    pub(crate) uncertain: BTreeSet<String>,
-    /// Rebecs with their classes.
-    pub(crate) classes: BTreeSet<(String, String)>,
 }
 
 /// A timed labelled transition system. Every state is reachable, and one without transitions idles for ever.
@@ -210,10 +202,24 @@ impl Lts {
         self.imported.is_some()
     }
 
+    /// The system as one that was read from a file. Its names must be in lower case.
     #[doc(hidden)]
     #[must_use]
-    pub fn ignoring_case(self) -> Self {
-        Self { imported: Some(Imported::default()), ..self }
+    pub fn read_from(self, file: Imported) -> Self {
+        Self { imported: Some(file), ..self }
+    }
+
+    /// Two actions that lower case would merge.
+    pub(crate) fn case_collisions(&self) -> Vec<[&Action; 2]> {
+        let mut first_spellings = BTreeMap::new();
+        let mut collisions = Vec::new();
+        for action in self.actions() {
+            let first = *first_spellings.entry(action.to_lowercase()).or_insert(action);
+            if first != action {
+                collisions.push([first, action]);
+            }
+        }
+        collisions
     }
 
     /// The names of the actions of an Afra export whose arguments could not be recovered for certain. Where
@@ -222,13 +228,10 @@ impl Lts {
         self.imported.iter().flat_map(|imported| &imported.uncertain).map(String::as_str)
     }
 
-    /// The rebecs of an Afra export with their classes, as far as it shows them.
+    /// What its file told, if it was read from one.
     #[doc(hidden)]
-    pub fn classes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.imported
-            .iter()
-            .flat_map(|imported| &imported.classes)
-            .map(|(rebec, class)| (rebec.as_str(), class.as_str()))
+    pub fn imported(&self) -> Option<&Imported> {
+        self.imported.as_ref()
     }
 }
 

@@ -14,4 +14,4 @@ pub use diagnostic::{AnalysisError, Construct, Diagnostic, Limit, ModelError, Na
 pub use model::{Model, ModelBuilder};
 pub use observation::{Observation, ObservationError, Selector};
 #[doc(hidden)]
-pub use observed::{Candidate, Observed};
+pub use observed::{Candidate, Match, Observed, same_but_for_case};

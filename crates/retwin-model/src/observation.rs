@@ -1,9 +1,12 @@
 //! Which messages are observed, as users write it.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use retwin_text::{did_you_mean, excerpt, is_blank};
+
+use crate::observed::{Candidate, same_but_for_case};
 
 const QUOTES: [char; 4] = ['"', '\'', '“', '”'];
 
@@ -32,6 +35,11 @@ pub enum ObservationError {
         /// The selector that it may misspell.
         suggestion: Option<String>,
     },
+    /// The first line was taken for a title, but it names a message server.
+    #[error(
+        "the first line, `{0}`, could be a title or a selector; put `#` before a title, or `()` after a selector"
+    )]
+    UnclearTitle(String),
     /// A selector matches two names that differ only in case, and neither exactly.
     #[error("the selector `{selector}` is ambiguous: it matches both `{first}` and `{second}`")]
     #[non_exhaustive]
@@ -126,6 +134,22 @@ impl fmt::Display for Selector {
 pub struct Observation {
     selectors: Vec<Selector>,
     arguments: bool,
+    title: Title,
+}
+
+/// The first line of a file, if it was skipped. It is kept only so that it can be refused if it names a server,
+/// and so is no part of what an observation is.
+#[derive(Clone, Debug, Default, Eq)]
+struct Title(Option<Box<str>>);
+
+impl PartialEq for Title {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Title {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 impl Observation {
@@ -135,6 +159,7 @@ impl Observation {
         Self {
             selectors: selectors.into_iter().filter(|s| seen.insert(s.clone())).collect(),
             arguments: false,
+            title: Title::default(),
         }
     }
 
@@ -152,6 +177,20 @@ impl Observation {
     /// Whether labels carry the values of arguments.
     pub fn observes_arguments(&self) -> bool {
         self.arguments
+    }
+
+    /// Fails if the line that was skipped as a title consists of names, and ends in that of a server.
+    #[doc(hidden)]
+    pub fn ensure_title_is_no_selector(&self, candidates: &[Candidate<'_>]) -> Result<(), ObservationError> {
+        let Some(title) = &self.title.0 else { return Ok(()) };
+        let is_server = |word: &str| candidates.iter().any(|c| same_but_for_case(c.server, word));
+        let is_name =
+            |word: &str| is_server(word) || candidates.iter().any(|c| same_but_for_case(c.owner, word));
+        let mut words = title.split(|c| is_blank(c) || c == ':').filter(|word| !word.is_empty());
+        if words.next_back().is_some_and(is_server) && words.all(is_name) {
+            return Err(ObservationError::UnclearTitle(excerpt(title)));
+        }
+        Ok(())
     }
 }
 
@@ -179,8 +218,8 @@ impl FromStr for Observation {
             .zip(1..)
             .filter(|row| !row.0.is_empty())
             .peekable();
-        // Only what cannot be a mistyped selector is skipped as a title: dropping one would weaken the check.
-        rows.next_if(|(row, _)| match row[..] {
+        // Dropping a selector would weaken the check, so a title is checked against the model's names later.
+        let title = rows.next_if(|(row, _)| match row[..] {
             [title] if title.contains(['.', '(']) => false,
             [title] => {
                 let is_phrase = title.starts_with(char::is_uppercase) && title.contains(is_blank);
@@ -197,7 +236,8 @@ impl FromStr for Observation {
                 );
             }
         }
-        if has_entries { Ok(Self::new(selectors)) } else { Err(ObservationError::Empty) }
+        let title = Title(title.map(|(row, _)| row[0].into()));
+        if has_entries { Ok(Self { title, ..Self::new(selectors) }) } else { Err(ObservationError::Empty) }
     }
 }
 

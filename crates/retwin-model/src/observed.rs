@@ -10,15 +10,20 @@ use crate::ir::{ClassId, RebecId};
 use crate::{Model, Observation, ObservationError, Selector};
 
 /// Something that a selector could match: a server of a rebec, or of a class.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Candidate<'a> {
     pub owner: &'a str,
     pub is_class: bool,
     pub server: &'a str,
 }
 
-fn same_but_for_case(a: &str, b: &str) -> bool {
-    a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.to_lowercase() == b.to_lowercase())
+/// Whether two names are one in lower case.
+pub fn same_but_for_case(a: &str, b: &str) -> bool {
+    if a.is_ascii() && b.is_ascii() {
+        a.eq_ignore_ascii_case(b)
+    } else {
+        a.to_lowercase() == b.to_lowercase()
+    }
 }
 
 impl Selector {
@@ -27,7 +32,7 @@ impl Selector {
     pub fn select(&self, candidates: &[Candidate<'_>]) -> Result<Vec<usize>, ObservationError> {
         let rank = |c: &Candidate<'_>| {
             let owner = self.owner().unwrap_or(c.owner);
-            let is_exact = owner == c.owner && self.server() == c.server;
+            let is_exact = c.is_spelt_by(self);
             (same_but_for_case(self.server(), c.server) && same_but_for_case(owner, c.owner))
                 .then_some((!is_exact, c.is_class && self.owner().is_some()))
         };
@@ -66,6 +71,23 @@ pub struct Observed<'m> {
     pub in_classes: Vec<(ClassId, &'m str)>,
     pub arguments: bool,
     pub unmatched: Vec<Selector>,
+    /// By selector.
+    pub matches: Vec<Match<'m>>,
+}
+
+/// What one selector matches in a model.
+#[derive(Clone, Debug, Default)]
+pub struct Match<'m> {
+    pub messages: Vec<(RebecId, &'m str)>,
+    /// The best match. All others are spelt alike.
+    pub candidate: Option<Candidate<'m>>,
+}
+
+impl Candidate<'_> {
+    /// Whether `selector` spells this with the same case.
+    pub fn is_spelt_by(&self, selector: &Selector) -> bool {
+        selector.server() == self.server && selector.owner().is_none_or(|owner| owner == self.owner)
+    }
 }
 
 impl<'m> Observed<'m> {
@@ -83,26 +105,31 @@ impl<'m> Observed<'m> {
         let program = model.declared();
         let (candidates, owners): (Vec<_>, Vec<_>) = owned_candidates(model).unzip();
         let mut observed = Self { arguments: observation.observes_arguments(), ..Self::default() };
+        observation.ensure_title_is_no_selector(&candidates)?;
         for selector in observation.selectors() {
             let matches = selector.select(&candidates)?;
             if matches.is_empty() {
                 observed.unmatched.push(selector.clone());
             }
+            let mut found =
+                Match { messages: Vec::new(), candidate: matches.first().map(|&i| candidates[i]) };
             for i in matches {
                 let server = candidates[i].server;
                 match owners[i] {
-                    Owner::Rebec(rebec) => _ = observed.messages.insert((rebec, server)),
+                    Owner::Rebec(rebec) => found.messages.push((rebec, server)),
                     Owner::Class(class) => {
                         observed.in_classes.push((class, server));
                         if selector.owner().is_some() {
                             let rebecs = program
                                 .rebecs()
                                 .filter(|(id, _)| program.class_of(*id).lineage.contains(&class));
-                            observed.messages.extend(rebecs.map(|(id, _)| (id, server)));
+                            found.messages.extend(rebecs.map(|(id, _)| (id, server)));
                         }
                     }
                 }
             }
+            observed.messages.extend(&found.messages);
+            observed.matches.push(found);
         }
         Ok(observed)
     }

@@ -269,7 +269,12 @@ pub struct Rdg<'m> {
 impl<'m> Rdg<'m> {
     /// Builds the graph.
     pub fn new(model: &'m Model) -> Result<Self, AnalysisError> {
-        Ok(Self { flow: Flow::new(model)?, numbering: OnceLock::new(), edges: OnceLock::new() })
+        Ok(Self::of_flow(Flow::new(model)?))
+    }
+
+    #[doc(hidden)]
+    pub fn of_flow(flow: Flow<'m>) -> Self {
+        Self { flow, numbering: OnceLock::new(), edges: OnceLock::new() }
     }
 
     /// The model.

@@ -1,18 +1,14 @@
 //! The two-step decision.
 
-use std::collections::BTreeMap;
-
-use retwin_equiv::{SliceComparison, compare_slices};
-use retwin_lts::{Budget, Limits, Relation, Side};
-use retwin_model::{Observation, ObservationError, Observed};
+use retwin_equiv::{SliceComparison, compare_while};
+use retwin_lts::{Budget, LimitReached, Limits, Relation, Side};
+use retwin_model::{Observation, Observed};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 
-use crate::subject::View;
 use crate::verdict::Notes;
-use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, Warning};
-
-const SIDES: [Side; 2] = [Side::Old, Side::New];
+use crate::view::View;
+use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, Warning, resolve};
 
 /// Decides whether a twin of one version is a twin of another.
 ///
@@ -61,11 +57,8 @@ impl Check {
         old: impl Into<Subject<'a>>,
         new: impl Into<Subject<'a>>,
     ) -> Result<Verdict, Error> {
-        Pair::new([old.into(), new.into()])?.decide(
-            &self.observation,
-            &self.options,
-            &Budget::start(&self.options.limits),
-        )
+        let budget = Budget::start(&self.options.limits);
+        Pair::new([old.into(), new.into()], &budget)?.decide(&self.observation, &self.options, &budget)
     }
 }
 
@@ -73,35 +66,65 @@ impl Check {
 pub(crate) struct Pair<'a> {
     subjects: [Subject<'a>; 2],
     rdgs: [Option<Rdg<'a>>; 2],
+    /// The limit that was reached in building the graphs.
+    stopped: Option<Obstacle>,
 }
 
-/// The warnings if the slices match, and else what `explain` makes of their comparison per rebec.
+/// What comparing two slices came to.
+pub(crate) enum Matching<T> {
+    Matched(Vec<Warning>),
+    Differ(T),
+}
+
+/// Compares the slices of two versions. If they differ, `explain` gets their comparison per rebec.
 pub(crate) fn match_slices<T>(
     sides: [(&Rdg<'_>, &Observed<'_>); 2],
+    budget: &Budget<'_>,
     explain: impl FnOnce(&SliceComparison<'_>) -> T,
-) -> Result<Vec<Warning>, T> {
+) -> Result<Matching<T>, LimitReached> {
     // Per class is the cheaper; per rebec proves more.
-    match_at(Granularity::Class, sides, |_| ()).or_else(|()| match_at(Granularity::Rebec, sides, explain))
+    match match_at(Granularity::Class, sides, budget, |_| ())? {
+        Matching::Matched(warnings) => Ok(Matching::Matched(warnings)),
+        Matching::Differ(()) => match_at(Granularity::Rebec, sides, budget, explain),
+    }
 }
 
 fn match_at<T>(
     granularity: Granularity,
     sides: [(&Rdg<'_>, &Observed<'_>); 2],
+    budget: &Budget<'_>,
     explain: impl FnOnce(&SliceComparison<'_>) -> T,
-) -> Result<Vec<Warning>, T> {
+) -> Result<Matching<T>, LimitReached> {
+    let graphs: usize = sides.iter().map(|(rdg, _)| rdg.flow().bytes()).sum();
+    budget.check(graphs)?;
     let [old, new] = sides.map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), granularity));
-    let comparison = compare_slices(&old, &new);
+    let held = graphs + (old.marks().vertices().count() + new.marks().vertices().count()) * COMPARED_BYTES;
+    budget.check(held)?;
+    let comparison = compare_while(&old, &new, &|| budget.check(held).is_ok());
     if !comparison.is_equivalent() {
-        return Err(explain(&comparison));
+        budget.check(held)?;
+        return Ok(Matching::Differ(explain(&comparison)));
     }
     let lowered = comparison.lowered_capacities().into_iter();
-    Ok(lowered.map(|(class, old, new)| Warning::LoweredCapacity { class, old, new }).collect())
+    Ok(Matching::Matched(
+        lowered.map(|(class, old, new)| Warning::LoweredCapacity { class, old, new }).collect(),
+    ))
 }
 
+/// What a vertex of a slice takes while it is compared: its label, its arcs and its place in the partition.
+const COMPARED_BYTES: usize = 160;
+
 impl<'a> Pair<'a> {
-    pub(crate) fn new(subjects: [Subject<'a>; 2]) -> Result<Self, Error> {
-        let [old, new] = [0, 1].map(|i| subjects[i].rdg().map_err(|error| error.on(SIDES[i])));
-        Ok(Self { subjects, rdgs: [old?, new?] })
+    pub(crate) fn new(subjects: [Subject<'a>; 2], budget: &Budget<'_>) -> Result<Self, Error> {
+        let mut pair = Self { subjects, rdgs: [None, None], stopped: None };
+        for side in Side::BOTH {
+            match subjects[side.index()].rdg(budget) {
+                Ok(rdg) => pair.rdgs[side.index()] = rdg,
+                Err(Error::Limit(stopped)) => pair.stopped = Some(Obstacle::Limit(None, stopped)),
+                Err(error) => return Err(error.on(side)),
+            }
+        }
+        Ok(pair)
     }
 
     pub(crate) fn decide(
@@ -110,30 +133,37 @@ impl<'a> Pair<'a> {
         options: &Options,
         budget: &Budget<'_>,
     ) -> Result<Verdict, Error> {
-        let [old, new] =
-            [0, 1].map(|i| View::new(self.subjects[i], observation, self.subjects[1 - i].model()));
-        let views = [old?, new?];
+        let (views, warnings) = resolve::together(self.subjects, observation)?;
         let keeps_traces = self.subjects.into_iter().any(Subject::keeps_only_traces);
         let default = if keeps_traces { Relation::Traces } else { Relation::Bisimilarity };
-        let warnings = self.check_selectors(&views, observation)?;
         let mut notes = Notes {
             relation: options.relation.unwrap_or(default),
             warnings,
             differences: Vec::new(),
             explored_states: 0,
+            resolved: views.each_ref().map(|view| view.resolved.clone()),
         };
+        if let Some(obstacle) = self.stopped.clone() {
+            return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));
+        }
 
         let obstacle = match [0, 1].map(|i| self.rdgs[i].as_ref().zip(views[i].observed.as_ref())) {
-            [Some(old), Some(new)] => match match_slices([old, new], |comparison| comparison.differences()) {
-                Ok(warnings) => {
-                    notes.warnings.extend(warnings);
-                    return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));
+            [Some(old), Some(new)] => {
+                match match_slices([old, new], budget, |comparison| comparison.differences()) {
+                    Ok(Matching::Matched(warnings)) => {
+                        notes.warnings.extend(warnings);
+                        return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));
+                    }
+                    Ok(Matching::Differ(differences)) => {
+                        notes.differences = differences;
+                        Obstacle::SlicesDiffer
+                    }
+                    Err(limit) => {
+                        let obstacle = Obstacle::Limit(None, limit.into());
+                        return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));
+                    }
                 }
-                Err(differences) => {
-                    notes.differences = differences;
-                    Obstacle::SlicesDiffer
-                }
-            },
+            }
             [old, _] => Obstacle::NoSlice(if old.is_none() { Side::Old } else { Side::New }),
         };
         if options.is_static {
@@ -143,36 +173,6 @@ impl<'a> Pair<'a> {
         }
     }
 
-    fn check_selectors(
-        &self,
-        views: &[View<'_>; 2],
-        observation: &Observation,
-    ) -> Result<Vec<Warning>, Error> {
-        let mut warnings = Vec::new();
-        for (i, view) in views.iter().enumerate() {
-            view.ensure_covered(observation, Some(self.subjects[1 - i]))?;
-            for selector in &view.unmatched {
-                if views[1 - i].unmatched.contains(selector) {
-                    let has_suggestion = |error: &ObservationError| {
-                        matches!(error, ObservationError::NoMatch { suggestion: Some(_), .. })
-                    };
-                    let error = Some(views[1].no_match(selector))
-                        .filter(has_suggestion)
-                        .unwrap_or_else(|| views[0].no_match(selector));
-                    return Err(error.into());
-                }
-                warnings.push(Warning::OnlyIn(SIDES[1 - i], selector.clone()));
-            }
-            let mut folded = BTreeMap::new();
-            for message in view.messages.iter().filter(|_| self.subjects[1 - i].ignores_case()) {
-                if let Some(other) = folded.insert(message.to_lowercase(), message) {
-                    return Err(Error::CaseCollision(other.clone(), message.clone()));
-                }
-            }
-        }
-        Ok(warnings)
-    }
-
     fn explore(
         &self,
         views: &[View<'_>; 2],
@@ -180,7 +180,7 @@ impl<'a> Pair<'a> {
         budget: &Budget<'_>,
     ) -> Result<Verdict, Error> {
         let mut systems = Vec::new();
-        for ((view, rdg), side) in views.iter().zip(&self.rdgs).zip(SIDES) {
+        for ((view, rdg), side) in views.iter().zip(&self.rdgs).zip(Side::BOTH) {
             let obstacle =
                 match view.behaviour(rdg.as_ref(), notes.relation, budget, &mut notes.explored_states) {
                     Ok(lts) => {

@@ -35,7 +35,9 @@ pub enum Error {
     )]
     UncertainArguments(String),
     /// A twin is asked about a selector that it was not made for.
-    #[error("the twin does not observe `{0}`; make it again from its model")]
+    #[error(
+        "the twin was not made to observe `{0}`; name its messages as `rebec.server`, or make it again from its model"
+    )]
     NotObserved(Selector),
     /// A twin without arguments is asked about them.
     #[error("the twin does not observe arguments; make it again from its model")]
@@ -46,6 +48,20 @@ pub enum Error {
     /// Two observed messages differ only in case, which a file of another tool cannot tell apart.
     #[error("`{0}` and `{1}` differ only in case, which the file does not record")]
     CaseCollision(String, String),
+    /// A state space does not show whether a selector selects one of its messages.
+    #[error(
+        "cannot tell whether `{selector}` observes `{message}`, since the state space does not record classes or case; name each rebec as the file does, or use the model"
+    )]
+    #[non_exhaustive]
+    UnclearSelector {
+        /// The selector.
+        selector: Selector,
+        /// The message.
+        message: String,
+    },
+    /// Arguments are asked about, but an `.aut` file has none, and this message may take some.
+    #[error("the .aut file has no arguments to compare, not for `{0}` either; leave arguments unobserved")]
+    NoArguments(String),
 }
 
 impl From<LimitReached> for Error {

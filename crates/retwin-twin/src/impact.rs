@@ -50,7 +50,8 @@ impl Impact {
         old: impl Into<Subject<'a>>,
         new: impl Into<Subject<'a>>,
     ) -> Result<Vec<(String, Verdict)>, Error> {
-        let (pair, budget) = (Pair::new([old.into(), new.into()])?, Budget::start(&self.options.limits));
+        let budget = Budget::start(&self.options.limits);
+        let pair = Pair::new([old.into(), new.into()], &budget)?;
         self.observations
             .iter()
             .map(|(name, observation)| Ok((name.clone(), pair.decide(observation, &self.options, &budget)?)))

@@ -7,18 +7,21 @@ mod error;
 mod impact;
 mod log;
 mod monitor;
+mod resolve;
 #[cfg(feature = "serde")]
 mod stored;
 mod subject;
 mod twin;
 mod update;
 mod verdict;
+mod view;
 
 pub use check::Check;
 pub use error::Error;
 pub use impact::Impact;
 pub use log::{LogError, LogErrorKind, LogReader, Record};
 pub use monitor::{Expected, Monitor, MonitorError, Violation, ViolationKind};
+pub use resolve::{Resolved, infer_observation};
 #[cfg(feature = "serde")]
 pub use stored::LoadError;
 pub use subject::Subject;

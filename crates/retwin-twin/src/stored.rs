@@ -2,19 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use retwin_lts::{Action, Label, Lts, Relation};
+use retwin_lts::{Action, Budget, FileKind, Imported, Label, LimitReached, Limits, Lts, Phase, Relation};
 use retwin_model::{Model, Observation, Observed, Selector};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 use retwin_text::{DecodeError, excerpt};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::Twin;
-use crate::check::match_slices;
-use crate::subject::View;
+use crate::check::{Matching, match_slices};
+use crate::{Resolved, Twin};
 
 const FORMAT: &str = "retwin-twin";
 const VERSION: u64 = 1;
+/// Reading takes about this many bytes for each byte of the file.
+const READING_FACTOR: usize = 4;
 
 /// Why a file is not a twin that this release can use.
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +35,9 @@ pub enum LoadError {
     /// It is cut short, malformed or changed, in the way described.
     #[error("this stored twin is damaged: {0}")]
     Damaged(String),
+    /// It is larger than the limits allow.
+    #[error(transparent)]
+    Limit(#[from] LimitReached),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -115,7 +119,9 @@ impl Source {
         let pruned = source.parse().ok()?;
         let (pruned_rdg, pruned_observed) =
             (Rdg::new(&pruned).ok()?, Observed::new(&pruned, observation).ok()?);
-        match_slices([(&rdg, &observed), (&pruned_rdg, &pruned_observed)], |_| ()).is_ok().then_some(source)
+        let sides = [(&rdg, &observed), (&pruned_rdg, &pruned_observed)];
+        let matching = match_slices(sides, &Budget::start(&Limits::none()), |_| ());
+        matches!(matching, Ok(Matching::Matched(_))).then_some(source)
     }
 }
 
@@ -177,14 +183,16 @@ fn check_header(format: Option<&str>, version: Option<u64>) -> Result<(), LoadEr
 }
 
 impl File {
-    fn into_twin(self) -> Result<Twin, LoadError> {
+    fn into_twin(self, budget: &Budget<'_>) -> Result<Twin, LoadError> {
         check_header(Some(&self.format), Some(self.version))?;
         let content = self.twin;
+        budget.report(Phase::Reading, content.states.min(content.transitions.len() + 1), 0)?;
         if content.checksum() != self.checksum {
             return Err(damaged("its checksum does not match its contents"));
         }
         let (mut builder, count) = (Lts::builder(0), content.transitions.len());
-        for Transition { from, action, wait, to } in content.transitions {
+        for (round, Transition { from, action, wait, to }) in content.transitions.into_iter().enumerate() {
+            budget.poll(round, || 0)?;
             let label = match (action.as_deref().map(Action::parse), wait) {
                 (Some(action), None) if content.messages.contains(action.name()) => Label::Action(action),
                 (None, wait) => wait.map_or(Label::Internal, Label::Wait),
@@ -192,7 +200,11 @@ impl File {
             };
             builder = builder.transition(from, label, to);
         }
-        let lts = if content.ignores_case { builder.build().ignoring_case() } else { builder.build() };
+        let lts = if content.ignores_case {
+            builder.build().read_from(Imported::new(FileKind::Stored))
+        } else {
+            builder.build()
+        };
         if (lts.state_count(), lts.transition_count()) != (content.states, count) {
             return Err(damaged("its transitions do not fit its number of states"));
         }
@@ -208,11 +220,12 @@ impl File {
             },
             messages: content.messages,
             model: content.slice.as_ref().map(Source::parse).transpose()?,
+            has_whole_model: false,
             explored_states: 0,
         };
         if twin.model.is_some()
-            && !View::new((&twin).into(), &twin.observation, None)
-                .is_ok_and(|view| view.messages == twin.messages)
+            && !Resolved::new(&twin, &twin.observation)
+                .is_ok_and(|resolved| resolved.messages == twin.messages)
         {
             return Err(damaged("its slice does not have its observed messages"));
         }
@@ -228,6 +241,13 @@ impl Twin {
 
     /// Reads a stored twin.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, LoadError> {
+        Self::from_json_within(json, &Limits::none())
+    }
+
+    /// Reads a stored twin, unless that would pass the limits.
+    pub fn from_json_within(json: impl AsRef<[u8]>, limits: &Limits) -> Result<Self, LoadError> {
+        let budget = Budget::start(limits).holding(READING_FACTOR * json.as_ref().len());
+        budget.check(0)?;
         let text = retwin_text::decode(json.as_ref())?;
         // The header first: a newer version may have any other fields.
         let fields: BTreeMap<String, &serde_json::value::RawValue> =
@@ -243,7 +263,8 @@ impl Twin {
             serde_json::from_str::<String>(field("format")).ok().as_deref(),
             field("version").parse().ok(),
         )?;
-        serde_json::from_str::<File>(&text).map_err(damaged)?.into_twin()
+        budget.check(0)?;
+        serde_json::from_str::<File>(&text).map_err(damaged)?.into_twin(&budget)
     }
 }
 
@@ -255,6 +276,8 @@ impl Serialize for Twin {
 
 impl<'de> Deserialize<'de> for Twin {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        File::deserialize(deserializer)?.into_twin().map_err(serde::de::Error::custom)
+        File::deserialize(deserializer)?
+            .into_twin(&Budget::start(&Limits::none()))
+            .map_err(serde::de::Error::custom)
     }
 }

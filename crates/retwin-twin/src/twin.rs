@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use retwin_lts::{Budget, Limits, Lts, Relation};
 use retwin_model::{Model, Observation};
 
-use crate::subject::{View, explore};
-use crate::{Error, Subject};
+use crate::view::{View, explore};
+use crate::{Error, Subject, resolve};
 
 /// The smallest automaton with a model's observed behaviour, and the context that it was made in.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Twin {
     pub(crate) messages: BTreeSet<String>,
     /// The model, or at least its slice. `None` if the twin was made from a state space.
     pub(crate) model: Option<Model>,
+    /// Whether `model` is known to be all of the source.
+    pub(crate) has_whole_model: bool,
     pub(crate) explored_states: usize,
 }
 
@@ -61,11 +63,6 @@ impl Twin {
     pub fn explored_states(&self) -> usize {
         self.explored_states
     }
-
-    pub(crate) fn observes(&self, message: &str) -> bool {
-        self.messages.contains(message)
-            || (self.lts.ignores_case() && self.messages.contains(&message.to_lowercase()))
-    }
 }
 
 /// Options for building a [`Twin`], or for bringing one up to date.
@@ -96,7 +93,7 @@ impl TwinBuilder {
 
     /// Builds the twin of a model, a state space or another twin.
     pub fn build<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Twin, Error> {
-        self.build_view(View::alone(subject.into(), &self.observation)?, &Budget::start(&self.limits))
+        self.build_view(resolve::alone(subject.into(), &self.observation)?, &Budget::start(&self.limits))
     }
 
     pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget<'_>) -> Result<Twin, Error> {
@@ -106,7 +103,7 @@ impl TwinBuilder {
                 explore(model, observed, false, budget, &mut explored_states)?
             }
             (subject, _) => {
-                view.behaviour(subject.rdg()?.as_ref(), self.relation, budget, &mut explored_states)?
+                view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget, &mut explored_states)?
             }
         };
         Ok(Twin {
@@ -114,7 +111,8 @@ impl TwinBuilder {
             observation: self.observation.clone(),
             relation: self.relation,
             model: view.subject.model().cloned(),
-            messages: view.messages,
+            has_whole_model: view.subject.twin().is_none_or(|twin| twin.has_whole_model),
+            messages: view.resolved.messages,
             explored_states,
         })
     }

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use retwin_lts::{Budget, Relation, Witness};
+use retwin_lts::{Budget, LimitReached, Relation, Witness};
+use retwin_model::{Observation, Selector, same_but_for_case};
 
-use crate::check::match_slices;
-use crate::subject::{View, hide};
-use crate::{Error, Subject, Twin, TwinBuilder, Warning};
+use crate::check::{Matching, match_slices};
+use crate::view::{View, hide};
+use crate::{Error, Subject, Twin, TwinBuilder, Warning, resolve};
 
 /// What it took to bring a twin up to date.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +22,8 @@ pub enum Change {
     SameBehaviour,
     /// The twin was built again, and behaves differently.
     NewBehaviour(Witness),
+    /// The twin was built again. Comparing it with the old one reached this limit.
+    NotCompared(LimitReached),
 }
 
 impl fmt::Display for Change {
@@ -30,6 +33,9 @@ impl fmt::Display for Change {
             Self::Derived => f.write_str("reused: derived from the stored twin, so nothing was explored"),
             Self::SameBehaviour => {
                 f.write_str("regenerated: the behaviour is unchanged in all that both twins observe")
+            }
+            Self::NotCompared(limit) => {
+                write!(f, "regenerated: whether the behaviour has changed is not known, since {limit}")
             }
             Self::NewBehaviour(witness) => write!(f, "regenerated: the behaviour has changed; {witness}"),
         }
@@ -74,66 +80,73 @@ impl Update {
 impl TwinBuilder {
     /// The twin of `new`, reusing `stored` if their slices match. With [`full`](Self::full) it never reuses.
     pub fn update<'a>(&self, stored: &Twin, new: impl Into<Subject<'a>>) -> Result<Update, Error> {
-        let (budget, view) = (Budget::start(&self.limits), View::alone(new.into(), &self.observation)?);
+        let budget = Budget::start(&self.limits);
+        let view = resolve::alone(new.into(), &self.observation)?;
         if let Some(update) = self.reuse(stored, &view, &budget)? {
             return Ok(update);
         }
         let twin = self.build_view(view, &budget)?;
-        let change = difference(stored, &twin, &budget)?.map_or(Change::SameBehaviour, Change::NewBehaviour);
+        let change = match difference(stored, &twin, &budget) {
+            Ok(None) => Change::SameBehaviour,
+            Ok(Some(witness)) => Change::NewBehaviour(witness),
+            Err(limit) => Change::NotCompared(limit),
+        };
         Ok(Update { twin, change, warnings: Vec::new() })
     }
 
     fn reuse(&self, stored: &Twin, new: &View<'_>, budget: &Budget<'_>) -> Result<Option<Update>, Error> {
-        let arguments =
-            [&self.observation, &stored.observation].map(|observation| observation.observes_arguments());
+        let arguments = self.observation.observes_arguments();
         let is_fine_enough = stored.relation == self.relation || self.relation == Relation::Traces;
-        let is_covered =
-            new.messages.is_subset(&stored.messages) && arguments != [true, false] && is_fine_enough;
-        if !is_covered || self.is_full {
+        if self.is_full || !is_fine_enough || !new.resolved.messages.is_subset(&stored.messages) {
             return Ok(None);
         }
-        let Ok(old) = View::new(stored.into(), &self.observation, None) else { return Ok(None) };
-        let rdgs = [old.subject.rdg()?, new.subject.rdg()?];
-        let (Some(before), Some(after)) =
-            (rdgs[0].as_ref().zip(old.observed.as_ref()), rdgs[1].as_ref().zip(new.observed.as_ref()))
-        else {
+        // The selectors speak of the new version. The stored twin is asked for the messages that they select there.
+        let messages = new.resolved.messages().filter_map(|message| message.rsplit_once('.'));
+        let same_messages = Observation::new(messages.map(|(rebec, server)| Selector::new(rebec, server)));
+        let Ok(old) = resolve::alone(stored.into(), &same_messages.with_arguments(arguments)) else {
             return Ok(None);
         };
-        let Ok(warnings) = match_slices([before, after], |_| ()) else { return Ok(None) };
-        Ok(Some(
-            if new.messages == stored.messages
-                && arguments[0] == arguments[1]
-                && self.relation == stored.relation
-            {
-                Update {
-                    twin: Twin {
-                        observation: self.observation.clone(),
-                        explored_states: 0,
-                        ..stored.clone()
-                    },
-                    change: Change::Kept,
-                    warnings,
-                }
-            } else {
-                Update { twin: self.build_view(old, budget)?, change: Change::Derived, warnings }
-            },
-        ))
+        let old_rdg = old.subject.rdg(budget)?;
+        let new_rdg = new.subject.rdg(budget)?;
+        let Some(before) = old_rdg.as_ref().zip(old.observed.as_ref()) else { return Ok(None) };
+        let Some(after) = new_rdg.as_ref().zip(new.observed.as_ref()) else { return Ok(None) };
+        let Matching::Matched(warnings) = match_slices([before, after], budget, |_| ())? else {
+            return Ok(None);
+        };
+
+        let is_same = new.resolved.messages == stored.messages
+            && arguments == stored.observation.observes_arguments()
+            && self.relation == stored.relation;
+        let (mut twin, change) = if is_same {
+            (Twin { explored_states: 0, ..stored.clone() }, Change::Kept)
+        } else {
+            (self.build_view(old, budget)?, Change::Derived)
+        };
+        if self.observation != stored.observation {
+            // Other selectors may mean something else in the old source.
+            twin.observation = self.observation.clone();
+            twin.model = new.subject.model().cloned();
+            twin.has_whole_model = new.subject.twin().is_none_or(|twin| twin.has_whole_model);
+        }
+        Ok(Some(Update { twin, change, warnings }))
     }
 }
 
 /// Compares two twins as far as both can tell.
-fn difference(old: &Twin, new: &Twin, budget: &Budget<'_>) -> Result<Option<Witness>, Error> {
+fn difference(old: &Twin, new: &Twin, budget: &Budget<'_>) -> Result<Option<Witness>, LimitReached> {
     let selectors = [old, new].map(|twin| twin.observation.selectors().iter().collect::<BTreeSet<_>>());
     // Under the same selectors, a message that only one twin has is a change. Otherwise it may just be unobserved.
-    let is_shared = |name: &str| {
-        selectors[0] == selectors[1]
-            || [old, new].iter().all(|twin| twin.messages().any(|message| message.eq_ignore_ascii_case(name)))
+    let ignores_case = old.lts.ignores_case() || new.lts.ignores_case();
+    let has = |twin: &Twin, name: &str| {
+        twin.messages.contains(name)
+            || (ignores_case && twin.messages().any(|own| same_but_for_case(own, name)))
     };
+    let is_shared = |name: &str| selectors[0] == selectors[1] || (has(old, name) && has(new, name));
     let arguments = old.observation.observes_arguments() && new.observation.observes_arguments();
     let relation = if old.relation == new.relation { new.relation } else { Relation::Traces };
-    Ok(hide(&old.lts, is_shared, arguments).distinguish_within(
+    hide(&old.lts, is_shared, arguments).distinguish_within(
         &hide(&new.lts, is_shared, arguments),
         relation,
         budget,
-    )?)
+    )
 }

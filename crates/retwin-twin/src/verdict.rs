@@ -7,6 +7,8 @@ use retwin_explore::{Failure, Stopped};
 use retwin_lts::{Relation, Side, Witness};
 use retwin_model::Selector;
 
+use crate::Resolved;
+
 /// The answer of a [`Check`](crate::Check).
 #[derive(Clone, Debug)]
 #[must_use]
@@ -36,6 +38,8 @@ pub(crate) struct Notes {
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
     pub(crate) explored_states: usize,
+    /// Of the old version and the new.
+    pub(crate) resolved: [Resolved; 2],
 }
 
 impl Verdict {
@@ -76,6 +80,11 @@ impl Verdict {
     /// The states explored, on both sides together.
     pub fn explored_states(&self) -> usize {
         self.notes().explored_states
+    }
+
+    /// What the observation came to on one side.
+    pub fn resolved(&self, side: Side) -> &Resolved {
+        &self.notes().resolved[side.index()]
     }
 
     fn notes(&self) -> &Notes {
@@ -166,7 +175,7 @@ impl fmt::Display for Reason {
             ),
             Obstacle::Failure(side, failure) => write!(f, "the {side} model fails at {failure}"),
             Obstacle::Limit(Some(side), stopped) => write!(f, "exploring the {side} model, {stopped}"),
-            Obstacle::Limit(None, stopped) => write!(f, "comparing the state spaces, {stopped}"),
+            Obstacle::Limit(None, stopped) => write!(f, "comparing the two versions, {stopped}"),
         }
     }
 }
@@ -201,6 +210,16 @@ pub enum Warning {
         /// Its new capacity.
         new: u32,
     },
+    /// A state space gives a message another number of arguments than the model beside it.
+    #[non_exhaustive]
+    ArgumentCounts {
+        /// The message.
+        message: String,
+        /// The number in the state space.
+        in_file: usize,
+        /// The number in the model.
+        in_model: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -209,6 +228,10 @@ impl fmt::Display for Warning {
             Self::OnlyIn(side, selector) => {
                 write!(f, "the selector `{selector}` matches only in the {side} version")
             }
+            Self::ArgumentCounts { message, in_file, in_model } => write!(
+                f,
+                "the counts of arguments of `{message}` disagree: {in_file} in the file, {in_model} in the model; some tools append the results of choices"
+            ),
             Self::LoweredCapacity { class, old, new } => {
                 let old = old.map_or_else(|| "unlimited".to_owned(), |old| old.to_string());
                 write!(

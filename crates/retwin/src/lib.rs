@@ -102,14 +102,14 @@ pub mod lts {
 
 /// What comes with a [`Verdict`].
 pub mod verdict {
-    pub use retwin_twin::{Counterexample, DecidedBy, Obstacle, Proof, Reason, Warning};
+    pub use retwin_twin::{Counterexample, DecidedBy, Obstacle, Proof, Reason, Resolved, Warning};
 }
 
 /// Building, storing and updating a [`Twin`].
 pub mod twin {
     #[cfg(feature = "serde")]
     pub use retwin_twin::LoadError;
-    pub use retwin_twin::{Change, TwinBuilder, Update};
+    pub use retwin_twin::{Change, TwinBuilder, Update, infer_observation};
 }
 
 /// Logs, and what a [`Monitor`] reports.

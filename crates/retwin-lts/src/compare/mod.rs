@@ -4,6 +4,8 @@ mod game;
 mod traces;
 mod witness;
 
+use std::collections::BTreeSet;
+
 pub use witness::{Side, Witness};
 
 use crate::reduce::System;
@@ -17,8 +19,15 @@ pub(crate) fn distinguish(
     budget: &Budget<'_>,
 ) -> Result<Option<Witness>, LimitReached> {
     let ignores_case = old.ignores_case() || new.ignores_case();
+    // Actions that differ only in case keep their spellings: merging them could hide a difference.
+    let mut colliding = BTreeSet::new();
+    if ignores_case {
+        colliding.extend([old, new].into_iter().flat_map(Lts::case_collisions).flatten());
+    }
     let rename = |label: &Label| match label {
-        Label::Action(action) if ignores_case => Label::Action(action.to_lowercase()),
+        Label::Action(action) if ignores_case && !colliding.contains(action) => {
+            Label::Action(action.to_lowercase())
+        }
         _ => label.clone(),
     };
     let mut system = System::new();

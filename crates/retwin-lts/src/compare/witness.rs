@@ -14,6 +14,14 @@ pub enum Side {
 }
 
 impl Side {
+    /// The old side and the new.
+    pub const BOTH: [Self; 2] = [Self::Old, Self::New];
+
+    /// Its position in a pair: 0 for the old side, 1 for the new.
+    pub fn index(self) -> usize {
+        self as usize
+    }
+
     /// The other one.
     #[must_use]
     pub fn other(self) -> Self {

@@ -6,7 +6,7 @@ use retwin_text::{Lines, is_blank};
 use rustc_hash::FxHashMap;
 
 use super::FormatError;
-use crate::{Action, Budget, Label, Limits, Lts, Phase};
+use crate::{Action, Budget, FileKind, Imported, Label, Limits, Lts, Phase};
 
 /// The format allows states without transitions, but a header with more of them than this is wrong.
 const MOST_ISOLATED_STATES: usize = 1000;
@@ -28,17 +28,29 @@ fn header(line: &str) -> Option<(usize, usize, usize)> {
     Some((initial, transitions.parse().ok()?, states))
 }
 
+/// The label without a closing `@[3>>3]`, which is a shift of the clock and no wait.
+fn without_shift(label: &str) -> Option<&str> {
+    let (rest, shift) = trim(label).strip_suffix(']')?.rsplit_once("@[")?;
+    let (time, amount) = shift.split_once(">>")?;
+    [time, amount].iter().all(|number| trim(number).parse::<i64>().is_ok()).then_some(rest)
+}
+
+/// The label, with its names as they are spelt.
 fn label(text: &str, line: usize) -> Result<Label, FormatError> {
     let text = match text.strip_prefix('"') {
         Some(rest) => rest.strip_suffix('"').ok_or(FormatError::BadTransition(line))?,
         None => text,
+    };
+    let text = match without_shift(text) {
+        Some(rest) if trim(rest).is_empty() => return Ok(Label::Internal),
+        rest => rest.unwrap_or(text),
     };
     let plain = text.replace(is_blank, "").to_lowercase();
     match (plain.as_str(), plain.strip_prefix("time+=")) {
         ("", _) => Err(FormatError::BadTransition(line)),
         ("tau" | "i", _) => Ok(Label::Internal),
         (_, Some(duration)) => duration.parse().map(Label::Wait).map_err(|_| FormatError::BadDuration(line)),
-        _ => Ok(Label::Action(Action::parse(text).to_lowercase())),
+        _ => Ok(Label::Action(Action::parse(text))),
     }
 }
 
@@ -58,13 +70,22 @@ impl Lts {
         };
         let (mut builder, mut labels, mut found) =
             (Self::builder(known(initial, line)?), FxHashMap::default(), 0);
+        let mut imported = Imported::new(FileKind::Aut);
         while let Some((line, text)) = lines.next_line()? {
             if trim(&text).is_empty() {
                 continue;
             }
             let (source, text, target) = triple(&text).ok_or(FormatError::BadTransition(line))?;
             if !labels.contains_key(text) {
-                labels.insert(text.to_owned(), builder.intern(label(text, line)?));
+                let mut label = label(text, line)?;
+                if let Label::Action(action) = &mut label {
+                    if let Some((rebec, _)) = action.name().rsplit_once('.') {
+                        imported.rebecs.insert(rebec.to_owned());
+                    }
+
+                    *action = action.to_lowercase();
+                }
+                labels.insert(text.to_owned(), builder.intern(label));
             }
             builder.add(known(source, line)?, labels[text], known(target, line)?);
             found += 1;
@@ -78,13 +99,21 @@ impl Lts {
             found if states - found > MOST_ISOLATED_STATES => {
                 Err(FormatError::StateCount { declared: states, found })
             }
-            _ => Ok(builder.build().ignoring_case()),
+            _ => Ok(builder.build().read_from(imported)),
         }
     }
 
     /// Writes an Aldebaran (`.aut`) file, with labels such as `lamp.dim[1, 2].[]`, `time +=10` and `tau`.
     /// Give it a buffered writer.
+    ///
+    /// The file is in ASCII, and its names are in lower case. If that would merge two actions, nothing is written
+    /// and the error is of the kind [`InvalidData`](io::ErrorKind::InvalidData).
     pub fn write_aut(&self, mut writer: impl Write) -> io::Result<()> {
+        if let Some([first, second]) = self.case_collisions().first() {
+            let reason =
+                format!("`{first}` and `{second}` differ only in case, which an .aut file does not record");
+            return Err(io::Error::new(io::ErrorKind::InvalidData, reason));
+        }
         let spell = |label: &Label| match label {
             Label::Internal => "tau".to_owned(),
             Label::Action(action) => action.to_lowercase().to_aut(),

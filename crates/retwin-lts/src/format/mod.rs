@@ -71,4 +71,14 @@ pub enum FormatError {
         "this state space was exported in FTTS mode, which has no time transitions; export it in TTS mode"
     )]
     FloatingTime,
+    /// In this state of an export something is pending, and yet it has no transition.
+    #[error(
+        "this state space is not complete: the state `{0}` has a message but no transition. RMC stops at the first failure; mend that and export again"
+    )]
+    Incomplete(String),
+    /// This state of an export without the contents of states has no transition.
+    #[error(
+        "the state `{0}` has no transition, and a simplified export does not show whether the model ends there or RMC stopped at a failure; export the full state space"
+    )]
+    PerhapsIncomplete(String),
 }

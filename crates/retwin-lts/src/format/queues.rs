@@ -69,6 +69,11 @@ impl Queues {
         &self.parsed[text.index()].1
     }
 
+    /// RMC writes `unknown type double` in place of a value that it cannot print.
+    pub(super) fn shows_values(&self, text: TextId) -> bool {
+        !self.texts[text.index()].contains("unknown type")
+    }
+
     pub(super) fn queue(&mut self, queue: Queue) -> QueueId {
         let size = 64 + size_of_val(&queue.messages[..]);
         let (index, is_new) = self.queues.insert_full(queue);

@@ -1,6 +1,7 @@
 //! Afra's XML exports, read as a stream.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, Read};
 
 use indexmap::IndexMap;
@@ -10,8 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::FormatError;
 use super::queues::{Message, NameId, Queue, QueueId, Queues};
-use crate::lts::Imported;
-use crate::{Action, Budget, Label, Limits, Lts, Phase};
+use crate::{Action, Budget, FileKind, Imported, Label, Limits, Lts, Phase};
 
 /// No tag or text of an export comes near this. It bounds the parser's buffer.
 const LONGEST_EVENT: u64 = 16 << 20;
@@ -53,7 +53,9 @@ struct Export {
     states: IndexMap<Box<str>, Option<Box<[QueueId]>>, FxBuildHasher>,
     steps: Vec<(u32, Step, u32)>,
     initial: Option<usize>,
-    imported: Imported,
+    /// As they are spelt. A simplified export has none.
+    rebecs: BTreeSet<String>,
+    classes: BTreeSet<(String, String)>,
     has_program_counters: bool,
     bytes: usize,
     // The elements that are open.
@@ -98,14 +100,16 @@ impl Export {
                     Some((self.state(element, "source")? as u32, self.state(element, "destination")? as u32))
             }
             ("rebec", 3, _) => {
-                let owner = self.queues.name(&attribute(element, "name")?);
+                let name = attribute(element, "name")?;
+                if self.initial.is_none() {
+                    self.rebecs.insert(name.to_string());
+                }
+                let owner = self.queues.name(&name);
                 self.rebec = Some((Queue { owner, messages: Vec::new(), is_suspended: false }, Vec::new()));
             }
             ("variable", _, Some((queue, _))) if self.initial.is_none() => {
                 if let Some((class, _)) = attribute(element, "name")?.split_once('.') {
-                    self.imported
-                        .classes
-                        .insert((self.queues.spelling(queue.owner).to_owned(), class.to_owned()));
+                    self.classes.insert((self.queues.spelling(queue.owner).to_owned(), class.to_owned()));
                 }
             }
             ("message", _, Some(_)) => {
@@ -214,7 +218,29 @@ impl Export {
         Ok(true)
     }
 
-    fn finish(mut self) -> Result<Lts, Flaw> {
+    /// Refuses what only looks like a whole state space in TTS mode.
+    fn ensure_whole(&self) -> Result<(), FormatError> {
+        let is_simplified = self.rebecs.is_empty();
+        let has_wait = self.steps.iter().any(|(_, step, _)| matches!(step, Step::Wait(_)));
+        if is_simplified && !has_wait && self.initial.is_some() {
+            return Err(FormatError::FloatingTime);
+        }
+        let mut has_transition = vec![false; self.states.len()];
+        for &(source, ..) in &self.steps {
+            has_transition[source as usize] = true;
+        }
+        for state in (0..self.states.len()).filter(|&state| !has_transition[state]) {
+            match &self.states[state] {
+                Some(_) if is_simplified => return Err(FormatError::PerhapsIncomplete(self.id(state))),
+                Some(queues) if !queues.is_empty() => return Err(FormatError::Incomplete(self.id(state))),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Lts, Flaw> {
+        let mut uncertain = BTreeSet::new();
         if let Some(state) = self.states.values().position(Option::is_none) {
             return Err(Flaw::UnknownState(self.id(state)));
         }
@@ -227,11 +253,16 @@ impl Export {
                 Step::Take { owner, server, sender } => {
                     let ends = [source, target]
                         .map(|state| self.states[state as usize].as_deref().unwrap_or_default());
-                    let text = self.queues.taken(ends, owner, server, sender);
+                    let text = self
+                        .queues
+                        .taken(ends, owner, server, sender)
+                        .filter(|&text| self.queues.shows_values(text));
                     *labels.entry((owner, server, text)).or_insert_with(|| {
                         let name =
                             format!("{}.{}", self.queues.spelling(owner), self.queues.spelling(server));
-                        self.imported.uncertain.extend(text.is_none().then(|| name.clone()));
+                        if text.is_none() {
+                            uncertain.insert(name.clone());
+                        }
                         let arguments = text.map_or(&[][..], |text| self.queues.action(text).arguments());
                         builder.intern(Action::new(name).with_arguments(arguments.iter().cloned()).into())
                     })
@@ -240,7 +271,9 @@ impl Export {
             builder.add(source as usize, label, target as usize);
         }
         drop((self.states, self.steps));
-        Ok(Lts { imported: Some(self.imported), ..builder.build() })
+        let imported =
+            Imported { kind: FileKind::Export, uncertain, rebecs: self.rebecs, classes: self.classes };
+        Ok(builder.build().read_from(imported))
     }
 }
 
@@ -258,7 +291,7 @@ impl Lts {
             let goes_on = export
                 .read(&mut reader, &mut buffer)
                 .map_err(|flaw| located(flaw, reader.buffer_position()))?;
-            if export.initial.is_some() && !export.has_program_counters {
+            if export.initial.is_some() && !export.rebecs.is_empty() && !export.has_program_counters {
                 return Err(FormatError::FloatingTime);
             }
             if round % 4096 == 0 || !goes_on {
@@ -272,6 +305,7 @@ impl Lts {
                 break;
             }
         }
+        export.ensure_whole()?;
         export.finish().map_err(|flaw| located(flaw, reader.buffer_position()))
     }
 }

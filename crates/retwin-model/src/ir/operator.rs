@@ -46,7 +46,7 @@ pub enum Unary {
     IntToFloat,
     IntToDouble,
     DoubleToFloat,
-        SquareRoot,
+    SquareRoot,
     /// The `int` that a timer shows. A timer itself is wider, and never wraps.
     TimerValue,
 }
@@ -66,7 +66,7 @@ impl Unary {
             Self::IntToDouble => word_of_real(a as f64),
             Self::DoubleToFloat => word_of_real((real(a) as f32).into()),
             Self::SquareRoot => word_of_real(real(a).sqrt()),
-Self::TimerValue => ((a - 1) as i32).into(),
+            Self::TimerValue => ((a - 1) as i32).into(),
         }
     }
 }

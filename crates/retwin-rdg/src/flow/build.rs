@@ -341,8 +341,8 @@ impl<'m> Builder<'m, '_> {
             StmtKind::Switch { cases, .. } => self.switch(node, cases),
             StmtKind::Break | StmtKind::Continue | StmtKind::Return => self.define(Slot::Jump, Some(node)),
             // Code that delays may never end, and then what follows it is never reached.
-StmtKind::Assert { .. } => self.link(node, Port::Gate, self.version(Slot::Epoch)),
-StmtKind::Loop { .. } => {}
+            StmtKind::Assert { .. } => self.link(node, Port::Gate, self.version(Slot::Epoch)),
+            StmtKind::Loop { .. } => {}
         }
     }
 

@@ -28,6 +28,24 @@ pub struct Activation {
     pub server: ProcId,
 }
 
+/// Is told now and then how many bytes are held, and says whether the work may go on.
+pub type Watch<'w> = &'w dyn Fn(usize) -> bool;
+
+/// Why building stopped.
+enum Halt {
+    TooLarge,
+    Interrupted,
+}
+
+impl Halt {
+    fn unless(watch: Watch<'_>, bytes: usize) -> Result<(), Self> {
+        if watch(bytes) { Ok(()) } else { Err(Self::Interrupted) }
+    }
+}
+
+/// What a node takes with its inputs, and with its mark and label in a slice.
+const NODE_BYTES: usize = 64;
+
 /// The graphs of all classes, and the sends between rebecs that join them.
 pub struct Flow<'m> {
     pub model: &'m Model,
@@ -41,25 +59,44 @@ pub struct Flow<'m> {
 }
 
 impl<'m> Flow<'m> {
+    /// Builds the graph. `None` if `watch` stopped that.
+    pub fn watched(model: &'m Model, watch: Watch<'_>) -> Result<Option<Self>, AnalysisError> {
+        model.ensure_supported()?;
+        match Self::build(model, watch) {
+            Ok(flow) => Ok(Some(flow)),
+            Err(Halt::Interrupted) => Ok(None),
+            Err(Halt::TooLarge) => Err(AnalysisError::TooLarge(Limit::GraphSize)),
+        }
+    }
+
+    /// Builds the graph, however long that takes.
     pub fn new(model: &'m Model) -> Result<Self, AnalysisError> {
         model.ensure_supported()?;
+        Self::build(model, &|_| true).map_err(|_| AnalysisError::TooLarge(Limit::GraphSize))
+    }
+
+    fn build(model: &'m Model, watch: Watch<'_>) -> Result<Self, Halt> {
         let program = model.program();
         let mut scratch = build::Scratch::default();
-        let (too_large, mut room) = (AnalysisError::TooLarge(Limit::GraphSize), Limit::GraphSize.maximum());
+        let mut room = Limit::GraphSize.maximum();
+        let held = |room: usize| (Limit::GraphSize.maximum() - room) * NODE_BYTES;
         let mut classes = Vec::with_capacity(program.classes.len());
         for class in &program.classes {
-            let graph = build::class_flow(class, &mut scratch, room).ok_or(too_large.clone())?;
+            let graph = build::class_flow(class, &mut scratch, room).ok_or(Halt::TooLarge)?;
             room -= graph.nodes.len();
             classes.push(graph);
+            Halt::unless(watch, held(room))?;
         }
         let per_rebec = program.rebecs.iter().map(|rebec| classes[rebec.class.index()].nodes.len()).sum();
-        let room = room.checked_sub(per_rebec).ok_or(too_large.clone())?;
+        let graph_bytes = held(room);
+        let room = room.checked_sub(per_rebec).ok_or(Halt::TooLarge)?;
         let mut first_sites = Vec::with_capacity(program.rebecs.len() + 1);
         first_sites.push(0);
         for (id, _) in program.rebecs() {
             first_sites.push(first_sites[id.index()] + program.class_of(id).procedures.len());
         }
-        let (activations, never_zero) = values::analyse(program, &classes, room).ok_or(too_large)?;
+        let (activations, never_zero) =
+            values::analyse(program, &classes, room, &|bytes| watch(graph_bytes + bytes))?;
         let site =
             |activation: &Activation| first_sites[activation.receiver.index()] + activation.server.index();
         let activations =
@@ -79,6 +116,12 @@ impl<'m> Flow<'m> {
     #[inline]
     pub fn site(&self, rebec: RebecId, procedure: ProcId) -> usize {
         self.first_sites[rebec.index()] + procedure.index()
+    }
+
+    /// An estimate of the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let nodes: usize = self.classes.iter().map(|class| class.nodes.len()).sum();
+        nodes * NODE_BYTES + size_of_val(self.activations.all())
     }
 
     pub fn site_count(&self) -> usize {

@@ -5,21 +5,26 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use fixedbitset::FixedBitSet;
 use retwin_model::ir::{Expr, ProcId, ProcKind, Program, RebecId, Scalar, StmtKind, Var, Word};
 use retwin_text::recurse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Activation, ClassFlow, Kind, NodeIx, Port};
+use super::{Activation, ClassFlow, Halt, Kind, NodeIx, Port, Watch};
 
 /// A larger set of numbers becomes "any number", which bounds the iteration.
 const MOST_WORDS: usize = 16;
+/// The limits are checked after this many transfers.
+const TRANSFERS_PER_CHECK: usize = 256;
+/// What an activation takes, in the list and in its indexes.
+const ACTIVATION_BYTES: usize = 48;
 
 /// The values that a word, or any word of an array, may have.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default)]
 struct Values {
     words: BTreeSet<Word>,
     is_any_word: bool,
-    rebecs: BTreeSet<RebecId>,
+    rebecs: FixedBitSet,
 }
 
 impl Values {
@@ -32,12 +37,21 @@ impl Values {
     }
 
     fn of_rebecs(rebecs: impl IntoIterator<Item = RebecId>) -> Self {
-        Self { rebecs: rebecs.into_iter().collect(), ..Self::default() }
+        Self { rebecs: rebecs.into_iter().map(RebecId::index).collect(), ..Self::default() }
+    }
+
+    /// It grows whenever the set does.
+    fn word_count(&self) -> usize {
+        if self.is_any_word { usize::MAX } else { self.words.len() }
     }
 
     fn join(mut self, other: Self) -> Self {
         self.words.extend(other.words);
-        self.rebecs.extend(other.rebecs);
+        if self.rebecs.is_empty() {
+            self.rebecs = other.rebecs;
+        } else {
+            self.rebecs.union_with(&other.rebecs);
+        }
         self.is_any_word |= other.is_any_word || self.words.len() > MOST_WORDS;
         if self.is_any_word {
             self.words.clear();
@@ -46,7 +60,7 @@ impl Values {
     }
 
     fn is_number(&self) -> bool {
-        !self.is_any_word && self.rebecs.is_empty()
+        !self.is_any_word && self.rebecs.is_clear()
     }
 }
 
@@ -69,13 +83,14 @@ struct Solver<'a, 'm> {
     queue: VecDeque<Key>,
 }
 
-/// The activations, and the sends and delays whose computed time is never zero. `None` if the sets of rebecs
-/// would have more than `room` members in all.
+/// The activations, and the sends and delays whose computed time is never zero. The sets of rebecs may have
+/// `room` members in all.
 pub(super) fn analyse(
     program: &Program,
     classes: &[ClassFlow<'_>],
     room: usize,
-) -> Option<(Vec<Activation>, FxHashSet<Key>)> {
+    watch: Watch<'_>,
+) -> Result<(Vec<Activation>, FxHashSet<Key>), Halt> {
     let (senders, cells, queue) = Default::default();
     let mut solver = Solver { program, classes, activations: Vec::new(), senders, cells, queue };
     let mut open = Vec::new();
@@ -95,14 +110,14 @@ pub(super) fn analyse(
         }
     }
     if !open.is_empty() {
-        solver.solve(&open, room)?;
+        solver.solve(&open, room, watch)?;
     }
     let is_never_zero = |key: &Key| {
         let values = &solver.cells[key].values;
         !values.is_any_word && !values.words.contains(&0)
     };
     let never_zero = open.into_iter().filter(is_never_zero).collect();
-    Some((solver.activations, never_zero))
+    Ok((solver.activations, never_zero))
 }
 
 impl<'a, 'm> Solver<'a, 'm> {
@@ -138,30 +153,42 @@ impl<'a, 'm> Solver<'a, 'm> {
         readers.into_iter().for_each(|reader| self.enqueue(reader));
     }
 
-    fn solve(&mut self, open: &[Key], mut room: usize) -> Option<()> {
-        open.iter().for_each(|key| self.enqueue(*key));
+    fn solve(&mut self, open: &[Key], mut room: usize, watch: Watch<'_>) -> Result<(), Halt> {
+        for &key in open {
+            self.enqueue(key);
+        }
         let mut indexed = 0;
-        loop {
+        for round in 0.. {
             while let Some(&Activation { sender, send, receiver, server }) = self.activations.get(indexed) {
                 let entry = (receiver, self.flow(receiver).procedure(server).entry);
                 self.senders.entry(entry).or_default().push((sender, send));
                 self.wake_readers(entry);
                 indexed += 1;
             }
-            let Some(key) = self.queue.pop_front() else { return Some(()) };
+            let Some(key) = self.queue.pop_front() else { break };
+            if round % TRANSFERS_PER_CHECK == 0 {
+                let cell_bytes = 2 * size_of::<Cell>() + self.program.rebecs.len() / 8;
+                Halt::unless(watch, self.cells.len() * cell_bytes + indexed * ACTIVATION_BYTES)?;
+            }
             self.cells.entry(key).or_default().is_queued = false;
             let found = self.transfer(key);
-            let old = self.cells[&key].values.clone();
-            if self.receiver(key).is_some() {
-                found.rebecs.difference(&old.rebecs).for_each(|receiver| self.activate(key, *receiver));
-            }
-            let new = found.join(old.clone());
-            if new != old {
-                room = room.checked_sub(new.rebecs.len() - old.rebecs.len())?;
-                self.cells.entry(key).or_default().values = new;
+            let cell = self.cells.entry(key).or_default();
+            let old = std::mem::take(&mut cell.values);
+            let mut fresh = found.rebecs.clone();
+            fresh.difference_with(&old.rebecs);
+            let old_words = old.word_count();
+            cell.values = old.join(found);
+            if cell.values.word_count() > old_words || !fresh.is_clear() {
+                room = room.checked_sub(fresh.count_ones(..)).ok_or(Halt::TooLarge)?;
                 self.wake_readers(key);
             }
+            if self.receiver(key).is_some() {
+                for receiver in fresh.ones() {
+                    self.activate(key, RebecId::new(receiver));
+                }
+            }
         }
+        Ok(())
     }
 
     /// What is known of `key` so far. `reader` is computed again when that grows.
@@ -251,8 +278,11 @@ impl<'a, 'm> Solver<'a, 'm> {
                 }
                 StmtKind::Send(send) => {
                     let is_direct = matches!(send.receiver, Expr::SelfRef | Expr::Var(Var::Known(_)));
-                    let rebecs =
-                        if is_direct { BTreeSet::new() } else { self.evaluate(key, &send.receiver).rebecs };
+                    let rebecs = if is_direct {
+                        FixedBitSet::new()
+                    } else {
+                        self.evaluate(key, &send.receiver).rebecs
+                    };
                     Values { rebecs, ..self.evaluate(key, &send.after) }
                 }
                 StmtKind::Delay { duration, .. } => self.evaluate(key, duration),

@@ -149,21 +149,22 @@ fn a_rebec_that_is_an_observed_argument_keeps_its_name() {
 
 #[test]
 fn an_assertion_behind_endless_delays_is_not_reached() {
-for endless in ["while (true) delay(5);", "nap();"] {
-let text = format!(
-"reactiveclass S(2) {{ msgsrv go() {{}} }}
+    for endless in ["while (true) delay(5);", "nap();"] {
+        let text = format!(
+            "reactiveclass S(2) {{ msgsrv go() {{}} }}
              reactiveclass E(2) {{ knownrebecs {{ S s; }} E() {{ s.go(); {endless} assertion(false); }}
                void nap() {{ for (;;) delay(5); }} }}
-             main {{ S s():(); E e(s):(); }}");
-assert_eq!(twin(&text, &observe("s.go")).lts().state_count(), 2);
-}
+             main {{ S s():(); E e(s):(); }}"
+        );
+        assert_eq!(twin(&text, &observe("s.go")).lts().state_count(), 2);
+    }
 }
 
 #[test]
 fn a_timer_wraps_wherever_it_is_read() {
-let members = "statevars { Timer t; }
+    let members = "statevars { Timer t; }
         A() { startTimer(t); delay(2000000000); delay(2000000000); self.out(getTimerValue(t) + 1); }";
-assert_eq!(crate::outputs(members), "wait 4000000000; a.out(-294967295)");
+    assert_eq!(crate::outputs(members), "wait 4000000000; a.out(-294967295)");
 }
 
 #[test]

@@ -88,7 +88,8 @@ fn export(queue_before: &str, queue_after: &str) -> String {
             .collect();
         format!(r#"<state id="{id}"><rebec name="Lamp"><queue>{messages}</queue><pc></pc></rebec></state>"#)
     };
-    let step = r#"<transition source="x" destination="y"> <messageserver sender="s" owner="Lamp" title="DIM"/></transition>"#;
+    let step = r#"<transition source="x" destination="y"> <messageserver sender="s" owner="Lamp" title="DIM"/></transition>
+        <transition source="y" destination="x"> <time value="5"/></transition>"#;
     format!(
         "<transitionsystem>{step}{}{}</transitionsystem>",
         state("x", queue_before),
@@ -117,4 +118,43 @@ fn arguments_are_recovered_from_the_queues_of_an_export() {
             .contains("`y`, which is not declared")
     );
     assert!((0..whole.len()).all(|end| read(&whole[..end]).is_err()));
+}
+
+#[test]
+fn an_export_is_not_taken_for_more_than_it_is() {
+    let read = |xml: &str| Lts::read_statespace(xml.as_bytes(), &Limits::new());
+    let cut_short =
+        |xml: String| xml.replace(r#"source="y" destination="x""#, r#"source="x" destination="x""#);
+    assert!(matches!(read(&cut_short(export("dim(1)", "dim(2)"))), Err(FormatError::Incomplete(_))));
+    assert!(read(&cut_short(export("dim(1)", ""))).is_ok());
+
+    let real = read(&export("dim(unknown type double)", "")).unwrap();
+    assert_eq!(real.uncertain_actions().collect::<Vec<_>>(), ["lamp.dim"]);
+
+    let simplified = export("", "").replace(r#"<rebec name="Lamp"><queue></queue><pc></pc></rebec>"#, "");
+    assert_eq!(
+        written(&read(&simplified).unwrap()),
+        "des (0,2,2)\n(0,\"lamp.dim[].[]\",1)\n(1,\"time +=5\",0)\n"
+    );
+    assert!(matches!(read(&cut_short(simplified)), Err(FormatError::PerhapsIncomplete(_))));
+}
+
+#[test]
+fn shifts_and_notes_in_labels_are_no_behaviour() {
+    let lts =
+        aut("des (0,3,3)\n(0,\"a.m[[1]].[_1, x[0]]\",1)\n(1,\"time +=4 @[0>>4]\",2)\n(2,\"@[4>>4]\",0)");
+    assert_eq!(
+        written(&lts.unwrap()),
+        "des (0,3,3)\n(0,\"a.m[[1]].[]\",1)\n(1,\"time +=4\",2)\n(2,\"tau\",0)\n"
+    );
+}
+
+#[test]
+fn lower_case_never_merges_two_actions() {
+    let [lower, upper] = ["a.set", "a.Set"].map(|name| Label::from(Action::new(name)));
+    let both = Lts::builder(0).transition(0, lower, 1).transition(1, upper, 0).build();
+    let mut bytes = Vec::new();
+    assert!(both.write_aut(&mut bytes).is_err() && bytes.is_empty());
+    let file = aut("des (0,1,1)\n(0,a.set,0)").unwrap();
+    assert!(both.distinguish(&file, Relation::Traces, &Limits::new()).unwrap().is_some());
 }
