@@ -14,6 +14,8 @@ use super::{Activation, ClassFlow, Halt, Kind, NodeIx, Port, Watch};
 
 /// A larger set of numbers becomes "any number", which bounds the iteration.
 const MOST_WORDS: usize = 16;
+/// A cell with more inputs is costly to compute.
+const FEW_READS: usize = 8;
 /// The limits are checked after this many transfers.
 const TRANSFERS_PER_CHECK: usize = 256;
 /// What an activation takes, in the list and in its indexes.
@@ -72,6 +74,8 @@ struct Cell {
     values: Values,
     readers: BTreeSet<Key>,
     is_queued: bool,
+    /// The cells that its last transfer read.
+    reads: usize,
 }
 
 struct Solver<'a, 'm> {
@@ -80,7 +84,12 @@ struct Solver<'a, 'm> {
     activations: Vec<Activation>,
     senders: FxHashMap<Key, Vec<Key>>,
     cells: FxHashMap<Key, Cell>,
+    /// The cells that were never computed. They go before all others.
+    unseen: Vec<Key>,
+    /// A cell may be in it twice, and counts where it stands first.
     queue: VecDeque<Key>,
+    /// Of the transfer under way.
+    reads: usize,
 }
 
 /// The activations, and the sends and delays whose computed time is never zero. The sets of rebecs may have
@@ -92,7 +101,16 @@ pub(super) fn analyse(
     watch: Watch<'_>,
 ) -> Result<(Vec<Activation>, FxHashSet<Key>), Halt> {
     let (senders, cells, queue) = Default::default();
-    let mut solver = Solver { program, classes, activations: Vec::new(), senders, cells, queue };
+    let mut solver = Solver {
+        program,
+        classes,
+        activations: Vec::new(),
+        senders,
+        cells,
+        unseen: Vec::new(),
+        queue,
+        reads: 0,
+    };
     let mut open = Vec::new();
     for (id, rebec) in program.rebecs() {
         let flow = solver.flow(id);
@@ -141,8 +159,14 @@ impl<'a, 'm> Solver<'a, 'm> {
         }
     }
 
+    /// A cheap cell goes first, so that a set is carried down a chain in one sweep and not a member at a time.
+    /// A costly one waits until many of its inputs have changed.
     fn enqueue(&mut self, key: Key) {
-        if !std::mem::replace(&mut self.cells.entry(key).or_default().is_queued, true) {
+        let cell = self.cells.entry(key).or_default();
+        let was_queued = std::mem::replace(&mut cell.is_queued, true);
+        if cell.reads <= FEW_READS && self.receiver(key).is_none() {
+            self.queue.push_front(key);
+        } else if !was_queued {
             self.queue.push_back(key);
         }
     }
@@ -165,14 +189,18 @@ impl<'a, 'm> Solver<'a, 'm> {
                 self.wake_readers(entry);
                 indexed += 1;
             }
-            let Some(key) = self.queue.pop_front() else { break };
+            let Some(key) = self.unseen.pop().or_else(|| self.queue.pop_front()) else { break };
+            if !std::mem::take(&mut self.cells.entry(key).or_default().is_queued) {
+                continue;
+            }
             if round % TRANSFERS_PER_CHECK == 0 {
                 let cell_bytes = 2 * size_of::<Cell>() + self.program.rebecs.len() / 8;
                 Halt::unless(watch, self.cells.len() * cell_bytes + indexed * ACTIVATION_BYTES)?;
             }
-            self.cells.entry(key).or_default().is_queued = false;
+
             let found = self.transfer(key);
             let cell = self.cells.entry(key).or_default();
+            cell.reads = std::mem::take(&mut self.reads);
             let old = std::mem::take(&mut cell.values);
             let mut fresh = found.rebecs.clone();
             fresh.difference_with(&old.rebecs);
@@ -193,10 +221,11 @@ impl<'a, 'm> Solver<'a, 'm> {
 
     /// What is known of `key` so far. `reader` is computed again when that grows.
     fn read(&mut self, reader: Key, key: Key) -> Values {
-        if !self.cells.contains_key(&key) {
-            self.enqueue(key);
-        }
-        let cell = self.cells.entry(key).or_default();
+        self.reads += 1;
+        let cell = self.cells.entry(key).or_insert_with(|| {
+            self.unseen.push(key);
+            Cell { is_queued: true, ..Cell::default() }
+        });
         cell.readers.insert(reader);
         cell.values.clone()
     }
