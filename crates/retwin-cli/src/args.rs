@@ -101,6 +101,8 @@ pub(crate) struct Slice {
     pub(crate) output: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) defines: Defines,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
 }
 
 #[derive(Args)]
@@ -141,7 +143,7 @@ pub(crate) struct Twin {
 pub(crate) struct Monitor {
     /// A stored twin (.json) or an .aut file
     pub(crate) twin: PathBuf,
-    /// Events in CSV or JSON Lines; - is standard input
+    /// Events in CSV or JSON; - is standard input
     #[arg(default_value = "-")]
     pub(crate) log: PathBuf,
     /// The timestamp at which the system started
@@ -150,6 +152,8 @@ pub(crate) struct Monitor {
     /// The timestamp up to which the log is complete
     #[arg(long, value_name = "TIME")]
     pub(crate) until: Option<u64>,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
 }
 
 #[derive(Args)]
@@ -181,7 +185,7 @@ pub(crate) struct Defines {
     pub(crate) all: Vec<(String, String)>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct Limits {
     /// The most states [default: 20000000]
@@ -190,21 +194,12 @@ pub(crate) struct Limits {
     /// The most memory: bytes, or a number with K, M or G [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub(crate) max_memory: Option<usize>,
-    /// The longest time: seconds, or a number with ms, s, m or h [default: 10m]
+    /// The longest time: seconds, or a number with ms, s, m or h [default: 10m; none for monitor]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) timeout: Option<Duration>,
     /// The most threads [default: one for each core]
     #[arg(long, value_name = "COUNT")]
     pub(crate) threads: Option<usize>,
-}
-
-impl Limits {
-    pub(crate) fn to_library(&self) -> retwin::Limits {
-        let limits = retwin::Limits::new().threads(self.threads.unwrap_or(0));
-        let limits = self.max_states.into_iter().fold(limits, retwin::Limits::max_states);
-        let limits = self.max_memory.into_iter().fold(limits, retwin::Limits::max_memory);
-        crate::terminal::with_progress(self.timeout.into_iter().fold(limits, retwin::Limits::timeout))
-    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

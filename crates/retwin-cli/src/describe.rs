@@ -100,6 +100,7 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
             "reaches": if difference.chain_end() == ChainEnd::Observed { "observed" } else { "zero-time-cycle" },
         })
     };
+    let observed = |side| verdict.resolved(side).messages().collect::<Value>();
     let obstacle = if let Verdict::Inconclusive(reason) = verdict { Some(reason.obstacle()) } else { None };
     json!({
         "verdict": answer(verdict),
@@ -112,6 +113,7 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
         "limit": if let Some(Obstacle::Limit(_, stopped)) = obstacle { limit(stopped) } else { Value::Null },
         "differences": verdict.differences().iter().map(difference).collect::<Value>(),
         "warnings": strings(verdict.warnings()),
+        "observed": { "old": observed(Side::Old), "new": observed(Side::New) },
     })
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use retwin::lts::FormatError;
+use retwin::lts::{FormatError, LimitReached};
 use retwin::model::{AnalysisError, ModelError, ObservationError};
 use retwin::monitor::{LogError, MonitorError};
 use retwin::text::DecodeError;
@@ -31,6 +31,12 @@ pub(crate) enum Error {
     NoGraphviz,
     #[error("Graphviz could not draw the graph ({0}); write a .dot file instead")]
     Graphviz(io::Error),
+    #[error(
+        "the graph has {edges} edges, and more than {most} are too many to draw or read; write a .dot file instead"
+    )]
+    TooLargeToDraw { edges: usize, most: usize },
+    #[error(transparent)]
+    Limit(#[from] LimitReached),
     #[error("{0}; the file is left as it is")]
     NotOverwritten(Box<Self>),
     #[error(transparent)]
@@ -62,6 +68,8 @@ pub(crate) enum InputError {
     Twin(#[from] LoadError),
     #[error(transparent)]
     Log(#[from] LogError),
+    #[error(transparent)]
+    Limit(#[from] LimitReached),
     #[error("line {0}: {1}")]
     Event(usize, MonitorError),
 }
@@ -69,6 +77,21 @@ pub(crate) enum InputError {
 impl Error {
     pub(crate) fn input(path: &std::path::Path, error: impl Into<InputError>) -> Self {
         Self::Input(path.to_owned(), Box::new(error.into()))
+    }
+
+    fn is_limit(&self) -> bool {
+        match self {
+            Self::Limit(_) => true,
+            Self::NotOverwritten(cause) => cause.is_limit(),
+            Self::Input(_, error) => matches!(
+                **error,
+                InputError::Limit(_)
+                    | InputError::Format(FormatError::Limit(_))
+                    | InputError::Twin(LoadError::Limit(_))
+                    | InputError::Event(_, MonitorError::Limit(_) | MonitorError::SilenceTooLong)
+            ),
+            _ => false,
+        }
     }
 
     /// Shows the error on standard error, and gives what goes with it.
@@ -82,7 +105,7 @@ impl Error {
         } else {
             terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
         }
-        if let Some((_, InputError::Format(FormatError::Limit(_)))) = input {
+        if self.is_limit() {
             (json["outcome"], status) = ("limit".into(), Status::Inconclusive);
         }
         Reply { status, json, text: String::new() }

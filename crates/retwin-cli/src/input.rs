@@ -5,16 +5,22 @@ use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use retwin::lts::Side;
-use retwin::model::{AnalysisError, Selector};
+use retwin::model::AnalysisError;
 use retwin::text::decode;
-use retwin::{Limits, Lts, Model, Observation, Subject, Twin};
+use retwin::verdict::Resolved;
+use retwin::{Lts, Model, Observation, Subject, Twin};
 
 use crate::args::{Defines, Observe};
-use crate::diagnostics;
 use crate::error::{Error, InputError};
+use crate::limits::Limits;
+use crate::{diagnostics, terminal};
 
 const LARGEST_MODEL: u64 = 16 << 20;
 const LARGEST_TWIN: u64 = 1 << 30;
+/// Parsing and checking take about this many bytes for each byte of a model that is not a blank.
+const PARSING_FACTOR: usize = 22;
+/// So many blanks at the start of a file are looked past.
+const LONGEST_LEAD: u64 = 1 << 20;
 
 pub(crate) enum Content {
     Model(Model),
@@ -36,41 +42,70 @@ pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     if path == Path::new("-") { Ok(Box::new(io::stdin())) } else { Ok(Box::new(File::open(path)?)) }
 }
 
-fn read_all(reader: impl Read, most: u64) -> Result<Vec<u8>, InputError> {
+fn read_all(mut reader: impl Read, most: u64, limits: &Limits) -> Result<Vec<u8>, InputError> {
+    const PORTION: u64 = 1 << 20;
     let mut bytes = Vec::new();
-    // UTF-16 takes two bytes for what the limit counts as one.
-    reader.take(2 * most + 3).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > 2 * most + 2 { Err(InputError::TooLarge(most)) } else { Ok(bytes) }
+    while reader.by_ref().take(PORTION).read_to_end(&mut bytes)? > 0 {
+        // UTF-16 takes two bytes for what the limit counts as one.
+        if bytes.len() as u64 > 2 * most + 2 {
+            return Err(InputError::TooLarge(most));
+        }
+        limits.check_memory(bytes.len())?;
+    }
+    Ok(bytes)
 }
 
+/// The content decides what a file is: a pipe has no telling name, and a file may have a wrong one.
 fn read(path: &Path, defines: &Defines, limits: &Limits) -> Result<Content, InputError> {
-    let (mut reader, mut start) = (open(path)?, Vec::new());
-    reader.by_ref().take(256).read_to_end(&mut start)?;
-    let visible: Vec<u8> = start.iter().copied().filter(u8::is_ascii_graphic).take(4).collect();
+    const TELLING: usize = "des(".len();
+    let mut reader = io::BufReader::new(open(path)?);
+    let mut start = Vec::new();
+    let mut visible = Vec::new();
+    for byte in reader.by_ref().take(LONGEST_LEAD).bytes() {
+        let byte = byte?;
+        start.push(byte);
+        if byte.is_ascii_graphic() {
+            visible.push(byte.to_ascii_lowercase());
+        }
+        if visible.len() == TELLING {
+            break;
+        }
+    }
     let reader = Cursor::new(start).chain(reader);
-    // A pipe has no telling name, so the first characters decide then.
-    Ok(match (extension(path).as_str(), &visible[..]) {
-        ("rebeca", _) => Content::Model(read_model(reader, defines)?),
-        ("json", _) => Content::Twin(Box::new(Twin::from_json(read_all(reader, LARGEST_TWIN)?)?)),
-        ("aut", _) | (_, b"des(") => Content::Lts(Lts::read_aut(reader, limits)?),
-        ("statespace" | "xml", _) | (_, [b'<', ..]) => Content::Lts(Lts::read_statespace(reader, limits)?),
-        (_, [b'{', ..]) => Content::Twin(Box::new(Twin::from_json(read_all(reader, LARGEST_TWIN)?)?)),
-        _ => Content::Model(read_model(reader, defines)?),
+    Ok(match &visible[..] {
+        b"des(" => Content::Lts(Lts::read_aut(reader, &limits.library)?),
+        [b'<', ..] => Content::Lts(Lts::read_statespace(reader, &limits.library)?),
+        [b'{' | b'[', ..] => Content::Twin(Box::new(read_twin(reader, limits)?)),
+        // The transitions of an `.aut` file that has lost its header.
+        [b'(', ..] => Content::Lts(Lts::read_aut(reader, &limits.library)?),
+        _ => Content::Model(read_model(reader, defines, limits)?),
     })
 }
 
-fn read_model(reader: impl Read, defines: &Defines) -> Result<Model, InputError> {
-    let builder = defines
-        .all
-        .iter()
-        .fold(Model::builder(), |builder, (name, value)| builder.define_if_declared(name, value));
-    Ok(builder.parse(&decode(&read_all(reader, LARGEST_MODEL)?)?)?)
+fn read_twin(reader: impl Read, limits: &Limits) -> Result<Twin, InputError> {
+    Ok(Twin::from_json_within(read_all(reader, LARGEST_TWIN, limits)?, &limits.library)?)
+}
+
+/// Reads a file that must be a stored twin.
+pub(crate) fn stored_twin(path: &Path, limits: &Limits) -> Result<Twin, Error> {
+    limits.guard(|| read_twin(open(path)?, limits)).map_err(|error| Error::input(path, error))
+}
+
+fn read_model(reader: impl Read, defines: &Defines, limits: &Limits) -> Result<Model, InputError> {
+    let mut builder = Model::builder();
+    for (name, value) in &defines.all {
+        builder = builder.define_if_declared(name, value);
+    }
+    let bytes = read_all(reader, LARGEST_MODEL, limits)?;
+    limits.check_memory(PARSING_FACTOR * bytes.iter().filter(|byte| byte.is_ascii_graphic()).count())?;
+    Ok(builder.parse(&decode(&bytes)?)?)
 }
 
 impl Input {
     /// Reads one file, and shows its warnings.
     pub(crate) fn read(path: &Path, defines: &Defines, limits: &Limits) -> Result<Self, Error> {
-        let content = read(path, defines, limits).map_err(|error| Error::input(path, error))?;
+        let content =
+            limits.guard(|| read(path, defines, limits)).map_err(|error| Error::input(path, error))?;
         if let Content::Model(model) = &content {
             diagnostics::show(path, model.source(), model.warnings());
         }
@@ -122,26 +157,6 @@ impl Input {
         format!("{}{}", self.path.display(), if self.twin().is_some() { " (stored slice)" } else { "" })
     }
 
-    /// What a twin, or an `.aut` file taken for one, observes.
-    pub(crate) fn own_observation(&self) -> Option<Observation> {
-        match &self.content {
-            Content::Twin(twin) => Some(twin.observation().clone()),
-            Content::Lts(lts) if extension(&self.path) == "aut" => {
-                let selector = |name: &str| {
-                    name.rsplit_once('.')
-                        .map_or(Selector::any(name), |(rebec, server)| Selector::new(rebec, server))
-                };
-                let actions = lts.actions();
-                let has_arguments = actions.iter().any(|action| !action.arguments().is_empty());
-                Some(
-                    Observation::new(actions.iter().map(|action| selector(action.name())))
-                        .with_arguments(has_arguments),
-                )
-            }
-            _ => None,
-        }
-    }
-
     pub(crate) fn blame(&self, error: AnalysisError) -> Error {
         match error {
             AnalysisError::Observation(error) => error.into(),
@@ -166,9 +181,29 @@ pub(crate) fn blame(inputs: &[Input], error: retwin::Error) -> Error {
     }
 }
 
-pub(crate) fn observation_file(path: &Path) -> Result<Observation, Error> {
-    let read = || -> Result<_, InputError> { Ok(decode(&read_all(open(path)?, LARGEST_MODEL)?)?.parse()?) };
-    read().map_err(|error| Error::input(path, error))
+pub(crate) fn observation_file(path: &Path, limits: &Limits) -> Result<Observation, Error> {
+    let read =
+        || -> Result<_, InputError> { Ok(decode(&read_all(open(path)?, LARGEST_MODEL, limits)?)?.parse()?) };
+    limits.guard(read).map_err(|error| Error::input(path, error))
+}
+
+/// A list from the command line, which has no title.
+pub(crate) fn observation_list(list: &str) -> Result<Observation, Error> {
+    if list.trim().is_empty() {
+        return Err(retwin::model::ObservationError::Empty.into());
+    }
+    Ok(format!("time,{list}").parse()?)
+}
+
+/// `sides` is the old version and the new, or just one.
+pub(crate) fn describe_observed(sides: &[&Resolved]) -> String {
+    let texts: Vec<String> = sides.iter().map(ToString::to_string).collect();
+    match &texts[..] {
+        [old, new] if old.to_lowercase() != new.to_lowercase() => {
+            format!("observing {old} in the old version, and {new} in the new")
+        }
+        _ => format!("observing {}", texts.last().map_or("", String::as_str)),
+    }
 }
 
 impl Observe {
@@ -176,18 +211,21 @@ impl Observe {
         !self.observe.is_empty() || self.observe_file.is_some()
     }
 
-    /// The observation given, or else `fallback`.
-    pub(crate) fn resolve(&self, fallback: Option<Observation>) -> Result<Observation, Error> {
-        let observation: Observation = match &self.observe_file {
-            Some(path) => observation_file(path)?,
-            // The first entry keeps a lone word from being taken for the title of a file.
-            None if self.is_given() && self.observe.iter().any(|list| !list.trim().is_empty()) => {
-                format!("time,{}", self.observe.join("\n")).parse()?
-            }
-            None if self.is_given() => return Err(retwin::model::ObservationError::Empty.into()),
-            None => fallback.ok_or(Error::NoObservation)?,
+    /// The observation given, or else that of the twins among `subjects`.
+    pub(crate) fn read(&self, subjects: &[Subject<'_>], limits: &Limits) -> Result<Observation, Error> {
+        let observation = match &self.observe_file {
+            Some(path) => observation_file(path, limits)?,
+            None if self.is_given() => observation_list(&self.observe.join("\n"))?,
+            None => retwin::twin::infer_observation(subjects).ok_or(Error::NoObservation)?,
         };
         let arguments = self.arguments || observation.observes_arguments();
         Ok(observation.with_arguments(arguments))
+    }
+
+    /// Shows what is observed, unless the user has spelt just that.
+    pub(crate) fn show(&self, sides: &[&Resolved]) {
+        if !self.is_given() || sides.iter().any(|resolved| resolved.ignores_case()) {
+            terminal::note(describe_observed(sides));
+        }
     }
 }

@@ -2,21 +2,28 @@
 
 mod args;
 mod command;
+mod deadline;
 mod describe;
 mod diagnostics;
 mod error;
 mod input;
+mod interrupt;
+mod limits;
 mod output;
 mod report;
 mod terminal;
 
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use command::{Reply, Status};
 use error::Error;
+use retwin::lts::LimitReached;
 use serde_json::json;
+
+static PRINTS_JSON: AtomicBool = AtomicBool::new(false);
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
@@ -29,11 +36,23 @@ fn main() -> ExitCode {
             return if usage.use_stderr() { Status::BadInput.into() } else { ExitCode::SUCCESS };
         }
     };
-    let reply = run(&cli.command).unwrap_or_else(Error::report);
-    match terminal::print(&if cli.json { format!("{}\n", reply.json) } else { reply.text }) {
-        Ok(()) => reply.status.into(),
-        Err(error) => Error::Write("standard output".into(), error).report().status.into(),
+    PRINTS_JSON.store(cli.json, Ordering::Relaxed);
+    print(run(&cli.command).unwrap_or_else(Error::report)).into()
+}
+
+fn print(reply: Reply) -> Status {
+    let text = if PRINTS_JSON.load(Ordering::Relaxed) { format!("{}\n", reply.json) } else { reply.text };
+    match terminal::print(&text) {
+        Ok(()) => reply.status,
+        Err(error) => Error::Write("standard output".into(), error).report().status,
     }
+}
+
+/// Ends the process while another thread is still at work.
+fn exit_at_limit(limit: LimitReached) -> ! {
+    let mut leftovers = interrupt::leftovers();
+    leftovers.clear();
+    std::process::exit(print(Error::Limit(limit).report()) as i32)
 }
 
 fn run(command: &Command) -> Result<Reply, Error> {

@@ -59,6 +59,10 @@ pub(crate) fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
 }
 
+pub(crate) fn note(message: impl Display) {
+    say(format_args!("note: {}", printable(&message.to_string())));
+}
+
 pub(crate) fn has_colour(stream: impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }

@@ -181,11 +181,17 @@ impl Expander {
         let next = out.start(*self.waits.entry(time).or_insert_with(|| network.intern_label(label)), state);
         for (slot, actor) in network.actors.iter().enumerate() {
             let local = layout.get(state, slot);
-            let later = self
-                .advances
-                .entry((SlotId::new(slot), local, time))
-                .or_insert_with(|| network.advance(actor, local, time));
-            layout.set(next, slot, *later)?;
+            let later = match self.advances.entry((SlotId::new(slot), local, time)) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(vacancy) => {
+                    // Timers and clocks make a new copy of all state variables.
+                    if actor.clock.is_some() || !actor.timers.is_empty() {
+                        network.check(0)?;
+                    }
+                    *vacancy.insert(network.advance(actor, local, time))
+                }
+            };
+            layout.set(next, slot, later)?;
         }
         Ok(())
     }

@@ -106,7 +106,7 @@ pub(crate) struct Actor<'m> {
     /// In a slice, the times of the served message are forgotten unless the class reads them.
     pub(crate) forgets_served: bool,
     pub(crate) scratch: Vec<Range<usize>>,
-    timers: Vec<Range<usize>>,
+    pub(crate) timers: Vec<Range<usize>>,
     priority: Option<i32>,
     pub(crate) fields: Interner<Box<[Word]>>,
     pub(crate) payloads: Interner<Payload>,
@@ -261,10 +261,8 @@ impl<'m> Network<'m> {
     }
 
     pub(crate) fn intern_label(&self, label: Label) -> RawLabel {
-        let size = |label: &Label| {
-            if let Label::Action(action) = label { 256 + 2 * size_of_val(action.arguments()) } else { 128 }
-        };
-        RawLabel::new(self.labels.intern(label, |label| self.hold(size(label))))
+        // The state space gets a copy.
+        RawLabel::new(self.labels.intern(label, |label| self.hold(2 * label.bytes())))
     }
 
     pub(crate) fn intern_payload(&self, slot: SlotId, payload: Payload) -> PayloadId {

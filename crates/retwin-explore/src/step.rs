@@ -16,6 +16,9 @@ use crate::local::{
 };
 use crate::machine::{Continuation, Run, each_run};
 
+/// In words.
+const LARGE_STATE: usize = 256;
+
 /// A message for another rebec.
 #[derive(Clone, Copy)]
 pub(crate) struct Post {
@@ -133,9 +136,14 @@ impl<'m> Network<'m> {
         let mut distinct: IndexMap<(LocalId, Vec<PostingId>), Box<[Post]>, FxBuildHasher> =
             IndexMap::default();
         let mut runs = 0;
+        // A few outcomes of a large state can pass the memory limit.
+        let is_large = start.fields.len() + start.code.0.frames.len() + start.code.1.len() > LARGE_STATE;
         each_run(self, actor, start.fields, start.code, start.served, |run| {
             runs += 1;
             let (next, posts) = self.outcome(actor, start, run)?;
+            if is_large {
+                self.check(0)?;
+            }
             let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
             postings.sort_unstable();
             distinct.entry((next, postings)).or_insert_with(|| {

@@ -291,6 +291,25 @@ pub enum Label {
     Wait(u64),
 }
 
+impl Label {
+    /// An estimate of the memory that it takes.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        fn of_values(values: &[Value]) -> usize {
+            let inside = values.iter().map(|value| match value {
+                Value::Name(text) | Value::Text(text) => text.len(),
+                Value::List(items) => retwin_text::recurse(|| of_values(items)),
+                _ => 0,
+            });
+            size_of_val(values) + inside.sum::<usize>()
+        }
+        match self {
+            Self::Action(action) => 2 * size_of::<Self>() + action.name.len() + of_values(&action.arguments),
+            _ => size_of::<Self>(),
+        }
+    }
+}
+
 impl From<Action> for Label {
     fn from(action: Action) -> Self {
         Self::Action(action)

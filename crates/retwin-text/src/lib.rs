@@ -35,6 +35,18 @@ pub fn closest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether two names differ only in case, in punctuation or by a slip of a key or two.
+#[doc(hidden)]
+pub fn is_near(a: &str, b: &str) -> bool {
+    const LETTERS_PER_SLIP: usize = 6;
+    const MOST_SLIPS: usize = 2;
+    let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    let a = letters(a);
+    let b = letters(b);
+    let slips = (b.len() / LETTERS_PER_SLIP).clamp(1, MOST_SLIPS);
+    a.len().abs_diff(b.len()) <= slips && strsim::osa_distance(&a, &b) <= slips
+}
+
 /// The tail of an error message that offers a suggestion, if there is one.
 #[doc(hidden)]
 pub fn did_you_mean(suggestion: &Option<String>) -> String {

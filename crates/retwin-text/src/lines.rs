@@ -35,18 +35,38 @@ pub struct Lines<'r> {
     line: Vec<u8>,
     number: usize,
     after_cr: bool,
+    /// Whether the last piece ended before its line did.
+    is_mid_line: bool,
 }
 
 impl<'r> Lines<'r> {
     /// Starts reading.
     pub fn new(reader: impl Read + 'r) -> io::Result<Self> {
-        Ok(Self { reader: Box::new(utf8_reader(reader)?), line: Vec::new(), number: 0, after_cr: false })
+        Ok(Self {
+            reader: Box::new(utf8_reader(reader)?),
+            line: Vec::new(),
+            number: 0,
+            after_cr: false,
+            is_mid_line: false,
+        })
+    }
+
+    /// What has arrived and is not read yet. It waits only if there is nothing.
+    pub fn peek(&mut self) -> io::Result<&[u8]> {
+        self.reader.fill_buf()
     }
 
     /// The next line and its number. It never waits for input past the line's end, so that a live
     /// stream is followed without lag.
+    #[inline]
     pub fn next_line(&mut self) -> io::Result<Option<(usize, Cow<'_, str>)>> {
+        self.next_piece(None)
+    }
+
+    /// Like [`next_line`](Self::next_line), but stops after the ASCII character `last` if that comes first.
+    pub fn next_piece(&mut self, last: Option<u8>) -> io::Result<Option<(usize, Cow<'_, str>)>> {
         self.line.clear();
+        self.number += usize::from(!std::mem::take(&mut self.is_mid_line));
         loop {
             let buffer = match self.reader.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -62,23 +82,32 @@ impl<'r> Lines<'r> {
                 self.reader.consume(1);
                 continue;
             }
-            let end = memchr::memchr3(b'\n', b'\r', 0, buffer);
+            let end = match last {
+                None => memchr::memchr3(b'\n', b'\r', 0, buffer),
+                Some(last) => {
+                    buffer.iter().position(|&byte| matches!(byte, b'\n' | b'\r' | 0) || byte == last)
+                }
+            };
             let length = end.unwrap_or(buffer.len());
             self.line.extend_from_slice(&buffer[..length]);
             if self.line.len() > LONGEST_LINE {
-                return Err(invalid(format!("line {} is longer than 1 MiB", self.number + 1)));
+                return Err(invalid(format!("line {} is longer than 1 MiB", self.number)));
             }
             match end.map(|at| buffer[at]) {
                 None => self.reader.consume(length),
                 Some(0) => return Err(invalid(DecodeError::Binary)),
                 Some(terminator) => {
+                    if Some(terminator) == last {
+                        self.line.push(terminator);
+                        self.is_mid_line = true;
+                    }
                     self.after_cr = terminator == b'\r';
                     self.reader.consume(length + 1);
                     break;
                 }
             }
         }
-        self.number += 1;
+
         Ok(Some((self.number, narrow(&self.line))))
     }
 }

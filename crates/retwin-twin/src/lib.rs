@@ -19,7 +19,7 @@ mod view;
 pub use check::Check;
 pub use error::Error;
 pub use impact::Impact;
-pub use log::{LogError, LogErrorKind, LogReader, Record};
+pub use log::{LogError, LogErrorKind, LogReader, NearMatch, Record, Skipped};
 pub use monitor::{Expected, Monitor, MonitorError, Violation, ViolationKind};
 pub use resolve::{Resolved, infer_observation};
 #[cfg(feature = "serde")]

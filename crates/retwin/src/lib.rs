@@ -115,7 +115,8 @@ pub mod twin {
 /// Logs, and what a [`Monitor`] reports.
 pub mod monitor {
     pub use retwin_twin::{
-        Expected, LogError, LogErrorKind, LogReader, MonitorError, Record, Violation, ViolationKind,
+        Expected, LogError, LogErrorKind, LogReader, MonitorError, NearMatch, Record, Skipped, Violation,
+        ViolationKind,
     };
 }
 

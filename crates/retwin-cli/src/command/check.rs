@@ -1,37 +1,43 @@
 //! `retwin check`
 
-use retwin::Check;
+use retwin::lts::Side;
+use retwin::{Check, Verdict};
 
 use super::Reply;
 use crate::error::Error;
-use crate::input::{self, Input};
+use crate::input::{self, Content, Input};
+use crate::limits::Limits;
 use crate::output::{Format, Target};
 use crate::{args, describe, report, terminal};
 
 pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
-    let (versions, limits) = (&args.versions, args.limits.to_library());
+    let versions = &args.versions;
+    let limits = Limits::start(&args.limits);
     let target = Target::new(args.report.as_deref(), &[Format::Html])?;
     let inputs = Input::read_all([&versions.old, &versions.new], &versions.defines, &limits)?;
-    let own: Vec<_> = inputs.iter().filter_map(Input::own_observation).collect();
-    // Of two twins, each may have messages that the other lacks.
-    let together = own.iter().flat_map(|observation| observation.selectors()).cloned();
-    let has_arguments = own.iter().any(|observation| observation.observes_arguments());
-    let observation = args.observe.resolve(
-        (!own.is_empty()).then(|| retwin::Observation::new(together).with_arguments(has_arguments)),
-    )?;
+    let [old, new] = inputs.each_ref().map(Input::subject);
+    let observation = args.observe.read(&[old, new], &limits)?;
 
-    let check = Check::new(&observation).static_only(versions.is_static).limits(limits.clone());
-    let check = versions.relation.map(Into::into).into_iter().fold(check, Check::relation);
-    let verdict =
-        check.run(inputs[0].subject(), inputs[1].subject()).map_err(|error| input::blame(&inputs, error))?;
-    verdict.warnings().iter().for_each(terminal::warn);
+    let mut check = Check::new(&observation).static_only(versions.is_static).limits(limits.library.clone());
+    if let Some(relation) = versions.relation {
+        check = check.relation(relation.into());
+    }
+    let verdict = check.run(old, new).map_err(|error| input::blame(&inputs, error))?;
+    args.observe.show(&Side::BOTH.map(|side| verdict.resolved(side)));
+    for warning in verdict.warnings() {
+        terminal::warn(warning);
+    }
+    if let Verdict::Different(found) = &verdict
+        && found.witness().continuation().is_some()
+        && inputs.iter().any(|input| matches!(input.content, Content::Lts(_)))
+    {
+        terminal::note(
+            "only the branching differs, and a twin in a file usually keeps only traces; try --relation trace",
+        );
+    }
     if let Some(target) = target {
-        target.write_text(&report::page(
-            &inputs,
-            &observation,
-            &verdict,
-            (!versions.is_static).then_some(&limits),
-        ))?;
+        let twins = if versions.is_static { report::Twins::Omitted } else { report::Twins::Drawn };
+        target.write_text(&report::page(&inputs, &observation, &verdict, twins, &limits))?;
     }
     Ok(Reply {
         status: (&verdict).into(),

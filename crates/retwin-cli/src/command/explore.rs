@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{Content, Input};
+use crate::limits::Limits;
 use crate::output::{Format, Target};
 use crate::{args, describe, terminal};
 
@@ -20,10 +21,8 @@ fn reply(status: Status, outcome: &str, states: usize, transitions: usize) -> Re
 }
 
 pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
-    let (target, limits) = (
-        Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg])?,
-        args.limits.to_library(),
-    );
+    let target = Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg])?;
+    let limits = Limits::start(&args.limits);
     let [input] = Input::read_all([&args.model], &args.defines, &limits)?;
     let complete = |lts: &Lts| {
         lts.uncertain_actions().for_each(|name| {
@@ -31,12 +30,12 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
                 "the arguments of `{name}` cannot always be recovered, and are left out there"
             ))
         });
-        target.iter().try_for_each(|target| target.write_lts(lts))?;
+        target.iter().try_for_each(|target| target.write_lts(lts, limits.deadline))?;
         Ok(reply(Status::Done, "complete", lts.state_count(), lts.transition_count()))
     };
     let exploration = match &input.content {
         Content::Model(model) => {
-            Explorer::new().limits(limits).run(model).map_err(|error| input.blame(error))?
+            Explorer::new().limits(limits.library.clone()).run(model).map_err(|error| input.blame(error))?
         }
         Content::Lts(lts) => return complete(lts),
         Content::Twin(twin) => return complete(twin.lts()),

@@ -1,24 +1,28 @@
 //! `retwin impact`
 
-use retwin::{Impact, Observation};
+use retwin::Impact;
+use retwin::lts::Side;
 use serde_json::{Value, json};
 
 use super::{Reply, Status};
 use crate::error::Error;
 use crate::input::{self, Input};
+use crate::limits::Limits;
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
-    let (versions, limits) = (&args.versions, args.limits.to_library());
+    let versions = &args.versions;
+    let limits = Limits::start(&args.limits);
     let inputs = Input::read_all([&versions.old, &versions.new], &versions.defines, &limits)?;
-    let impact = Impact::new().static_only(versions.is_static).limits(limits);
+    let impact = Impact::new().static_only(versions.is_static).limits(limits.library.clone());
     let mut impact = versions.relation.map(Into::into).into_iter().fold(impact, Impact::relation);
     for (name, list) in &args.observe {
-        impact = impact.observe(name, &list.parse::<Observation>()?.with_arguments(args.arguments));
+        impact = impact.observe(name, &input::observation_list(list)?.with_arguments(args.arguments));
     }
     for path in &args.observe_file {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        impact = impact.observe(name, &input::observation_file(path)?.with_arguments(args.arguments));
+        impact =
+            impact.observe(name, &input::observation_file(path, &limits)?.with_arguments(args.arguments));
     }
     let verdicts =
         impact.run(inputs[0].subject(), inputs[1].subject()).map_err(|error| input::blame(&inputs, error))?;
@@ -26,6 +30,10 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
     let width = verdicts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     let (mut text, mut entries) = (String::new(), Vec::new());
     for (name, verdict) in &verdicts {
+        let resolved = Side::BOTH.map(|side| verdict.resolved(side));
+        if resolved.iter().any(|resolved| resolved.ignores_case()) {
+            terminal::note(format_args!("{name}: {}", input::describe_observed(&resolved)));
+        }
         verdict.warnings().iter().for_each(|warning| terminal::warn(format_args!("{name}: {warning}")));
         text += &format!("{name:width$}  {verdict}\n");
         let mut entry = describe::verdict(verdict);

@@ -1,24 +1,26 @@
 //! `retwin lint`
 
-use retwin::Limits;
 use serde_json::{Value, json};
 
 use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{self, Input};
+use crate::limits::Limits;
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
     let (mut diagnostics, mut inputs) = (Vec::new(), Vec::new());
     for path in &args.models {
-        let read = Input::read(path, &args.defines, &Limits::new()).and_then(|input| {
-            let model = input.expect_model()?;
-            diagnostics.extend(model.warnings().iter().map(|warning| describe::diagnostic(path, warning)));
-            model
-                .ensure_supported()
-                .unwrap_or_else(|refusal| terminal::warn(format_args!("{}:{refusal}", path.display())));
-            Ok(input)
-        });
+        let read =
+            Input::read(path, &args.defines, &Limits::start(&args::Limits::default())).and_then(|input| {
+                let model = input.expect_model()?;
+                diagnostics
+                    .extend(model.warnings().iter().map(|warning| describe::diagnostic(path, warning)));
+                model
+                    .ensure_supported()
+                    .unwrap_or_else(|refusal| terminal::warn(format_args!("{}:{refusal}", path.display())));
+                Ok(input)
+            });
         match read.map_err(|error| error.report().json) {
             Ok(input) => inputs.push(input),
             Err(mut json) => match json["diagnostics"].take() {

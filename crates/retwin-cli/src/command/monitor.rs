@@ -1,24 +1,30 @@
 //! `retwin monitor`
 
-use retwin::monitor::{LogReader, MonitorError, Violation, ViolationKind};
-use retwin::{Limits, Monitor};
+use retwin::Monitor;
+use retwin::monitor::{LogReader, MonitorError, Skipped, Violation, ViolationKind};
 use serde_json::{Value, json};
 
 use super::{Reply, Status, counted};
 use crate::error::{Error, InputError};
 use crate::input::{self, Content, Input};
+use crate::limits::Limits;
 use crate::{args, terminal};
 
-#[derive(Default)]
+/// The most skipped messages that the text names, and that JSON does.
+const MOST_IN_TEXT: usize = 3;
+const MOST_IN_JSON: usize = 10;
+
 struct Tally {
     events: usize,
-    skipped: usize,
+    skipped: Skipped,
+    other_lines: usize,
     line: usize,
     lacks_arguments: bool,
 }
 
 pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
-    let monitor = match Input::read(&args.twin, &args::Defines::default(), &Limits::new())?.content {
+    let limits = Limits::start(&args.limits);
+    let mut monitor = match Input::read(&args.twin, &args::Defines::default(), &limits)?.content {
         Content::Twin(twin) => Monitor::new(&twin),
         Content::Lts(lts) => Monitor::from_lts(&lts),
         Content::Model(_) => {
@@ -28,8 +34,13 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
             ));
         }
     };
-    let (mut monitor, mut tally) = (monitor.starting_at(args.start), Tally::default());
-    let violation = match follow(args, &mut monitor, &mut tally) {
+    monitor = monitor.starting_at(args.start);
+    if args.limits.timeout.is_some() {
+        monitor = monitor.limits(limits.library.clone());
+    }
+    let mut tally =
+        Tally { events: 0, skipped: Skipped::new(&monitor), other_lines: 0, line: 0, lacks_arguments: false };
+    let violation = match limits.guard(|| follow(args, &mut monitor, &mut tally)) {
         Ok(()) => None,
         Err(InputError::Event(_, MonitorError::Violation(violation))) => Some(violation),
         Err(error) => return Err(Error::input(&args.log, error)),
@@ -42,40 +53,71 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
             "the twin observes arguments, but the log gives none for some events; those were matched by name alone",
         );
     }
+    for near in tally.skipped.near_matches() {
+        let message = terminal::printable(&near.message);
+        terminal::warn(format_args!(
+            "line {}: `{message}` is skipped, but nearly matches `{}`",
+            near.line, near.observed
+        ));
+    }
+    let frequent = tally.skipped.most_frequent();
+    let frequent_json = frequent
+        .iter()
+        .take(MOST_IN_JSON)
+        .map(|(message, count)| json!({ "message": message, "count": count }));
+    let near_json = tally
+        .skipped
+        .near_matches()
+        .iter()
+        .map(|near| json!({ "message": near.message, "observed": near.observed, "line": near.line }));
     let json = json!({
         "outcome": if violation.is_some() { "violation" } else { "accepted" },
         "events": tally.events,
-        "skipped": tally.skipped,
+        "skipped": tally.skipped.count(),
+        "most_skipped": frequent_json.collect::<Value>(),
+        "near_matches": near_json.collect::<Value>(),
+        "other_lines": tally.other_lines,
         "time": monitor.now(),
         "violation": violation.as_ref().map(|violation| describe(violation, tally.line)),
     });
-    Ok(match violation {
-        Some(violation) => Reply {
-            status: Status::Refuted,
-            json,
-            text: format!("violation at line {}: {violation}\n", tally.line),
-        },
+    let (status, mut text) = match violation {
+        Some(violation) => (Status::Refuted, format!("violation at line {}: {violation}\n", tally.line)),
         None => {
-            let text = format!(
-                "accepted: {} up to time {} ({} skipped)\n",
-                counted(tally.events, "event"),
-                monitor.now(),
-                tally.skipped
-            );
-            Reply { status: Status::Done, json, text }
+            let events = counted(tally.events, "event");
+            (
+                Status::Done,
+                format!(
+                    "accepted: {events} up to time {} ({} skipped)\n",
+                    monitor.now(),
+                    tally.skipped.count()
+                ),
+            )
         }
-    })
+    };
+    if !frequent.is_empty() {
+        let named: Vec<String> = frequent
+            .iter()
+            .take(MOST_IN_TEXT)
+            .map(|(message, count)| format!("{} ({count})", terminal::printable(message)))
+            .collect();
+        text += &format!("skipped most often: {}\n", named.join(", "));
+    }
+    Ok(Reply { status, json, text })
 }
 
 fn follow(args: &args::Monitor, monitor: &mut Monitor, tally: &mut Tally) -> Result<(), InputError> {
-    let mut log = LogReader::new(input::open(&args.log)?)?;
+    let mut log = LogReader::new(input::open(&args.log)?)?.for_monitor(monitor);
     while let Some(record) = log.next_record()? {
         tally.line = record.line();
-        let is_observed = monitor.record(record).map_err(|error| InputError::Event(tally.line, error))?;
-        tally.events += usize::from(is_observed);
-        tally.skipped += usize::from(!is_observed && record.message().is_some());
-        tally.lacks_arguments |= is_observed && record.arguments().is_none();
+        if monitor.record(record).map_err(|error| InputError::Event(tally.line, error))? {
+            tally.events += 1;
+            tally.lacks_arguments |= record.arguments().is_none();
+        } else {
+            tally.skipped.add(record);
+        }
+        tally.other_lines = log.other_lines();
     }
+    tally.other_lines = log.other_lines();
     args.until
         .map_or(Ok(()), |end| monitor.advance(end))
         .map_err(|error| InputError::Event(tally.line, error))
@@ -97,6 +139,7 @@ fn describe(violation: &Violation, line: usize) -> Value {
         "time": violation.time(),
         "message": violation.action().map(ToString::to_string),
         "expected": expected.collect::<Value>(),
+        "last_allowed": violation.last_allowed(),
         "text": violation.to_string(),
     })
 }

@@ -1,21 +1,29 @@
 //! `retwin slice`
 
-use retwin::Limits;
 use retwin::rdg::Rdg;
 use retwin::slice::{Granularity, Slice};
 use retwin::text::Source;
+use retwin::verdict::Resolved;
 use serde_json::{Value, json};
 
 use super::{Reply, Status};
 use crate::error::Error;
 use crate::input::Input;
+use crate::limits::Limits;
 use crate::output::{Format, Target};
 use crate::{args, terminal};
 
 pub(crate) fn run(args: &args::Slice) -> Result<Reply, Error> {
+    let limits = Limits::start(&args.limits);
+    limits.guard(|| slice(args, &limits))
+}
+
+fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
     let target = Target::new(args.output.as_deref(), &[Format::Dot, Format::Svg, Format::Json])?;
-    let [input] = Input::read_all([&args.model], &args.defines, &Limits::new())?;
-    let (model, observation) = (input.expect_model()?, args.observe.resolve(None)?);
+    let [input] = Input::read_all([&args.model], &args.defines, limits)?;
+    let model = input.expect_model()?;
+    let observation = args.observe.read(&[], limits)?;
+    args.observe.show(&[&Resolved::new(model, &observation)?]);
     let rdg = Rdg::new(model).map_err(|error| input.blame(error))?;
     let granularity = if args.per_rebec { Granularity::Rebec } else { Granularity::Class };
     let slice = Slice::new(&rdg, &observation, granularity).map_err(|error| input.blame(error))?;
@@ -33,7 +41,9 @@ pub(crate) fn run(args: &args::Slice) -> Result<Reply, Error> {
         Some(target) if target.format == Format::Json => {
             target.write(|out| writeln!(out, "{:#}", with_graph(json.clone(), &slice)))?
         }
-        Some(target) => target.write_graph(|out| out.write_all(slice.to_dot().as_bytes()))?,
+        Some(target) => target.write_graph(rdg.edges().len(), limits.deadline, |out| {
+            out.write_all(slice.to_dot().as_bytes())
+        })?,
         None => {}
     }
     let list = |names: &[String]| if names.is_empty() { "none".to_owned() } else { names.join(", ") };

@@ -1,28 +1,35 @@
 //! `retwin twin`
 
-use retwin::twin::{Change, TwinBuilder, Update};
-use retwin::{Limits, Twin};
+use std::collections::{BTreeMap, BTreeSet};
+
+use retwin::Twin;
+use retwin::lts::Action;
+use retwin::twin::{Change, Update};
+use retwin::verdict::Resolved;
 use serde_json::{Value, json};
 
 use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{self, Input};
+use crate::limits::Limits;
 use crate::output::{Format, Target};
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
     let target = Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg, Format::Json])?;
-    let limits = args.limits.to_library();
+    let limits = Limits::start(&args.limits);
     let inputs = Input::read_all([&args.model], &args.defines, &limits)?;
-    let existing = target.as_ref().map(existing).transpose()?.flatten();
-    let stored = existing.as_ref().and_then(Input::twin);
+    let existing = existing(target.as_ref(), &limits)?;
+    let stored = existing.as_ref();
 
-    let observation =
-        args.observe.resolve(existing.iter().chain(&inputs).find_map(Input::own_observation))?;
-    let relation = args.relation.map(Into::into).or(stored.or(inputs[0].twin()).map(Twin::relation));
-    let builder = relation
-        .into_iter()
-        .fold(Twin::builder(&observation).full(args.full).limits(limits), TwinBuilder::relation);
+    let subject = inputs[0].subject();
+    let observation = args.observe.read(&[stored.map_or(subject, Into::into)], &limits)?;
+    args.observe.show(&[&Resolved::new(subject, &observation)?]);
+    let mut builder = Twin::builder(&observation).full(args.full).limits(limits.library.clone());
+    if let Some(relation) = args.relation.map(Into::into).or(stored.or(inputs[0].twin()).map(Twin::relation))
+    {
+        builder = builder.relation(relation);
+    }
     let result = match stored {
         Some(stored) => {
             builder.update(stored, inputs[0].subject()).map(|update| (update.twin().clone(), Some(update)))
@@ -51,12 +58,21 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
     };
 
     let mut reply = finished(&twin, update.as_ref());
+    if target.as_ref().is_none_or(|target| target.format == Format::Aut) {
+        ensure_case_is_irrelevant(&twin)?;
+        if let Some(warning) = unrecorded(&twin) {
+            terminal::warn(&warning);
+            if let Some(warnings) = reply.json["warnings"].as_array_mut() {
+                warnings.push(warning.into());
+            }
+        }
+    }
     let is_untouched = update.is_some_and(|update| *update.change() == Change::Kept)
         && stored.is_some_and(|stored| *stored.observation() == observation);
     match target {
         Some(_) if is_untouched => {}
         Some(target) if target.format == Format::Json => target.write_text(&twin.to_json())?,
-        Some(target) => target.write_lts(twin.lts())?,
+        Some(target) => target.write_lts(twin.lts(), limits.deadline)?,
         None => {
             let mut aut = Vec::new();
             twin.lts().write_aut(&mut aut).map_err(|error| Error::Write("standard output".into(), error))?;
@@ -67,10 +83,36 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
 }
 
 /// The twin that is stored where the new one is to go.
-fn existing(target: &Target) -> Result<Option<Input>, Error> {
-    let stored = (target.format == Format::Json && target.path.exists())
-        .then(|| Input::read(&target.path, &args::Defines::default(), &Limits::new()));
-    stored.transpose().map_err(|error| Error::NotOverwritten(Box::new(error)))
+fn existing(target: Option<&Target>, limits: &Limits) -> Result<Option<Twin>, Error> {
+    let Some(target) = target.filter(|target| target.format == Format::Json && target.path.exists()) else {
+        return Ok(None);
+    };
+    input::stored_twin(&target.path, limits).map(Some).map_err(|error| Error::NotOverwritten(Box::new(error)))
+}
+
+/// An `.aut` file is in lower case, where a message that never occurs could pass for one that does.
+fn ensure_case_is_irrelevant(twin: &Twin) -> Result<(), Error> {
+    let mut spellings = BTreeMap::new();
+    for message in twin.messages() {
+        if let Some(other) = spellings.insert(message.to_lowercase(), message) {
+            return Err(retwin::Error::CaseCollision(other.to_owned(), message.to_owned()).into());
+        }
+    }
+    Ok(())
+}
+
+/// A warning about the observed messages that an `.aut` file would not show.
+fn unrecorded(twin: &Twin) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let occurring: BTreeSet<&str> = twin.lts().actions().into_iter().map(Action::name).collect();
+    let silent: Vec<&str> = twin.messages().filter(|message| !occurring.contains(message)).collect();
+    let mut names = silent.get(..MOST_NAMED).unwrap_or(&silent).join("`, `");
+    if silent.len() > MOST_NAMED {
+        names += "`, `…";
+    }
+    (!silent.is_empty()).then(|| {
+        format!("`{names}` never occurs, so an .aut file cannot record that it is observed; a .json twin can")
+    })
 }
 
 fn unfinished(status: Status, outcome: &str, details: Value, text: String) -> Reply {
@@ -91,9 +133,10 @@ fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
         "explored_states": explored,
         "relation": describe::relation(twin.relation()),
         "reused": update.is_some_and(Update::is_reused),
-        "changed": update.map(|_| witness.is_some()),
+        "changed": change.filter(|change| !matches!(change, Change::NotCompared(_))).map(|_| witness.is_some()),
         "witness": witness.map(describe::witness),
         "warnings": describe::strings(warnings),
+        "observed": twin.messages().collect::<Value>(),
     });
     let mut text = format!(
         "twin: {}, {} ({} explored)\n",

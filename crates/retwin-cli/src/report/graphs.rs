@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use retwin::{Limits, Observation, Relation, Twin};
+use retwin::{Observation, Relation, Twin};
 
-use super::{Slices, matching, note, side_by_side, slice_panels};
+use super::{Slices, Twins, matching, note, side_by_side, slice_panels};
 use crate::error::Error;
 use crate::input::Input;
+use crate::limits::Limits;
 use crate::output;
 
 const MOST_TRANSITIONS: usize = 200;
@@ -16,11 +17,11 @@ const MOST_EDGES: usize = 1000;
 /// A picture is not worth a long wait.
 const LONGEST_TWIN: Duration = Duration::from_secs(10);
 
-fn picture(dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
-    match output::draw(dot) {
+fn picture(limits: &Limits, dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+    match output::draw(limits.deadline, dot) {
         Ok(svg) => format!("<figure>{}</figure>\n", &svg[svg.find("<svg").unwrap_or(svg.len())..]),
         Err(Error::NoGraphviz) => note("Not drawn: Graphviz is not installed."),
-        Err(error) => note(error),
+        Err(error) => note(format!("Not drawn: {error}.")),
     }
 }
 
@@ -29,18 +30,19 @@ pub(super) fn section(
     slices: &Slices<'_>,
     observation: &Observation,
     relation: Relation,
-    limits: Option<&Limits>,
+    twins: Twins,
+    limits: &Limits,
 ) -> String {
     let mut html = String::new();
-    if let Some(limits) = limits {
+    if twins == Twins::Drawn {
         html += "<h2>Twins</h2>\n";
         html += &side_by_side(inputs, |input, _| {
             let builder = Twin::builder(&matching(input, observation))
                 .relation(relation)
-                .limits(limits.clone().timeout(LONGEST_TWIN));
+                .limits(limits.at_most(LONGEST_TWIN));
             match builder.build(input.subject()) {
                 Ok(twin) if twin.lts().transition_count() <= MOST_TRANSITIONS => {
-                    picture(|out| twin.lts().write_dot(out))
+                    picture(limits, |out| twin.lts().write_dot(out))
                 }
                 Ok(twin) => note(format!("Not drawn: it has {} transitions.", twin.lts().transition_count())),
                 Err(error) => note(format!("Not drawn: {error}.")),
@@ -49,7 +51,7 @@ pub(super) fn section(
     }
     let graphs = slice_panels(inputs, slices, |slice, _| match slice.rdg().nodes().len() {
         nodes if nodes <= MOST_NODES && slice.rdg().edges().len() <= MOST_EDGES => {
-            picture(|out| out.write_all(slice.to_dot().as_bytes()))
+            picture(limits, |out| out.write_all(slice.to_dot().as_bytes()))
         }
         nodes => note(format!("Not drawn: it has {nodes} nodes. `retwin slice -o FILE.svg` draws it.")),
     });

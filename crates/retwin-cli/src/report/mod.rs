@@ -7,10 +7,11 @@ use retwin::lts::{Label, Side, Witness};
 use retwin::rdg::Rdg;
 use retwin::slice::{Difference, Granularity, Site, Slice};
 use retwin::verdict::Obstacle;
-use retwin::{Limits, Observation, Verdict};
+use retwin::{Observation, Verdict};
 
 use crate::describe;
 use crate::input::Input;
+use crate::limits::Limits;
 
 const SIDES: [Side; 2] = [Side::Old, Side::New];
 const MOST_STEPS: usize = 400;
@@ -26,12 +27,19 @@ fn escaped(text: impl ToString) -> String {
         .fold(crate::terminal::printable(&text.to_string()), |text, (c, entity)| text.replace(*c, entity))
 }
 
-/// With `limits`, the twins are built and drawn too.
+/// Whether the twins are built and drawn too, which takes exploration.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Twins {
+    Drawn,
+    Omitted,
+}
+
 pub(crate) fn page(
     inputs: &[Input; 2],
     observation: &Observation,
     verdict: &Verdict,
-    limits: Option<&Limits>,
+    twins: Twins,
+    limits: &Limits,
 ) -> String {
     let (answer, reason, style) =
         (describe::answer(verdict), escaped(describe::reason(verdict)), include_str!("style.css"));
@@ -46,7 +54,10 @@ pub(crate) fn page(
         .iter()
         .map(|warning| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(warning)))
         .collect();
-    let rdgs = inputs.each_ref().map(|input| Rdg::new(input.model()?).ok());
+    // If the static analysis reached a limit once, it would again.
+    let is_analysed = !verdict.differences().is_empty()
+        || !matches!(verdict, Verdict::Inconclusive(reason) if matches!(reason.obstacle(), Obstacle::Limit(None, _)));
+    let rdgs = inputs.each_ref().map(|input| Rdg::new(input.model().filter(|_| is_analysed)?).ok());
     let slices = [0, 1].map(|i| slice(&inputs[i], rdgs[i].as_ref(), observation));
     let evidence = match verdict {
         Verdict::Different(found) => witness(found.witness()),
@@ -82,7 +93,7 @@ pub(crate) fn page(
         relation = verdict.relation(),
         differences = differences(verdict.differences()),
         sources = sources::section(inputs, &slices, verdict.differences()),
-        graphs = graphs::section(inputs, &slices, observation, verdict.relation(), limits),
+        graphs = graphs::section(inputs, &slices, observation, verdict.relation(), twins, limits),
     )
 }
 
@@ -164,7 +175,10 @@ fn slice<'a>(
     rdg: Option<&'a Rdg<'a>>,
     observation: &Observation,
 ) -> Result<Slice<'a>, String> {
-    let rdg = rdg.ok_or_else(|| note("This is a state space, which has no source."))?;
+    let rdg = rdg.ok_or_else(|| match input.model() {
+        Some(_) => note("Not sliced: a limit was reached."),
+        None => note("This is a state space, which has no source."),
+    })?;
     Slice::new(rdg, &matching(input, observation), Granularity::Rebec).map_err(note)
 }
 

@@ -68,3 +68,33 @@ fn a_write_that_fails_leaves_the_old_file_whole() {
         assert_eq!((run.status, desk.read("twin.json")), (status, before.clone()), "{}", run.err);
     }
 }
+
+#[test]
+fn a_file_is_recognised_by_its_content() {
+    let desk = Desk::new();
+    desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o twin.aut"), 0);
+    desk.write("twin.rebeca", desk.read("twin.aut"));
+    desk.write("model.aut", desk.read("greenhouse.rebeca"));
+    let run = desk.run("check twin.rebeca model.aut --relation trace");
+    assert_eq!((run.status, run.err.as_str()), (0, "note: observing valve.close, valve.open\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_is_written_through() {
+    let desk = Desk::new();
+    std::os::unix::fs::symlink("real.aut", desk.path("link.aut")).unwrap();
+    desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o link.aut"), 0);
+    assert!(desk.read("real.aut").starts_with("des") && desk.path("link.aut").is_symlink());
+}
+
+#[test]
+fn the_time_limit_holds_while_waiting_for_input() {
+    let desk = Desk::new();
+    desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o twin.json"), 0);
+    for line in ["explore - --timeout 10ms", "monitor twin.json --timeout 50ms"] {
+        let (reader, _writer) = std::io::pipe().unwrap();
+        let run = crate::finish(desk.command(line).stdin(reader));
+        assert!(run.status == 3 && run.err.contains("time limit"), "{}", run.err);
+    }
+}

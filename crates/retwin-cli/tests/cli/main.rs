@@ -1,6 +1,7 @@
 //! The command, run as scripts run it.
 
 mod commands;
+mod conformance;
 mod files;
 mod manual;
 mod pictures;

@@ -77,3 +77,43 @@ fn in_a_browser_the_report_is_whole_and_markup_stays_text() {
     assert!(dom.contains(r#"<li class="wait"><span>t = 0</span><code>wait 3</code></li>"#));
     assert_eq!(dom.matches("<svg").count(), 4);
 }
+
+/// A desk whose `dot` writes its process id to the file `pid`, and never ends.
+#[cfg(unix)]
+fn with_endless_graphviz(desk: &Desk, line: &str) -> Command {
+    desk.write("script", "#!/bin/sh\necho $$ >pid.tmp; mv pid.tmp pid; exec sleep 600\n");
+    // Made by another process, since a file that this one has had open may still count as busy.
+    finish(Command::new("install").args(["script", "dot"]).current_dir(desk.path("")));
+    let mut command = desk.command(line);
+    command.env("PATH", format!("{}:{}", desk.path("").display(), std::env::var("PATH").unwrap()));
+    command
+}
+
+#[cfg(unix)]
+#[test]
+fn graphviz_does_not_outlive_an_interrupt_or_the_time_limit() {
+    let signal = |name: &str, pid: &str| {
+        finish(Command::new("sh").args(["-c", &format!("kill -{name} {pid}")])).status
+    };
+    let desk = Desk::new();
+    let line = format!("twin greenhouse.rebeca {OBSERVE} -o twin.svg");
+    let mut child = with_endless_graphviz(&desk, &line).spawn().unwrap();
+    while !desk.path("pid").exists() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    signal("INT", &child.id().to_string());
+    assert!(!child.wait().unwrap().success() && signal("0", desk.read("pid").trim()) != 0);
+
+    assert_eq!(finish(&mut with_endless_graphviz(&desk, &format!("{line} --timeout 1s"))).status, 3);
+    assert!(signal("0", desk.read("pid").trim()) != 0 && !desk.path("twin.svg").exists());
+}
+
+#[test]
+fn a_graph_too_large_to_read_is_refused() {
+    let desk = Desk::new();
+    let transitions: String = (0..4000).map(|state| format!("({state},a,{})\n", state + 1)).collect();
+    desk.write("long.aut", format!("des (0,4000,4001)\n{transitions}"));
+    let run = finish(desk.command("explore long.aut -o long.svg").env("PATH", desk.path("")));
+    assert!(run.status == 2 && run.err.contains("too many to draw"), "{}", run.err);
+}

@@ -70,6 +70,7 @@ impl Lts {
         };
         let (mut builder, mut labels, mut found) =
             (Self::builder(known(initial, line)?), FxHashMap::default(), 0);
+        let mut label_bytes = 0;
         let mut imported = Imported::new(FileKind::Aut);
         while let Some((line, text)) = lines.next_line()? {
             if trim(&text).is_empty() {
@@ -85,13 +86,15 @@ impl Lts {
 
                     *action = action.to_lowercase();
                 }
+                label_bytes += 2 * label.bytes() + text.len();
+                budget.check(label_bytes)?;
                 labels.insert(text.to_owned(), builder.intern(label));
             }
             builder.add(known(source, line)?, labels[text], known(target, line)?);
             found += 1;
             if found % 4096 == 0 || found == declared {
                 let (states, bytes) = builder.size();
-                budget.report(Phase::Reading, states, bytes + 256 * labels.len())?;
+                budget.report(Phase::Reading, states, bytes + label_bytes)?;
             }
         }
         match builder.size().0 {

@@ -1,80 +1,29 @@
-//! CSV as spreadsheets and people write it.
+//! CSV as spreadsheets, loggers and people write it.
 
-use csv_core::{ReadFieldResult, ReaderBuilder};
 use retwin_lts::Value;
 use retwin_text::{excerpt, is_blank};
 
-use super::{LogErrorKind, Meaning, Record, time};
+use super::cells::{BLANKS, Cells, Split};
+use super::columns::{Columns, Meaning, meaning};
+use super::time::time;
+use super::watched::{Watched, has_only_values, is_qualified, split_name};
+use super::{Line, LogErrorKind, Record};
 
-const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
+const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
 const MOST_TITLE_ROWS: usize = 20;
 const LONGEST_ROW: usize = 1 << 20;
 
-/// The cells of one row, in one buffer.
-struct Cells {
-    delimiter: u8,
-    /// Made only once a row has quotations, since that takes a while.
-    parser: Option<Box<csv_core::Reader>>,
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Cells {
-    fn new(delimiter: u8) -> Self {
-        Self { delimiter, parser: None, text: String::new(), ends: Vec::new() }
-    }
-
-    /// False if a quotation is still open.
-    fn split(&mut self, row: &str) -> bool {
-        self.text.clear();
-        self.ends.clear();
-        if !row.contains('"') {
-            // A delimiter within brackets, as in `dim(1,2)`, belongs to the cell.
-            let mut depth = 0usize;
-            for (at, byte) in row.bytes().enumerate() {
-                match byte {
-                    b'(' | b'[' => depth += 1,
-                    b')' | b']' => depth = depth.saturating_sub(1),
-                    _ if byte == self.delimiter && depth == 0 => self.ends.push(at),
-                    _ => {}
-                }
-            }
-            self.text.push_str(row);
-            self.ends.push(row.len());
-            return true;
-        }
-        let (line, mut cell) = (format!("{row}\n"), vec![0; row.len() + 1]);
-        let mut rest = line.as_bytes();
-        let parser = self
-            .parser
-            .get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(self.delimiter).build()));
-        parser.reset();
-        loop {
-            // People often put a blank before the quotation mark.
-            let blanks = rest.iter().take_while(|&&byte| byte == b' ' && byte != self.delimiter).count();
-            let (result, read, written) = parser.read_field(&rest[blanks..], &mut cell);
-            let ReadFieldResult::Field { record_end } = result else { return false };
-            self.text.push_str(&String::from_utf8_lossy(&cell[..written]));
-            self.ends.push(self.text.len());
-            self.text.push(',');
-            rest = &rest[blanks + read..];
-            if record_end {
-                return true;
-            }
-        }
-    }
-
-    fn iter(&self) -> impl Iterator<Item = &str> {
-        let starts = std::iter::once(0).chain(self.ends.iter().map(|end| end + 1));
-        starts.zip(&self.ends).map(|(start, &end)| self.text[start..end].trim_matches(is_blank))
-    }
+fn is_comment(row: &str) -> bool {
+    row.trim_start_matches(is_blank)
+        .strip_prefix('#')
+        .is_some_and(|rest| rest.chars().next().is_none_or(is_blank))
 }
 
 /// The rows before the header or the first event.
 #[derive(Default)]
 pub(super) struct Preamble {
     titles: usize,
-    /// Whether one of them could be a damaged event, which only a header after it rules out.
+    /// Whether one of them could be a header with unknown names, which only a header after it rules out.
     has_suspect: bool,
 }
 
@@ -83,136 +32,281 @@ impl Preamble {
         self.titles > 0
     }
 
-    /// The table that `row` starts, unless it is a title.
-    pub(super) fn read(&mut self, row: &str) -> Result<Option<Table>, LogErrorKind> {
-        if row.chars().all(|c| is_blank(c) || ",;|\"".contains(c)) {
+    /// The table that `row` starts, unless it is a title or a comment.
+    pub(super) fn read(&mut self, row: &str, watched: &Watched) -> Result<Option<Table>, LogErrorKind> {
+        if let Some(table) = Table::of_header(row)? {
+            return Ok(Some(table));
+        }
+        if row.trim_start_matches(is_blank).starts_with('#')
+            || row.chars().all(|c| is_blank(c) || ",;|\"".contains(c))
+        {
             return Ok(None);
         }
         for delimiter in DELIMITERS {
             let mut cells = Cells::new(delimiter);
-            if !cells.split(row) {
-                continue;
-            }
-            let has =
-                |meaning| cells.iter().any(|cell| Meaning::of(cell).is_some_and(|found| found.0 == meaning));
-            // A title is words with blanks between them, so blanks delimit only rows that start with the time.
-            let is_header = has(Meaning::Time)
-                && has(Meaning::Message)
-                && (delimiter != b' ' || row.starts_with("time "));
-            let is_event = match cells.iter().take(2).collect::<Vec<_>>()[..] {
-                [first, message] => time(first).is_ok() && (delimiter != b' ' || message.contains('.')),
-                [only] => delimiter == b' ' && time(only).is_ok(),
-                _ => false,
+            cells.split(row);
+            let starts_with_time = time(cells.get(0)).is_ok();
+            // A title is words with blanks between them, so there a row must go on with a message.
+            let is_event = match (delimiter, cells.len()) {
+                (BLANKS, 1) => starts_with_time,
+                (BLANKS, _) => {
+                    starts_with_time && (cells.get(1).contains('.') || watched.is_bare_event(cells.get(1)))
+                }
+                (_, count) => starts_with_time && count > 1,
             };
-            if is_header {
-                return Ok(Some(Table {
-                    columns: Some(Meaning::of_all(cells.iter())?),
-                    cells,
-                    unfinished: String::new(),
-                }));
-            }
             if is_event && !self.has_suspect {
-                let cells = if cells.ends.len() == 1 { Cells::new(b',') } else { cells };
-                return Ok(Some(Table { columns: None, cells, unfinished: String::new() }));
+                return Ok(Some(Table::without_header(cells)));
+            }
+            let has_time =
+                starts_with_time || (delimiter != BLANKS && cells.iter().any(|cell| time(cell).is_ok()));
+            if has_time && cells.iter().any(|cell| watched.is_event(cell)) {
+                return Err(LogErrorKind::NoHeader);
             }
         }
         self.titles += 1;
         self.has_suspect |= row.trim_end_matches([',', ';', '\t']).contains([',', ';', '\t', '|'])
-            || row.starts_with(|c: char| c.is_ascii_digit());
+            || (row.starts_with(|c: char| c.is_ascii_digit()) && watched.is_mentioned(row));
         if self.titles > MOST_TITLE_ROWS { Err(LogErrorKind::NoHeader) } else { Ok(None) }
     }
 }
 
 pub(super) struct Table {
+    columns: Columns,
     /// Without a header the columns are the time, the message and one for each argument.
-    columns: Option<Vec<Option<Meaning>>>,
+    pub(super) has_header: bool,
+    /// Whether all rows so far held only a time, which shows no delimiter.
+    lacks_delimiter: bool,
     cells: Cells,
     /// A row whose quotation runs on to the next line.
     unfinished: String,
 }
 
 impl Table {
-    pub(super) fn has_header(&self) -> bool {
-        self.columns.is_some()
+    fn of_header(row: &str) -> Result<Option<Self>, LogErrorKind> {
+        for delimiter in DELIMITERS {
+            let mut cells = Cells::new(delimiter);
+            let is_whole = cells.split(row) == Split::Whole;
+            let has = |wanted| cells.iter().any(|cell| meaning(cell) == Some(wanted));
+            // `#` may head a column, but `# time, message` is a comment.
+            let is_comment = is_comment(row) && (cells.get(0) != "#" || delimiter == BLANKS);
+            let is_title = delimiter == BLANKS && meaning(cells.get(0)) != Some(Meaning::Time);
+            if is_whole && has(Meaning::Time) && has(Meaning::Message) && !is_comment && !is_title {
+                let columns = Columns::new(cells.iter())?;
+                return Ok(Some(Self { columns, has_header: true, ..Self::without_header(cells) }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn without_header(cells: Cells) -> Self {
+        let columns =
+            Columns { count: 3, time: Some(0), messages: vec![1], arguments: Some(2), ..Columns::default() };
+        Self {
+            columns,
+            has_header: false,
+            lacks_delimiter: cells.len() == 1,
+            cells,
+            unfinished: String::new(),
+        }
     }
 
     pub(super) fn is_mid_row(&self) -> bool {
         !self.unfinished.is_empty()
     }
 
-    fn meaning(&self, column: usize) -> Result<Option<Meaning>, LogErrorKind> {
-        match self.columns.as_deref() {
-            None => Ok(Some(*[Meaning::Time, Meaning::Message].get(column).unwrap_or(&Meaning::Arguments))),
-            Some(columns) if column < columns.len() => Ok(columns[column]),
-            Some([.., last @ Some(Meaning::Arguments)]) => Ok(*last),
-            Some(_) => Err(LogErrorKind::BadRow),
+    #[inline]
+    pub(super) fn read(
+        &mut self,
+        line: &str,
+        record: &mut Record,
+        watched: &Watched,
+    ) -> Result<Line, LogErrorKind> {
+        if self.lacks_delimiter && time(line.trim_matches(is_blank)).is_err() && !is_comment(line) {
+            let after_time = line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ');
+            let found =
+                DELIMITERS.into_iter().find(|&delimiter| after_time.starts_with(char::from(delimiter)));
+            self.cells.delimiter = found.unwrap_or(BLANKS);
+            self.lacks_delimiter =
+                !line.trim_start_matches(is_blank).starts_with(|c: char| c.is_ascii_digit());
+        }
+        if !self.is_mid_row() {
+            match self.cells.split(line) {
+                Split::Open if is_comment(line) && self.columns.time == Some(0) => return Ok(Line::Other),
+                Split::Open => {}
+                split => return self.row(line, split, record, watched),
+            }
+        }
+        self.unfinished.push_str(line);
+        let split = if line.contains('"') { self.cells.split(&self.unfinished) } else { Split::Open };
+        if split != Split::Open {
+            let row = std::mem::take(&mut self.unfinished);
+            return self.row(&row, split, record, watched);
+        }
+        self.unfinished.push('\n');
+        if self.unfinished.len() > LONGEST_ROW { Err(LogErrorKind::BadRow) } else { Ok(Line::Unfinished) }
+    }
+
+    #[inline]
+    fn row(
+        &mut self,
+        row: &str,
+        split: Split,
+        record: &mut Record,
+        watched: &Watched,
+    ) -> Result<Line, LogErrorKind> {
+        record.clear();
+        if row.contains(['(', '[']) {
+            self.join_brackets(watched);
+        }
+        let time = time(self.cell(self.columns.time));
+        if time.is_err() {
+            if self.cells.iter().all(str::is_empty) || (is_comment(row) && self.is_commented_out(watched)) {
+                return Ok(Line::Other);
+            }
+            // Logs that were joined repeat the header, perhaps with other columns.
+            if let Some(table) = Self::of_header(row)? {
+                *self = table;
+                return Ok(Line::Other);
+            }
+        }
+        if split == Split::StrayQuote && row.contains('\n') && watched.is_mentioned(row) {
+            return Err(LogErrorKind::BadRow);
+        }
+        let messages = self.columns.messages.iter().map(|&position| self.cells.get(position));
+        record.choose_message(self.cell(self.columns.rebec), messages, watched)?;
+        let time_is_readable = time.is_ok();
+        let flaw = time.map(|time| record.time = time).and_then(|()| self.read_arguments(record, watched));
+        let is_regular =
+            self.has_header && self.cells.len() == self.columns.count && !record.message.is_empty();
+        if flaw.is_ok() && is_regular {
+            return Ok(Line::Record);
+        }
+        if watched.is_observed(&record.message)
+            && (watched.names.is_some() || self.misplaced(watched).is_none())
+        {
+            return flaw.map(|()| Line::Record);
+        }
+        if !time_is_readable && !is_regular && watched.is_mentioned(row) {
+            return flaw.map(|()| Line::Record);
+        }
+        if !is_regular && let Some(cell) = self.misplaced(watched) {
+            return Err(LogErrorKind::Misplaced(excerpt(cell)));
+        }
+        if let Some(cell) =
+            self.argument_cells().next().filter(|_| record.message.is_empty() && time_is_readable)
+        {
+            return Err(LogErrorKind::Misplaced(excerpt(cell)));
+        }
+        if is_regular && !time_is_readable && watched.is_event(self.cell(self.columns.time)) {
+            return flaw.map(|()| Line::Record);
+        }
+        record.is_foreign =
+            !time_is_readable || self.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+        Ok(Line::Record)
+    }
+
+    #[inline]
+    fn cell(&self, position: Option<usize>) -> &str {
+        position.map_or("", |position| self.cells.get(position))
+    }
+
+    /// A row that starts with `#` is a comment if that is in its time, or if it has no event.
+    fn is_commented_out(&self, watched: &Watched) -> bool {
+        self.columns.time == Some(0)
+            || self.cells.len() != self.columns.count
+            || !self.columns.messages.iter().any(|&position| watched.is_event(self.cells.get(position)))
+    }
+
+    /// People write `dim(1,2)` and `[1,2]` without quotation marks. A bracket anywhere else means nothing.
+    fn join_brackets(&mut self, watched: &Watched) {
+        let mut position = 0;
+        while position < self.cells.len() {
+            let (name, rest) = split_name(self.cells.get(position));
+            let is_spilt = self.cells.len() > self.columns.count || !self.has_header;
+            let is_label = self.columns.messages.contains(&position)
+                && !name.is_empty()
+                && (is_spilt || watched.is_observed(name));
+            let is_list = name.is_empty() && is_spilt && self.holds_arguments(position);
+            if (is_label || is_list) && rest.starts_with(['(', '[']) {
+                self.cells.join_brackets(position);
+            }
+            position += 1;
         }
     }
 
-    /// Whether `line` completes a row, which is then in `record`.
-    pub(super) fn read(&mut self, line: &str, record: &mut Record) -> Result<bool, LogErrorKind> {
-        if self.is_mid_row() || !self.cells.split(line) {
-            self.unfinished.push_str(line);
-            if !line.contains('"') || !self.cells.split(&self.unfinished) {
-                self.unfinished.push('\n');
-                return if self.unfinished.len() > LONGEST_ROW {
-                    Err(LogErrorKind::BadRow)
-                } else {
-                    Ok(false)
-                };
-            }
-            self.unfinished.clear();
-        }
-        let (mut when, mut rebec, mut message, mut is_empty, mut lists_arguments) = ("", "", "", true, false);
-        for (column, cell) in self.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
-            is_empty = false;
-            match self.meaning(column)? {
-                Some(Meaning::Time) => when = cell,
-                Some(Meaning::Rebec) => rebec = cell,
-                Some(Meaning::Message) => message = cell,
-                Some(Meaning::Arguments | Meaning::Argument) => lists_arguments = true,
-                None => {}
-            }
-        }
-        if is_empty {
-            return Ok(false);
-        }
-        record.time = time(when)?;
-        record.set_message(rebec, message)?;
-        record.has_arguments |= lists_arguments
-            || self
-                .columns
-                .iter()
-                .flatten()
-                .any(|c| matches!(c, Some(Meaning::Arguments | Meaning::Argument)));
-        if lists_arguments {
-            record.arguments.clear();
-            self.read_arguments(record)?;
-        }
-        Ok(true)
+    /// If the last column is for all arguments, they may go on in further cells.
+    fn holds_arguments(&self, position: usize) -> bool {
+        let last = self.columns.count - 1;
+        self.columns.holds_arguments(position) || (position > last && self.columns.arguments == Some(last))
     }
 
-    fn read_arguments(&self, record: &mut Record) -> Result<(), LogErrorKind> {
-        for (column, cell) in self.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
-            let Some(meaning @ (Meaning::Arguments | Meaning::Argument)) = self.meaning(column)? else {
-                continue;
-            };
-            let has_decimal_comma = || {
-                cell.split_once(',')
-                    .is_some_and(|(whole, rest)| whole.parse::<i64>().is_ok() && rest.parse::<u64>().is_ok())
-            };
+    fn argument_cells(&self) -> impl Iterator<Item = &str> {
+        let positions = (0..self.cells.len()).filter(|&position| self.holds_arguments(position));
+        positions.map(|position| self.cells.get(position)).filter(|cell| !cell.is_empty())
+    }
+
+    /// An event in a cell that is not for the message, in a row that is not as the header says.
+    fn misplaced(&self, watched: &Watched) -> Option<&str> {
+        let message = self.cells.get(self.columns.messages[0]);
+        // The arguments of another message may be anything.
+        let is_other_message = is_qualified(split_name(message).0) && !watched.is_event(self.cells.get(0));
+        let is_event = |position: usize| {
+            let cell = self.cells.get(position);
+            // In prose that is split at blanks, a message is followed by more words.
+            let is_prose =
+                self.cells.delimiter == BLANKS && !self.cells.iter().skip(position + 1).all(has_only_values);
+            let is_bare = self.cells.delimiter != BLANKS && watched.is_bare_event(cell);
+            let is_argument = is_other_message && position > self.columns.messages[0];
+            (watched.is_event(cell) || is_bare) && !is_prose && !is_argument
+        };
+        let mut elsewhere =
+            (0..self.cells.len()).filter(|position| !self.columns.messages.contains(position));
+        elsewhere.find(|&position| is_event(position)).map(|position| self.cells.get(position))
+    }
+
+    #[inline]
+    fn read_arguments(&self, record: &mut Record, watched: &Watched) -> Result<(), LogErrorKind> {
+        let mut surplus = self.columns.count..self.cells.len();
+        if surplus.any(|position| !self.holds_arguments(position) && !self.cells.get(position).is_empty()) {
+            return Err(LogErrorKind::BadRow);
+        }
+        let has_column = self.columns.arguments.is_some() || !self.columns.numbered.is_empty();
+        if !has_column || (!self.has_header && self.argument_cells().next().is_none()) {
+            return Ok(());
+        }
+        match self.arguments().and_then(|values| record.set_arguments(values.into_iter())) {
+            Err(_) if watched.ignores_arguments => Ok(()),
+            other => other,
+        }
+    }
+
+    fn arguments(&self) -> Result<Vec<Value>, LogErrorKind> {
+        let mut values = Vec::new();
+        let listed = self.columns.arguments.into_iter().chain(self.columns.count..self.cells.len());
+        for cell in listed.map(|position| self.cells.get(position)) {
             match cell.parse::<i64>() {
-                Ok(number) => record.arguments.push(Value::Int(number)),
-                Err(_)
-                    if (self.cells.delimiter == b';' || meaning == Meaning::Argument)
-                        && has_decimal_comma() =>
-                {
+                Ok(number) => values.push(Value::Int(number)),
+                Err(_) if self.cells.delimiter == b';' && has_decimal_comma(cell) => {
                     return Err(LogErrorKind::AmbiguousNumber(excerpt(cell)));
                 }
-                Err(_) if meaning == Meaning::Argument => record.arguments.push(Value::parse(cell)),
-                Err(_) => record.arguments.extend(Value::parse_list(cell, &[',', ';', ' ', '\u{a0}'])),
+                Err(_) => values.extend(Value::parse_list(cell, &[',', ';', ' ', '\u{a0}'])),
             }
         }
-        Ok(())
+        for &(_, position) in self.columns.given_arguments(|position| !self.cells.get(position).is_empty())? {
+            let cell = self.cells.get(position);
+            match cell.parse::<i64>() {
+                Ok(number) => values.push(Value::Int(number)),
+                Err(_) if has_decimal_comma(cell) => {
+                    return Err(LogErrorKind::AmbiguousNumber(excerpt(cell)));
+                }
+                Err(_) => values.push(Value::parse(cell)),
+            }
+        }
+        Ok(values)
     }
+}
+
+fn has_decimal_comma(cell: &str) -> bool {
+    cell.split_once(',')
+        .is_some_and(|(whole, rest)| whole.parse::<i64>().is_ok() && rest.parse::<u64>().is_ok())
 }

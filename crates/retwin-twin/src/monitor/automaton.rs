@@ -1,15 +1,8 @@
 //! A twin in the form that a monitor steps through.
 
-use std::collections::BTreeSet;
-
 use retwin_lts::{Action, Label, Lts, StateId, Value};
-use rustc_hash::FxHashMap;
 
-use crate::MonitorError;
-
-retwin_text::ids! {
-    pub(super) struct MessageId;
-}
+use super::names::{MessageId, Names};
 
 #[derive(Clone, Debug)]
 pub(super) struct Move {
@@ -40,62 +33,39 @@ impl State {
 pub(super) struct Automaton {
     pub(super) states: Vec<State>,
     pub(super) has_arguments: bool,
-    exact: FxHashMap<String, MessageId>,
-    /// Names in lower case, with and without the rebec. `None` if several messages share one.
-    loose: FxHashMap<String, Option<MessageId>>,
-    buffer: String,
+    pub(super) names: Names,
 }
 
 impl Automaton {
-    pub(super) fn new(lts: &Lts, messages: BTreeSet<&str>, has_arguments: bool) -> Self {
-        let exact: FxHashMap<_, _> =
-            messages.iter().enumerate().map(|(i, name)| (name.to_string(), MessageId::new(i))).collect();
-        let mut loose = FxHashMap::default();
-        for (name, &id) in &exact {
-            for key in name.rsplit_once('.').map(|(_, server)| server).into_iter().chain([name.as_str()]) {
-                loose.entry(key.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(id));
-            }
-        }
+    /// `names` must have every action of `lts`.
+    pub(super) fn new(lts: &Lts, names: Names, has_arguments: bool) -> Self {
         let mut states = vec![State { is_idle: true, ..State::default() }; lts.state_count()];
         for transition in lts.transitions() {
-            let (state, target) = (&mut states[transition.source.index()], transition.target);
+            let state = &mut states[transition.source.index()];
+            let target = transition.target;
             state.is_idle = false;
             match transition.label {
                 Label::Internal => state.internal.push(target),
                 Label::Wait(duration) => state.waits.push((*duration, target)),
                 Label::Action(action) => {
-                    state.moves.push(Move { message: exact[action.name()], action: action.clone(), target })
+                    if let Ok(Some(message)) = names.find(action.name()) {
+                        state.moves.push(Move { message, action: action.clone(), target });
+                    }
                 }
             }
         }
-        states.iter_mut().for_each(|state| state.moves.sort_by_key(|m| m.message));
-        Self { states, has_arguments, exact, loose, buffer: String::new() }
-    }
-
-    /// `None` if the message is not observed.
-    #[inline]
-    pub(super) fn message(&mut self, name: &str) -> Result<Option<MessageId>, MonitorError> {
-        if let Some(&id) = self.exact.get(name) {
-            return Ok(Some(id));
+        for state in &mut states {
+            state.moves.sort_by_key(|m| m.message);
         }
-        self.buffer.clear();
-        if name.is_ascii() {
-            self.buffer.push_str(name);
-            self.buffer.make_ascii_lowercase();
-        } else {
-            self.buffer = name.to_lowercase();
-        }
-        self.loose
-            .get(&self.buffer)
-            .map(|only| only.ok_or_else(|| MonitorError::Ambiguous(name.to_owned())))
-            .transpose()
+        Self { states, has_arguments, names }
     }
 }
 
 /// Whether the arguments in a log are those of the twin. A log cannot tell a name from a string, nor a list of
-/// arguments in brackets from one array.
+/// arguments in brackets from one array. Up to `optional` of the last ones given may be left out.
 #[inline]
-pub(super) fn arguments_fit(given: &[Value], allowed: &[Value]) -> bool {
+pub(super) fn arguments_fit(given: &[Value], optional: usize, allowed: &[Value]) -> bool {
+    let given = &given[..allowed.len().clamp(given.len().saturating_sub(optional), given.len())];
     all_fit(given, allowed) || matches!(given, [Value::List(inner)] if all_fit(inner, allowed))
 }
 

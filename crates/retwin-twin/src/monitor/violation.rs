@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use retwin_lts::Action;
+use retwin_lts::{Action, LimitReached};
 
 /// How a run departs from its twin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,7 @@ pub struct Violation {
     pub(super) kind: ViolationKind,
     pub(super) time: u64,
     pub(super) action: Option<Action>,
+    pub(super) last_allowed: Option<u64>,
     pub(super) expected: Vec<Expected>,
 }
 
@@ -59,6 +60,11 @@ impl Violation {
         self.action.as_ref()
     }
 
+    /// The last time before, and since the event before, at which the twin allowed this event.
+    pub fn last_allowed(&self) -> Option<u64> {
+        self.last_allowed
+    }
+
     /// What the twin allows instead, earliest first.
     pub fn expected(&self) -> &[Expected] {
         &self.expected
@@ -68,13 +74,23 @@ impl Violation {
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const MOST_SHOWN: usize = 8;
-        let (action, time) = (self.action.as_ref().map(Action::to_string).unwrap_or_default(), self.time);
+        let action = self.action.as_ref().map(Action::to_string).unwrap_or_default();
+        let time = self.time;
+        let next = self.expected.iter().find(|next| {
+            self.action.as_ref().is_some_and(|own| next.action.name().eq_ignore_ascii_case(own.name()))
+        });
+        let is_late =
+            self.last_allowed.is_some_and(|last| next.is_none_or(|next| time - last < next.time - time));
         match self.kind {
+            _ if is_late => write!(f, "too late: {action} at {time}"),
             ViolationKind::UnexpectedMessage => write!(f, "unexpected message: {action} at {time}"),
             ViolationKind::WrongArguments => write!(f, "wrong arguments: {action} at {time}"),
             ViolationKind::TooEarly => write!(f, "too early: {action} at {time}"),
             ViolationKind::Overdue => write!(f, "overdue: time went past {time}"),
         }?;
+        if let Some(last) = self.last_allowed {
+            write!(f, "; it was last allowed at {last}")?;
+        }
         let shown: Vec<String> = self.expected.iter().take(MOST_SHOWN).map(Expected::to_string).collect();
         match self.expected.len() - shown.len() {
             _ if shown.is_empty() => write!(f, "; expected no more messages"),
@@ -105,6 +121,14 @@ pub enum MonitorError {
     /// Its name, without a rebec or in another case, fits several observed messages.
     #[error("`{0}` fits several observed messages; write `rebec.server` as in the model")]
     Ambiguous(String),
+    /// A silence is so long, and the twin's waits repeat so late, that the monitor gave up on it.
+    #[error(
+        "the silence before this is too long to follow; check the start and the unit of time, or set a time limit"
+    )]
+    SilenceTooLong,
+    /// One of the [limits](crate::Monitor::limits) was reached.
+    #[error(transparent)]
+    Limit(#[from] LimitReached),
 }
 
 impl MonitorError {

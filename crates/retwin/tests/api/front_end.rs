@@ -192,3 +192,13 @@ fn the_best_match_of_a_selector_wins() {
     assert!(messages("lAMP.on").unwrap_err().to_string().contains("ambiguous"));
     assert!(messages("spar.on").unwrap_err().to_string().contains("did you mean `spare.on`?"));
 }
+
+#[test]
+fn a_title_that_names_a_server_is_refused() {
+    let model = model(&alone("msgsrv selector() {}"));
+    let build = |list| Twin::builder(&observe(list)).build(&model).map(|twin| twin.messages().count());
+    for list in ["selector\nout", "out:\nselector", "A out\nselector"] {
+        assert!(build(list).unwrap_err().to_string().contains("could be a title"), "{list}");
+    }
+    assert_eq!((build("Selectors\nout"), build("selector()\nout")), (Ok(1), Ok(2)));
+}

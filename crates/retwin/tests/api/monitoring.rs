@@ -1,5 +1,5 @@
 use retwin::lts::{Action, Label};
-use retwin::monitor::{LogReader, MonitorError, ViolationKind};
+use retwin::monitor::{LogReader, MonitorError, Skipped, ViolationKind};
 use retwin::{Lts, Monitor};
 
 use crate::{GREENHOUSE, observe, twin};
@@ -85,4 +85,80 @@ fn a_log_that_could_be_misread_is_refused() {
     ] {
         assert!(records(log).unwrap_err().contains(message), "{log:?}: {:?}", records(log));
     }
+}
+
+/// How a monitor of the valve takes a log: its first error, or the number of events and what it skipped.
+fn followed(log: &str) -> Result<(usize, Skipped), String> {
+    let mut monitor = Monitor::new(&twin(GREENHOUSE, &observe("open, close")));
+    let mut reader = LogReader::new(log.as_bytes()).unwrap().for_monitor(&monitor);
+    let mut skipped = Skipped::new(&monitor);
+    let mut events = 0;
+    while let Some(record) = reader.next_record().map_err(|error| error.to_string())? {
+        match monitor.record(record).map_err(|error| format!("line {}: {error}", record.line()))? {
+            true => events += 1,
+            false => skipped.add(record),
+        }
+    }
+    Ok((events, skipped))
+}
+
+#[test]
+fn an_event_never_vanishes() {
+    for log in [
+        "time,note,message\n5,(see,valve.open",
+        "time,level,message\n5,valve.open",
+        "time,level,message\n5,open",
+        "time,level,message,note\n5,valve.open,x",
+        "time,note,message\n5,a, b,valve.open",
+        "note,time,message\n# 2,5,valve.open",
+        "#,time,message\n1,5,valve.open",
+        "time,message\n5;valve.open",
+        "time,message\nvalve.open,5",
+        "time,message\n5,valve.open 3",
+        "time,message\n5,valve.open.",
+        "time,message\n4,\"oops\n5,valve.open\n6,\"again\"",
+        "1 a.b\n5 INFO valve.open",
+        "1\n5  valve.open",
+        "x,5,valve.open\ntime,message",
+        "{\"ts\": 5, \"message\": \"opening\", \"event\": \"valve.open\"}",
+        "{\"ts\": 5, \"fields\": {\"name\": \"valve.open\"}}",
+        "[{\"ts\": 5, \"msg\": \"valve.open\"",
+    ] {
+        assert!(followed(log).is_err_and(|error| error.starts_with("line ")), "{log:?}");
+    }
+}
+
+#[test]
+fn other_rows_are_skipped_and_named() {
+    let log = "time,message\n10,valve.open\n11,retry, later\n  at Main.run(Main.java:3)\n2,old.news\n\
+        12,valve_close\n12,valve_close\nmessage;time\nvalve.close;13";
+    let (events, skipped) = followed(log).unwrap();
+    assert_eq!((events, skipped.count(), skipped.most_frequent()[0]), (2, 5, ("valve_close", 2)));
+    let [near] = skipped.near_matches() else { panic!("{skipped:?}") };
+    assert_eq!((near.observed.as_str(), near.line), ("valve.close", 6));
+}
+
+#[test]
+fn a_violation_names_the_nearest_allowed_times_on_both_sides() {
+    assert_eq!(
+        followed("21,valve.open").unwrap_err(),
+        "line 1: too late: valve.open at 21; it was last allowed at 20; expected valve.open at 30"
+    );
+}
+
+#[test]
+fn cycles_that_seldom_repeat_together_are_followed_one_by_one() {
+    let mut lts = Lts::builder(0);
+    for period in [97, 101, 103, 107, 109] {
+        let beep = Action::new("a.beep").into();
+        lts = lts
+            .transition(0, Label::Internal, period)
+            .transition(period, Label::Wait(period as u64), period)
+            .transition(period, beep, 1);
+    }
+    let monitor = Monitor::from_lts(&lts.build());
+    let time = 101 * 10u64.pow(12);
+    assert_eq!(monitor.clone().event(time, "a.beep", &[]), Ok(true));
+    let late = monitor.clone().event(time + 1, "a.beep", &[]).unwrap_err();
+    assert_eq!(late.violation().unwrap().last_allowed(), Some(time));
 }

@@ -1,6 +1,7 @@
+use retwin::lts::Cancel;
 use retwin::twin::{Change, LoadError};
-use retwin::verdict::DecidedBy;
-use retwin::{Check, Error, Model, Relation, Twin};
+use retwin::verdict::{DecidedBy, Resolved};
+use retwin::{Check, Error, Limits, Model, Relation, Twin};
 
 use crate::{GREENHOUSE, model, observe, revised, twin};
 
@@ -85,4 +86,28 @@ fn bad_files_are_told_apart() {
             .step_by(7)
             .all(|end| matches!(Twin::from_json(&VERSION_1[..end]), Err(LoadError::Damaged(_))))
     );
+}
+
+#[test]
+fn a_wider_selector_is_not_resolved_in_what_is_left_of_the_source() {
+    let text = "reactiveclass Lamp(2) { Lamp() { self.on(); } msgsrv on() {} }
+        main { Lamp lamp():(); Lamp spare():(); }";
+    let stored = |list| Twin::from_json(twin(text, &observe(list)).to_json()).unwrap();
+    let messages =
+        |twin: &Twin, list| Resolved::new(twin, &observe(list)).map(|resolved| resolved.to_string());
+    for wider in ["on", "Lamp.on", "spare.on"] {
+        assert!(matches!(messages(&stored("lamp.on"), wider), Err(Error::NotObserved(_))), "{wider}");
+    }
+    assert_eq!(messages(&stored("on"), "Lamp.on").unwrap(), "lamp.on, spare.on");
+    assert_eq!(messages(&stored("Lamp.on"), "spare.on").unwrap(), "spare.on");
+}
+
+#[test]
+fn reading_and_analysis_obey_the_limits() {
+    let cancel = Cancel::new();
+    cancel.cancel();
+    let limits = Limits::new().cancel_with(&cancel);
+    assert!(matches!(Twin::from_json_within(VERSION_1, &limits), Err(LoadError::Limit(_))));
+    let check = Check::new(&observe("valve.open")).static_only(true).limits(limits);
+    assert!(check.run(&model(GREENHOUSE), &model(LOGGED)).unwrap().to_string().contains("cancelled"));
 }

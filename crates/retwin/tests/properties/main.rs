@@ -3,6 +3,7 @@
 //! `RETWIN_CASES` sets the number of cases of each property, and `RETWIN_SEED` the seed.
 
 mod generator;
+mod mixes;
 mod monitor;
 mod stages;
 mod verdicts;

@@ -1,0 +1,42 @@
+//! The commands of `../shared/faults`, each with its right answer.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use crate::{finish, root};
+
+/// Runs the rows of one kind, and returns how many there are.
+fn run_kind(kind: &str) -> usize {
+    let faults = root().join("../shared/faults");
+    let index = fs::read_to_string(faults.join("index.tsv")).unwrap();
+    let programs = Path::new(env!("CARGO_BIN_EXE_retwin")).parent().unwrap();
+    let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+    let rows: Vec<Vec<&str>> = index.lines().map(|row| row.split('\t').collect()).collect();
+    let rows: Vec<_> = rows.iter().filter(|row| row[0] == kind).collect();
+    let mut wrong = Vec::new();
+    for row in &rows {
+        let [_, folder, command, statuses, says, ..] = row[..] else { panic!("{row:?}") };
+        let copy = tempfile::tempdir().unwrap();
+        for entry in fs::read_dir(faults.join(folder)).unwrap().map(Result::unwrap) {
+            fs::write(copy.path().join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap();
+        }
+        let run =
+            finish(Command::new("bash").args(["-c", command]).env("PATH", &path).current_dir(copy.path()));
+        let output = run.err + &run.out;
+        let has_status = statuses.split(' ').any(|status| status == run.status.to_string());
+        if !has_status || !regex_lite::Regex::new(says).unwrap().is_match(&output) {
+            wrong.push(format!("{folder}: {command}\nstatus {}\n{output}", run.status));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+    rows.len()
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn files_observations_logs_and_limits_get_their_right_answers() {
+    for kind in ["verdict", "log", "limit"] {
+        assert!(run_kind(kind) > 0);
+    }
+}

@@ -1,0 +1,142 @@
+//! Splits a row into cells, as RFC 4180 says.
+
+use std::ops::Range;
+
+use retwin_text::is_blank;
+
+/// The delimiter that stands for any run of blanks.
+pub(super) const BLANKS: u8 = b' ';
+
+/// How a row ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Split {
+    Whole,
+    /// Text follows a closing quotation mark, so the marks may not be paired as they were meant.
+    StrayQuote,
+    /// A quotation goes on in the next line.
+    Open,
+}
+
+/// The cells of one row, in one buffer.
+pub(super) struct Cells {
+    pub(super) delimiter: u8,
+    text: String,
+    ranges: Vec<Range<usize>>,
+}
+
+impl Cells {
+    pub(super) fn new(delimiter: u8) -> Self {
+        Self { delimiter, text: String::new(), ranges: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn split(&mut self, row: &str) -> Split {
+        self.text.clear();
+        self.ranges.clear();
+        if self.delimiter == BLANKS || row.contains('"') {
+            return self.split_with_care(row);
+        }
+        self.text.push_str(row);
+        let mut start = 0;
+        for (at, byte) in row.bytes().enumerate() {
+            if byte == self.delimiter {
+                self.ranges.push(start..at);
+                start = at + 1;
+            }
+        }
+        self.ranges.push(start..row.len());
+        Split::Whole
+    }
+
+    fn split_with_care(&mut self, row: &str) -> Split {
+        let delimiter = char::from(self.delimiter);
+        let by_blanks = self.delimiter == BLANKS;
+        let is_delimiter = |c: char| if by_blanks { is_blank(c) } else { c == delimiter };
+        let mut rest = if by_blanks { row.trim_end_matches(is_blank) } else { row };
+        let mut split = Split::Whole;
+        loop {
+            let start = self.text.len();
+            // People often put a blank before the quotation mark.
+            rest = rest.trim_start_matches(|c| is_blank(c) && (by_blanks || c != delimiter));
+            let is_quoted = rest.starts_with('"');
+            while let Some(quoted) = rest.strip_prefix('"') {
+                let Some((inside, after)) = quoted.split_once('"') else { return Split::Open };
+                self.text.push_str(inside);
+                if after.starts_with('"') {
+                    self.text.push('"');
+                }
+                rest = after;
+            }
+            let (plain, next) = match rest.split_once(is_delimiter) {
+                Some((plain, next)) => (plain, Some(next)),
+                None => (rest, None),
+            };
+            if is_quoted && !plain.chars().all(is_blank) {
+                split = Split::StrayQuote;
+            }
+            self.text.push_str(plain);
+            self.ranges.push(start..self.text.len());
+            let Some(next) = next else { return split };
+            self.text.push(delimiter);
+            rest = next;
+        }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.ranges.len()
+    }
+
+    /// Empty if the row is shorter.
+    #[inline]
+    pub(super) fn get(&self, position: usize) -> &str {
+        self.ranges.get(position).map_or("", |range| self.text[range.clone()].trim_matches(is_blank))
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    /// If the cell opens a bracket that a later cell closes, as `dim(1` and `2)` do, makes one cell of them.
+    pub(super) fn join_brackets(&mut self, position: usize) {
+        let mut depth = 0usize;
+        for last in position..self.len() {
+            for byte in self.get(last).bytes() {
+                match byte {
+                    b'(' | b'[' => depth += 1,
+                    b')' | b']' => depth = depth.saturating_sub(1),
+                    _ => {}
+                }
+            }
+            if depth == 0 {
+                self.ranges[position].end = self.ranges[last].end;
+                self.ranges.drain(position + 1..=last);
+                return;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn split(delimiter: u8, row: &str) -> (Vec<String>, Split) {
+        let mut cells = Cells::new(delimiter);
+        let split = cells.split(row);
+        (cells.iter().map(str::to_owned).collect(), split)
+    }
+
+    #[test]
+    fn quotation_marks_count_only_at_the_start_of_a_cell() {
+        let (cells, end) = split(b',', r#"a "b, "c,""d""",(e,,"""#);
+        assert_eq!(cells, ["a \"b", "c,\"d\"", "(e", "", ""]);
+        assert!(end == Split::Whole);
+        assert!(split(b',', "a,\"b").1 == Split::Open && split(b',', "\"a\"b").1 == Split::StrayQuote);
+    }
+
+    #[test]
+    fn several_blanks_are_one_delimiter() {
+        assert_eq!(split(BLANKS, "  1 \t a.m  \"x y\" ").0, ["1", "a.m", "x y"]);
+    }
+}

@@ -1,0 +1,125 @@
+//! What the names of columns and fields mean.
+
+use retwin_text::excerpt;
+
+use super::LogErrorKind;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Time,
+    Rebec,
+    Message,
+    Arguments,
+    /// `arg1`, `arg2` and so on.
+    Argument(usize),
+}
+
+/// Of two names for one thing, the surer counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Sureness {
+    Sure,
+    Likely,
+}
+
+pub(super) fn meaning(name: &str) -> Option<Meaning> {
+    ranked_meaning(name).map(|(meaning, _)| meaning)
+}
+
+fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
+    use Sureness::{Likely, Sure};
+    let name = name.split(['(', '[']).next()?.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    Some(match (name.as_str(), stem) {
+        ("time", _) => (Meaning::Time, Sure),
+        ("timestamp" | "t" | "ts" | "tick", _) => (Meaning::Time, Likely),
+        ("rebec", _) => (Meaning::Rebec, Sure),
+        ("actor" | "receiver" | "owner", _) => (Meaning::Rebec, Likely),
+        ("message", _) => (Meaning::Message, Sure),
+        ("server" | "msgsrv" | "msg" | "event" | "action" | "label", _) => (Meaning::Message, Likely),
+        ("arguments" | "args" | "parameters" | "params", _) => (Meaning::Arguments, Sure),
+        ("argument" | "arg" | "value" | "values", _) => (Meaning::Arguments, Likely),
+        (_, "argument" | "arg" | "parameter" | "param") => {
+            (Meaning::Argument(name[stem.len()..].parse().unwrap_or(1)), Sure)
+        }
+        _ => return None,
+    })
+}
+
+/// Where a row holds what. Each number is the position of a column or field.
+#[derive(Clone, Default)]
+pub(super) struct Columns {
+    pub(super) count: usize,
+    pub(super) time: Option<usize>,
+    pub(super) rebec: Option<usize>,
+    /// Loggers put prose in one of these and the event in another. The surest comes first.
+    pub(super) messages: Vec<usize>,
+    pub(super) arguments: Option<usize>,
+    /// The number in each one's name, and its position; sorted.
+    pub(super) numbered: Vec<(usize, usize)>,
+}
+
+impl Columns {
+    pub(super) fn new<'n>(names: impl Iterator<Item = &'n str>) -> Result<Self, LogErrorKind> {
+        let names: Vec<&str> = names.collect();
+        let meanings: Vec<_> = names.iter().map(|name| ranked_meaning(name)).collect();
+        let clash = |a: usize, b: usize| LogErrorKind::SameMeaning(excerpt(names[a]), excerpt(names[b]));
+        let all_with = |wanted: Meaning| {
+            let mut found = Vec::new();
+            for (position, meaning) in meanings.iter().enumerate() {
+                if let Some((meaning, sureness)) = *meaning
+                    && meaning == wanted
+                {
+                    found.push((sureness, position));
+                }
+            }
+            found.sort_unstable();
+            found
+        };
+        let surest = |wanted: Meaning| match all_with(wanted)[..] {
+            [first, second, ..] if first.0 == second.0 => Err(clash(first.1, second.1)),
+            [first, ..] => Ok(Some(first.1)),
+            [] => Ok(None),
+        };
+        let mut numbered = Vec::new();
+        for (position, meaning) in meanings.iter().enumerate() {
+            if let Some((Meaning::Argument(number), _)) = *meaning {
+                numbered.push((number, position));
+            }
+        }
+        numbered.sort_unstable();
+        if let Some(pair) = numbered.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(clash(pair[0].1, pair[1].1));
+        }
+        Ok(Self {
+            count: names.len(),
+            time: surest(Meaning::Time)?,
+            rebec: surest(Meaning::Rebec)?,
+            messages: all_with(Meaning::Message).into_iter().map(|(_, position)| position).collect(),
+            arguments: surest(Meaning::Arguments)?,
+            numbered,
+        })
+    }
+
+    pub(super) fn holds_arguments(&self, position: usize) -> bool {
+        self.arguments == Some(position) || self.numbered.iter().any(|&(_, own)| own == position)
+    }
+
+    /// The positions of the numbered arguments that `is_given` picks, in order. They must leave no gap.
+    pub(super) fn given_arguments(
+        &self,
+        is_given: impl Fn(usize) -> bool,
+    ) -> Result<&[(usize, usize)], LogErrorKind> {
+        let count =
+            self.numbered.iter().rposition(|&(_, position)| is_given(position)).map_or(0, |last| last + 1);
+        let given = &self.numbered[..count];
+        // Numbers start at 0 or at 1.
+        let first = given.first().map_or(1, |&(number, _)| number.min(1));
+        match (first..)
+            .zip(given)
+            .find(|&(expected, &(number, position))| number != expected || !is_given(position))
+        {
+            Some((missing, _)) => Err(LogErrorKind::MissingArgument(missing)),
+            None => Ok(given),
+        }
+    }
+}
