@@ -19,7 +19,8 @@ fn check(bencher: Bencher, Workload { text, observation }: Workload) {
     let old = tree.to_string();
     tree.classes.rotate_left(1);
     tree.classes[0].members.rotate_right(1);
-    let (new, check) = (tree.to_string(), Check::new(&observation).static_only(true));
+    let new = tree.to_string();
+    let check = Check::new(&observation).static_only(true);
     bencher.bench(|| {
         assert!(
             check.run(&Model::parse(&old).unwrap(), &Model::parse(&new).unwrap()).unwrap().is_equivalent()

@@ -39,7 +39,8 @@ fn static_check_from_text(bencher: Bencher) {
 
 #[divan::bench(args = [1, 2], sample_count = 7)]
 fn explore_whole(bencher: Bencher, threads: usize) {
-    let (model, explorer) = (large().model(), Explorer::new().limits(Limits::new().threads(threads)));
+    let model = large().model();
+    let explorer = Explorer::new().limits(Limits::new().threads(threads));
     bencher.bench(|| explorer.run(&model).unwrap());
 }
 
@@ -70,7 +71,8 @@ fn twin_with_waits_of_one_and(bencher: Bencher, long: u32) {
     let text = format!(
         "reactiveclass A(2) {{ A() {{ self.on(); }} msgsrv on() {{ self.pick(); }} msgsrv pick() {{ self.on() after(?(1, {long})); }} }} main {{ A a():(); }}"
     );
-    let (model, builder) = (Model::parse(&text).unwrap(), Twin::builder(&"a.on".parse().unwrap()));
+    let model = Model::parse(&text).unwrap();
+    let builder = Twin::builder(&"a.on".parse().unwrap());
     bencher.bench(|| builder.build(&model).unwrap());
 }
 
@@ -80,7 +82,10 @@ fn monitor(bencher: Bencher) {
     let workload = Workload::chosen(turnstiles(6));
     let twin =
         Twin::builder(&workload.observation.clone().with_arguments(true)).build(&workload.model()).unwrap();
-    let (mut events, mut state, mut now, mut random) = (Vec::new(), twin.lts().initial(), 0, 1u64);
+    let mut events = Vec::new();
+    let mut state = twin.lts().initial();
+    let mut now = 0;
+    let mut random = 1u64;
     while events.len() < EVENTS {
         let options: Vec<_> = twin.lts().transitions_from(state).collect();
         random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
@@ -94,8 +99,8 @@ fn monitor(bencher: Bencher) {
         state = transition.target;
     }
     bencher.counter(ItemsCount::new(EVENTS)).with_inputs(|| Monitor::new(&twin)).bench_refs(|monitor| {
-        events.iter().for_each(|(time, action)| {
-            assert!(monitor.event(*time, action.name(), action.arguments()).unwrap())
-        });
+        for (time, action) in events.iter() {
+            assert!(monitor.event(*time, action.name(), action.arguments()).unwrap());
+        }
     });
 }

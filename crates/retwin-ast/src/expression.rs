@@ -242,6 +242,10 @@ impl Spanned<Expr> {
     /// Visits this expression and then all those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
-        recurse(|| self.children().into_iter().for_each(|child| child.walk(visit)));
+        recurse(|| {
+            for child in self.children() {
+                child.walk(visit);
+            }
+        });
     }
 }

@@ -151,7 +151,8 @@ fn timeline(labels: &[Label], start: u128) -> String {
 
 /// The headings of a witness's trace and of its continuation.
 pub(crate) fn witness_headings(witness: &Witness) -> (String, String) {
-    let (side, other) = (witness.side(), witness.side().other());
+    let side = witness.side();
+    let other = witness.side().other();
     let choice =
         format!("the {other} version can have chosen so that it cannot do this, while the {side} still can");
     match (witness.continuation(), witness.trace()) {

@@ -36,9 +36,11 @@ fn render(
     source: &Source,
     span: Span,
 ) -> String {
-    let (location, path) = (source.location(span), path.display().to_string());
+    let location = source.location(span);
+    let path = path.display().to_string();
     let line = source.line(location.line()).unwrap_or_default();
-    let (start, end) = (span.start().min(line.end()), span.end().min(line.end()));
+    let start = span.start().min(line.end());
+    let end = span.end().min(line.end());
     let before = source.snippet(Span::new(line.start(), start));
     let shown: String = source.snippet(Span::new(start, line.end())).chars().take(CONTEXT).collect();
     if before.len() > CONTEXT {
@@ -50,8 +52,8 @@ fn render(
             terminal::printable(&shown)
         );
     }
-    let (text, marked) =
-        (format!("{before}{shown}"), before.len()..before.len() + (end - start).min(shown.len()));
+    let text = format!("{before}{shown}");
+    let marked = before.len()..before.len() + (end - start).min(shown.len());
     let snippet = Snippet::source(&text)
         .line_start(location.line())
         .path(&path)

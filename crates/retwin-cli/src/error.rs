@@ -96,7 +96,8 @@ impl Error {
 
     /// Shows the error on standard error, and gives what goes with it.
     pub(crate) fn report(self) -> Reply {
-        let (mut json, mut status) = (json!({ "error": self.to_string() }), Status::BadInput);
+        let mut json = json!({ "error": self.to_string() });
+        let mut status = Status::BadInput;
         let input = if let Self::Input(path, error) = &self { Some((path, &**error)) } else { None };
         if let Some((path, InputError::Model(error))) = input {
             diagnostics::show(path, error.text(), error.diagnostics());

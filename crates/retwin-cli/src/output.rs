@@ -139,7 +139,8 @@ pub(crate) fn draw(
     let prepare = || -> io::Result<_> {
         let mut out = BufWriter::new(tempfile::tempfile()?);
         dot(&mut out)?;
-        let (mut graph, picture) = (out.into_inner()?, tempfile::tempfile()?);
+        let mut graph = out.into_inner()?;
+        let picture = tempfile::tempfile()?;
         graph.rewind()?;
         Ok((graph, picture.try_clone()?, picture))
     };

@@ -14,12 +14,9 @@ const REFRESH: Duration = Duration::from_millis(100);
 static SPINNER: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 fn clear_progress() {
-    SPINNER
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .take()
-        .iter()
-        .for_each(ProgressBar::finish_and_clear);
+    if let Some(item) = &SPINNER.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        ProgressBar::finish_and_clear(item);
+    }
 }
 
 pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
@@ -31,7 +28,8 @@ pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
         let mut next = next.lock().unwrap_or_else(PoisonError::into_inner);
         if Instant::now() >= *next {
             *next = Instant::now() + REFRESH;
-            let (states, bytes) = (HumanCount(progress.states as u64), HumanBytes(progress.bytes as u64));
+            let states = HumanCount(progress.states as u64);
+            let bytes = HumanBytes(progress.bytes as u64);
             let mut spinner = SPINNER.lock().unwrap_or_else(PoisonError::into_inner);
             let spinner = spinner.get_or_insert_with(ProgressBar::new_spinner);
             spinner.set_message(format!("{}: {states} states, {bytes}", progress.phase));

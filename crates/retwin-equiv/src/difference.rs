@@ -15,6 +15,10 @@ use crate::encode::{Encoded, Part};
 const MOST_DIFFERENCES: usize = 100;
 const LONGEST_CHAIN: usize = 200;
 const MOST_ROUNDS: usize = 64;
+/// Of a longer text only so many bytes are compared.
+const LONGEST_TEXT: usize = 1000;
+/// What is written is the better thing to point at, so merges wait until it has had these rounds.
+const ROUNDS_BEFORE_MERGES: usize = 4;
 
 /// A piece of one model's source.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -129,10 +133,13 @@ impl Difference {
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:", self.kind)?;
-        self.old
-            .iter()
-            .try_for_each(|old| write!(f, " old {old}{}", if self.new.is_some() { "," } else { "" }))?;
-        self.new.iter().try_for_each(|new| write!(f, " new {new}"))
+        if let Some(old) = &self.old {
+            write!(f, " old {old}{}", if self.new.is_some() { "," } else { "" })?;
+        }
+        if let Some(new) = &self.new {
+            write!(f, " new {new}")?;
+        }
+        Ok(())
     }
 }
 
@@ -174,14 +181,17 @@ impl Encoded<'_> {
     }
 
     fn site(&self, origin: Origin) -> Site {
-        let (flow, (class, procedure)) = (self.slice.rdg().flow(), self.scope(origin));
-        let (span, source) = (origin.span(flow), flow.model.source());
+        let flow = self.slice.rdg().flow();
+        let (class, procedure) = self.scope(origin);
+        let span = origin.span(flow);
+        let source = flow.model.source();
         let scope = procedure.map_or_else(|| class.to_owned(), |procedure| format!("{class}.{procedure}"));
         Site { span, location: source.location(span), scope, text: excerpt(source.snippet(span)) }
     }
 
     fn chain(&self, part: Part) -> (Vec<Site>, ChainEnd) {
-        let (mut vertex, mut origins) = (self.anchor(part), vec![self.place(part)]);
+        let mut vertex = self.anchor(part);
+        let mut origins = vec![self.place(part)];
         let end = loop {
             let origin = self.slice.origin(vertex);
             if self.slice.rdg().id_of(origin).is_some() && origins.last() != Some(&origin) {
@@ -206,8 +216,10 @@ impl Encoded<'_> {
 
     /// Where a vertex is and what it is, in names; and its text.
     fn identity(&self, vertex: usize) -> (u64, u64) {
-        let (part, flow) = (self.parts[vertex], self.slice.rdg().flow());
-        let (origin, (unit, node)) = (self.place(part), self.anchor(part));
+        let part = self.parts[vertex];
+        let flow = self.slice.rdg().flow();
+        let origin = self.place(part);
+        let (unit, node) = self.anchor(part);
         let kind = self.slice.marks().graph(unit).node(node).kind;
         let text = |origin: Origin| {
             let letters = flow
@@ -216,7 +228,7 @@ impl Encoded<'_> {
                 .snippet(origin.span(flow))
                 .bytes()
                 .filter(|byte| !byte.is_ascii_whitespace());
-            digest(letters.take(1000).collect::<Vec<_>>())
+            digest(letters.take(LONGEST_TEXT).collect::<Vec<_>>())
         };
         let (owner, text) = match part {
             Part::Node(_) if matches!(kind, Kind::Entry) => (None, 0),
@@ -254,7 +266,9 @@ impl Encoded<'_> {
 /// Pairs off vertices with equal keys, in order, and leaves the rest in `open`.
 fn pair_off(open: &mut [Vec<usize>; 2], key: impl Fn(usize, usize) -> u64) -> Vec<(usize, usize)> {
     let mut waiting: FxHashMap<u64, VecDeque<usize>> = FxHashMap::default();
-    open[1].iter().for_each(|&new| waiting.entry(key(1, new)).or_default().push_back(new));
+    for &new in &open[1] {
+        waiting.entry(key(1, new)).or_default().push_back(new);
+    }
     let mut pairs = Vec::new();
     open[0].retain(|&old| {
         let partner = waiting.get_mut(&key(0, old)).and_then(VecDeque::pop_front);
@@ -293,8 +307,7 @@ fn findings(sides: [&Encoded<'_>; 2]) -> Vec<Finding> {
         return found;
     }
     for round in 0..MOST_ROUNDS {
-        // What is written is the better thing to point at, so merges wait until it has had a few rounds.
-        let is_shown = |side: &Encoded<'_>, vertex| side.is_written(vertex) || round >= 4;
+        let is_shown = |side: &Encoded<'_>, vertex| side.is_written(vertex) || round >= ROUNDS_BEFORE_MERGES;
         let mut open = sides
             .map(|side| (0..side.parts.len()).filter(|&vertex| is_shown(side, vertex)).collect::<Vec<_>>());
         pair_off(&mut open, |side, vertex| colours[side][vertex]);
@@ -324,12 +337,12 @@ pub(crate) fn explain(old: &Encoded<'_>, new: &Encoded<'_>) -> Vec<Difference> {
     found.sort_by_cached_key(places);
     found.dedup_by_key(|finding| places(finding));
     let describe = |(kind, in_old, in_new): Finding| {
-        let (in_old, in_new) =
-            (in_old.map(|vertex| old.parts[vertex]), in_new.map(|vertex| new.parts[vertex]));
+        let in_old = in_old.map(|vertex| old.parts[vertex]);
+        let in_new = in_new.map(|vertex| new.parts[vertex]);
         let (chain, end) =
             in_new.map(|part| new.chain(part)).or_else(|| in_old.map(|part| old.chain(part)))?;
-        let (old, new) =
-            (in_old.map(|part| old.site(old.place(part))), in_new.map(|part| new.site(new.place(part))));
+        let old = in_old.map(|part| old.site(old.place(part)));
+        let new = in_new.map(|part| new.site(new.place(part)));
         Some(Difference { kind, old, new, chain, end })
     };
     found.into_iter().take(MOST_DIFFERENCES).filter_map(describe).collect()

@@ -74,8 +74,8 @@ struct Encoder<'s, 'l> {
 impl<'s> Encoded<'s> {
     pub(crate) fn new(slice: &'s Slice<'s>, labels: &mut Labels) -> Self {
         let marks = slice.marks();
-        let (nodes, rebecs) =
-            (vec![Vec::new(); marks.units().len()], vec![None; marks.flow.program.rebecs.len()]);
+        let nodes = vec![Vec::new(); marks.units().len()];
+        let rebecs = vec![None; marks.flow.program.rebecs.len()];
         let mut encoder = Encoder { marks, labels, nodes, rebecs, arcs: Vec::new() };
         let parts = encoder.number();
         // An observed argument that is a rebec shows that rebec's name.
@@ -109,18 +109,22 @@ impl<'s> Encoded<'s> {
 
 impl Encoder<'_, '_> {
     fn number(&mut self) -> Vec<Part> {
-        let (marks, mut parts) = (self.marks, Vec::new());
+        let marks = self.marks;
+        let mut parts = Vec::new();
         // A class without rebecs does nothing.
         for unit in marks
             .units()
             .filter(|&unit| marks.contains((unit, NodeIx::CLASS)) && !marks.rebecs(unit).is_empty())
         {
-            let (graph, mut known) = (marks.graph(unit), Vec::new());
+            let graph = marks.graph(unit);
+            let mut known = Vec::new();
             self.nodes[unit.index()] = vec![None; graph.nodes.len()];
             for node in marks.nodes(unit) {
                 self.nodes[unit.index()][node.index()] = Some(Vertex::new(parts.len()));
                 parts.push(Part::Node((unit, node)));
-                known.extend(matches!(graph.node(node).kind, Kind::Known(_)).then_some(node));
+                if matches!(graph.node(node).kind, Kind::Known(_)) {
+                    known.push(node);
+                }
             }
             for &rebec in marks.rebecs(unit) {
                 self.rebecs[rebec.index()] = Some(Vertex::new(parts.len()));
@@ -153,20 +157,25 @@ impl Encoder<'_, '_> {
                     let version = at.and_then(|(unit, node)| {
                         Some((unit, marks.graph(unit).input(node, Port::Read(var))?))
                     });
-                    version.into_iter().for_each(|version| self.link_node(link, version));
+                    if let Some(version) = version {
+                        self.link_node(link, version);
+                    }
                 }
                 Reference::Rebec(rebec) => self.link_rebec(link, rebec),
                 Reference::Type(class) => {
                     let passing =
                         marks.units().filter(|&unit| marks.graph(unit).class.lineage.contains(&class));
-                    passing.for_each(|unit| self.link_node(link, (unit, NodeIx::CLASS)));
+                    for unit in passing {
+                        self.link_node(link, (unit, NodeIx::CLASS));
+                    }
                 }
             }
         }
     }
 
     fn node(&mut self, vertex @ (unit, node): marks::Vertex) {
-        let (marks, graph) = (self.marks, self.marks.graph(unit));
+        let marks = self.marks;
+        let graph = self.marks.graph(unit);
         let labels = &mut *self.labels;
         match graph.node(node).kind {
             Kind::Class => labels.start(Tag::Class),
@@ -226,7 +235,9 @@ impl Encoder<'_, '_> {
             ""
         });
         self.link_node(Link::Declaration, (self.marks.unit(id), NodeIx::CLASS));
-        self.marks.constructor(id).into_iter().for_each(|entry| self.link_node(Link::Declaration, entry));
+        if let Some(entry) = self.marks.constructor(id) {
+            self.link_node(Link::Declaration, entry);
+        }
     }
 
     fn wiring(&mut self, rebec: RebecId, node: NodeIx) {
@@ -237,7 +248,9 @@ impl Encoder<'_, '_> {
         let Kind::Known(known) = graph.node(node).kind else { return };
         let bound = &self.marks.flow.program.rebec(rebec).known[graph.class.known[known.index()].words()];
         for (place, other) in bound.iter().enumerate() {
-            other.iter().for_each(|&other| self.link_rebec(Link::Operand(place), other));
+            if let Some(other) = *other {
+                self.link_rebec(Link::Operand(place), other);
+            }
         }
     }
 
@@ -248,14 +261,16 @@ impl Encoder<'_, '_> {
         self.link_references(None);
         self.link_rebec(Link::Owner, rebec);
         let constructor = self.marks.constructor(rebec);
-        constructor
-            .into_iter()
-            .for_each(|(unit, entry)| self.link_node(Link::Binding, (unit, entry.part(position))));
+        if let Some((unit, entry)) = constructor {
+            self.link_node(Link::Binding, (unit, entry.part(position)));
+        }
     }
 
     fn observed(&mut self, rebec: RebecId, server: ProcId) {
-        let (unit, graph) = (self.marks.unit(rebec), self.marks.flow.class_of(rebec));
-        let (entry, server) = (graph.procedure(server).entry, graph.class.procedure(server));
+        let unit = self.marks.unit(rebec);
+        let graph = self.marks.flow.class_of(rebec);
+        let entry = graph.procedure(server).entry;
+        let server = graph.class.procedure(server);
         self.labels
             .start(Tag::Observed)
             .text(self.marks.flow.program.rebec(rebec).name.as_str())

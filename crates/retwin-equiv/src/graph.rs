@@ -35,8 +35,8 @@ impl Graph {
         keeps_labels && {
             let map =
                 |arc: &Arc| Arc { to: image[arc.to.index()], from: image[arc.from.index()], role: arc.role };
-            let (mut mapped, mut theirs) =
-                (self.arcs.iter().map(map).collect::<Vec<_>>(), other.arcs.clone());
+            let mut mapped = self.arcs.iter().map(map).collect::<Vec<_>>();
+            let mut theirs = other.arcs.clone();
             mapped.sort_unstable();
             theirs.sort_unstable();
             mapped == theirs

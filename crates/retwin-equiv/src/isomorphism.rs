@@ -3,6 +3,10 @@
 use crate::graph::{Graph, Vertex};
 use crate::partition::Partition;
 
+/// The search gives up after looking at this many arcs, and so many more for each vertex and arc.
+const BASE_WORK: usize = 20_000_000;
+const WORK_PER_ITEM: usize = 200;
+
 /// A guess that `vertex` maps to `first`, and the others to try if it does not.
 struct Guess {
     vertex: Vertex,
@@ -22,8 +26,9 @@ pub(crate) fn find(old: &Graph, new: &Graph, goes_on: &dyn Fn() -> bool) -> Opti
         return None;
     }
     let mut partition = Partition::new(old, new)?;
-    let most_work = 20_000_000 + 200 * (count + old.arcs.len());
-    let (mut guesses, mut next) = (Vec::<Guess>::new(), 0);
+    let most_work = BASE_WORK + WORK_PER_ITEM * (count + old.arcs.len());
+    let mut guesses = Vec::<Guess>::new();
+    let mut next = 0;
     while partition.work < most_work && goes_on() {
         let open = (next..count).map(Vertex::new).find(|&vertex| partition.candidates(vertex).len() > 1);
         let mut is_consistent = match open {
@@ -82,9 +87,9 @@ mod tests {
         let convert = |graph: &Graph| {
             let mut converted = DiGraph::new();
             let nodes: Vec<_> = graph.labels.iter().map(|label| converted.add_node(*label)).collect();
-            graph.arcs.iter().for_each(|arc| {
-                _ = converted.add_edge(nodes[arc.from.index()], nodes[arc.to.index()], arc.role)
-            });
+            for arc in &graph.arcs {
+                converted.add_edge(nodes[arc.from.index()], nodes[arc.to.index()], arc.role);
+            }
             converted
         };
         petgraph::algo::is_isomorphic_matching(&convert(a), &convert(b), |x, y| x == y, |x, y| x == y)
@@ -124,7 +129,8 @@ mod tests {
     fn identical_vertices_cost_linear_work() {
         let star =
             |centre: usize| graph(&vec![0; 2001], (0..2001).filter(|&v| v != centre).map(|v| (centre, v, 0)));
-        let (old, new) = (star(0), star(2000));
+        let old = star(0);
+        let new = star(2000);
         let mut partition = Partition::new(&old, &new).unwrap();
         for vertex in (1..2000).map(Vertex::new) {
             assert!(partition.pair(vertex, partition.candidates(vertex)[0]));

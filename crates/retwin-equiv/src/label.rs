@@ -146,7 +146,9 @@ impl Labels {
         match &stmt.kind {
             StmtKind::Assign { target, subscripts, .. } => {
                 self.start(Tag::Assign).count(subscripts.len());
-                subscripts.iter().for_each(|subscript| _ = self.shape(subscript));
+                for subscript in subscripts {
+                    self.shape(subscript);
+                }
                 if subscripts.is_empty() { &mut *self } else { self.refer(Tag::Var, Reference::Var(*target)) }
             }
             StmtKind::Send(_) => self.start(Tag::Send),

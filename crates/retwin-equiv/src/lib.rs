@@ -33,7 +33,8 @@ pub fn compare_while<'s>(
     goes_on: &dyn Fn() -> bool,
 ) -> SliceComparison<'s> {
     let mut labels = Labels::default();
-    let (old, new) = (Encoded::new(old, &mut labels), Encoded::new(new, &mut labels));
+    let old = Encoded::new(old, &mut labels);
+    let new = Encoded::new(new, &mut labels);
     let image = isomorphism::find(&old.graph, &new.graph, goes_on);
     SliceComparison { old, new, image }
 }

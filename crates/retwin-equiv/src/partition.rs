@@ -47,7 +47,8 @@ impl Side {
     }
 
     fn move_to(&mut self, vertex: Vertex, position: usize) {
-        let (from, displaced) = (self.position[vertex.index()], self.order[position]);
+        let from = self.position[vertex.index()];
+        let displaced = self.order[position];
         self.order.swap(from as usize, position);
         self.position[displaced.index()] = from;
         self.position[vertex.index()] = position as u32;
@@ -110,14 +111,18 @@ impl Partition {
     }
 
     pub(crate) fn undo(&mut self, mark: usize) {
-        self.queue.drain(..).for_each(|cell| self.cells[cell].is_queued = false);
+        for cell in self.queue.drain(..) {
+            self.cells[cell].is_queued = false;
+        }
         while self.cells.len() > mark
             && let Some(Cell { start, end, parent, .. }) = self.cells.pop()
         {
             self.cells[parent].end = end;
             self.work += end - start;
             for side in &mut self.sides {
-                side.order[start..end].iter().for_each(|vertex| side.cell[vertex.index()] = parent as u32);
+                for vertex in &side.order[start..end] {
+                    side.cell[vertex.index()] = parent as u32;
+                }
             }
         }
     }
@@ -137,9 +142,9 @@ impl Partition {
                     side.weight[neighbour.index()] += weight;
                     self.work += 1;
                 }
-                touched
-                    .iter_mut()
-                    .for_each(|touch| touch.1 = std::mem::take(&mut side.weight[touch.2.index()]));
+                for touch in touched.iter_mut() {
+                    touch.1 = std::mem::take(&mut side.weight[touch.2.index()]);
+                }
             }
             if !self.split_touched() {
                 return false;
@@ -168,7 +173,9 @@ impl Partition {
     }
 
     fn split(&mut self, touched: [&[Touch]; 2]) {
-        let (parent, first_new, mut done) = (touched[0][0].0 as usize, self.cells.len(), 0);
+        let parent = touched[0][0].0 as usize;
+        let first_new = self.cells.len();
+        let mut done = 0;
         for length in touched[0].chunk_by(|a, b| a.1 == b.1).map(<[Touch]>::len) {
             let Cell { start, end, .. } = self.cells[parent];
             if length == end - start {

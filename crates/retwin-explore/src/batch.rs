@@ -65,7 +65,8 @@ impl Part {
         held: &AtomicUsize,
         expander: &mut Expander,
     ) {
-        let (words, out) = (context.layout.words, &mut self.successors);
+        let words = context.layout.words;
+        let out = &mut self.successors;
         out.truncate(0, words);
         self.counts.clear();
         expander.trim();
@@ -155,7 +156,9 @@ impl Links {
             self.claims.iter().zip(room.chunks_exact_mut(words)).zip(first as u32..)
         {
             table.renumber(position, number);
-            state.iter_mut().zip(part.successor(claimant as usize, words)).for_each(|(to, from)| *to = *from);
+            for (to, from) in state.iter_mut().zip(part.successor(claimant as usize, words)) {
+                *to = *from;
+            }
         }
     }
 

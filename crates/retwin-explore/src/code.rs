@@ -103,7 +103,9 @@ impl Code {
     pub(crate) fn new(program: &Program) -> Self {
         let mut code = Self::default();
         let mut is_used = vec![false; program.classes.len()];
-        program.rebecs.iter().for_each(|rebec| is_used[rebec.class.index()] = true);
+        for rebec in &program.rebecs {
+            is_used[rebec.class.index()] = true;
+        }
         for (class, is_used) in program.classes.iter().zip(is_used) {
             let first_entry = code.entries.len();
             code.first_entries.push(first_entry);
@@ -115,8 +117,8 @@ impl Code {
         for rebec in &program.rebecs {
             code.starts.push(Pc::new(code.instructions.len()));
             if let Some(id) = rebec.constructor {
-                let (class, first_entry) =
-                    (program.class(rebec.class), code.first_entries[rebec.class.index()]);
+                let class = program.class(rebec.class);
+                let first_entry = code.first_entries[rebec.class.index()];
                 let mut compiler = Compiler {
                     span: rebec.span,
                     ..Compiler::new(&mut code, class, class.procedure(id), first_entry)
@@ -196,17 +198,25 @@ impl<'c> Compiler<'c> {
     }
 
     fn leave(&mut self) {
-        self.procedure.result.into_iter().for_each(|result| _ = self.expr(&Expr::Var(Var::Local(result))));
+        if let Some(result) = self.procedure.result {
+            self.expr(&Expr::Var(Var::Local(result)));
+        }
         self.emit(Instruction::Return);
     }
 
     fn call(&mut self, procedure: ProcId, arguments: &[Argument], live: u32) {
-        arguments.iter().for_each(|argument| _ = self.expr(&argument.value));
+        for argument in arguments {
+            self.expr(&argument.value);
+        }
         self.emit(Instruction::Call { procedure: self.first_entry + procedure.index(), live });
     }
 
     fn block(&mut self, block: &[Stmt]) {
-        recurse(|| block.iter().for_each(|stmt| self.statement(stmt)));
+        recurse(|| {
+            for stmt in block {
+                self.statement(stmt);
+            }
+        });
     }
 
     fn statement(&mut self, stmt: &Stmt) {
@@ -220,7 +230,9 @@ impl<'c> Compiler<'c> {
             StmtKind::Send(send) => {
                 self.expr(&send.receiver);
                 let width = send.arguments.iter().map(|argument| self.expr(&argument.value)).sum();
-                std::iter::once(&send.after).chain(&send.deadline).for_each(|time| _ = self.expr(time));
+                for time in std::iter::once(&send.after).chain(&send.deadline) {
+                    self.expr(time);
+                }
                 self.emit(Instruction::Send {
                     signature: send.signature,
                     width,
@@ -232,7 +244,9 @@ impl<'c> Compiler<'c> {
                 self.call(method, &call.arguments, call.live);
                 self.emit(Instruction::Restore(self.procedure.frame_size));
                 let result = call.result.map(|result| self.place(Var::Local(result), [].iter()));
-                result.into_iter().for_each(|place| _ = self.emit(Instruction::Store(place)));
+                if let Some(place) = result {
+                    self.emit(Instruction::Store(place));
+                }
             }
             StmtKind::Delay { duration, live } => {
                 self.expr(duration);
@@ -247,7 +261,8 @@ impl<'c> Compiler<'c> {
                 self.branch(condition, |this| this.block(then), |this| this.block(otherwise))
             }
             StmtKind::Loop { condition, body, step } => {
-                let (start, marks) = (self.here(), (self.breaks.len(), self.continues.len()));
+                let start = self.here();
+                let marks = (self.breaks.len(), self.continues.len());
                 let exit = self.jump_unless(condition);
                 self.block(body);
                 let continues = self.continues.split_off(marks.1);
@@ -290,7 +305,8 @@ impl<'c> Compiler<'c> {
         self.expr(value);
         let mut labels: Box<[(i32, u32)]> = cases.iter().filter_map(|case| case.label).zip(0..).collect();
         labels.sort_unstable();
-        let (count, mark) = (labels.len(), self.breaks.len());
+        let count = labels.len();
+        let mark = self.breaks.len();
         self.emit(Instruction::Switch(labels));
         let jumps: Vec<usize> = (0..=count).map(|_| self.jump()).collect();
         // `default` is the last case, so it takes the last jump.
@@ -321,7 +337,8 @@ impl<'c> Compiler<'c> {
             Var::Known(_) => Space::Known,
             Var::Local(_) => Space::Frame,
         };
-        let (variable, element) = (self.class.variable(self.procedure, var), self.offset(subscripts));
+        let variable = self.class.variable(self.procedure, var);
+        let element = self.offset(subscripts);
         Place {
             space,
             offset: variable.offset,
@@ -393,8 +410,9 @@ impl<'c> Compiler<'c> {
 
     fn choice(&mut self, options: &[Expr]) -> u32 {
         self.emit(Instruction::Choose(options.len() as u32));
-        let (jumps, mut ends, mut width) =
-            (options.iter().map(|_| self.jump()).collect::<Vec<_>>(), Vec::new(), 0);
+        let jumps = options.iter().map(|_| self.jump()).collect::<Vec<_>>();
+        let mut ends = Vec::new();
+        let mut width = 0;
         for (option, jump) in options.iter().zip(jumps) {
             self.land([jump]);
             width = self.expr(option);

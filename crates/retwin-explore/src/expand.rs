@@ -87,7 +87,8 @@ impl Expander {
         if state[0] & Layout::UNSTARTED != 0 {
             return self.construct(context, out);
         }
-        let (mut soonest, mut best) = (NEVER, NEVER);
+        let mut soonest = NEVER;
+        let mut best = NEVER;
         self.enabled.clear();
         for (slot, actor) in network.actors.iter().enumerate() {
             let local = layout.get(state, slot);
@@ -109,10 +110,9 @@ impl Expander {
         for i in 0..self.enabled.len() {
             let (slot, local, priority) = self.enabled[i];
             if priority == best {
-                network
-                    .steps(network.actor(slot), local)?
-                    .iter()
-                    .try_for_each(|step| self.take(context, state, slot, step, out))?;
+                for step in network.steps(network.actor(slot), local)? {
+                    self.take(context, state, slot, step, out)?;
+                }
             }
         }
         Ok(())
@@ -128,7 +128,9 @@ impl Expander {
         out: &mut Successors,
     ) -> Result<(), Stop> {
         let full_label = || context.network.full_label(context.network.actor(slot), step.taken);
-        self.full_labels.iter_mut().for_each(|labels| labels.push(full_label()));
+        if let Some(labels) = &mut self.full_labels {
+            labels.push(full_label());
+        }
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
         self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))
@@ -177,7 +179,9 @@ impl Expander {
         out: &mut Successors,
     ) -> Result<(), Stop> {
         let label = Label::Wait(time.unsigned_abs());
-        self.full_labels.iter_mut().for_each(|labels| labels.push(label.clone()));
+        if let Some(labels) = &mut self.full_labels {
+            labels.push(label.clone());
+        }
         let next = out.start(*self.waits.entry(time).or_insert_with(|| network.intern_label(label)), state);
         for (slot, actor) in network.actors.iter().enumerate() {
             let local = layout.get(state, slot);
@@ -199,14 +203,21 @@ impl Expander {
     /// A successor for each combination of the constructors' outcomes.
     fn construct(&mut self, context: Context<'_, '_>, out: &mut Successors) -> Result<(), Stop> {
         let Context { network, layout, constructors, .. } = context;
-        let (blank, mut choices) = (vec![0; layout.words], vec![0; constructors.len()]);
+        let blank = vec![0; layout.words];
+        let mut choices = vec![0; constructors.len()];
         loop {
-            self.full_labels.iter_mut().for_each(|labels| labels.push(Label::Internal));
+            if let Some(labels) = &mut self.full_labels {
+                labels.push(Label::Internal);
+            }
             let state = out.start(RawLabel::INTERNAL, &blank);
             let steps =
                 constructors.iter().zip(&choices).map(|(outcomes, &choice)| &outcomes[choice]).enumerate();
-            steps.clone().try_for_each(|(slot, step)| layout.set(state, slot, step.next))?;
-            steps.clone().try_for_each(|(slot, step)| self.post(context, state, SlotId::new(slot), step))?;
+            for (slot, step) in steps.clone() {
+                layout.set(state, slot, step.next)?;
+            }
+            for (slot, step) in steps.clone() {
+                self.post(context, state, SlotId::new(slot), step)?;
+            }
             let Some(slot) = (0..choices.len()).rfind(|&slot| choices[slot] + 1 < constructors[slot].len())
             else {
                 return Ok(());

@@ -75,7 +75,7 @@ impl Exploration {
         model: &Model,
         observed: Option<&Observed<'_>>,
         prunes: bool,
-        budget: &Budget<'_>,
+        budget: &Budget,
     ) -> Result<Self, AnalysisError> {
         model.ensure_supported()?;
         let mut pruner = None;
@@ -155,7 +155,10 @@ impl From<LimitReached> for Stopped {
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.limit.fmt(f)?;
-        self.growth.iter().try_for_each(|growth| write!(f, "; {growth}"))
+        if let Some(growth) = &self.growth {
+            write!(f, "; {growth}")?;
+        }
+        Ok(())
     }
 }
 

@@ -61,7 +61,8 @@ fn suspects(network: &Network<'_>, actor: &Actor<'_>) -> Vec<(usize, u8, Growth)
     let rebec = network.program.rebec(actor.id).name.to_string();
     let most =
         (SAMPLE_WORDS / retwin_model::ir::extent(&actor.class.fields).max(1)).clamp(2 * SUSPICIOUS, 4096);
-    let (fields, locals) = (actor.fields.sample(most), actor.locals.sample(most));
+    let fields = actor.fields.sample(most);
+    let locals = actor.locals.sample(most);
     let values = |words: std::ops::Range<usize>| {
         distinct::<&[Word]>(fields.clone().map(|fields| &fields[words.clone()]))
     };

@@ -116,7 +116,8 @@ pub(crate) struct Actor<'m> {
 
 impl<'m> Actor<'m> {
     fn new(program: &'m Program, id: RebecId, (reads_clock, reads_absolute): (bool, bool)) -> Self {
-        let (rebec, class) = (program.rebec(id), program.class_of(id));
+        let rebec = program.rebec(id);
+        let class = program.class_of(id);
         let timers = class.fields.iter().filter(|field| field.ty.scalar == Scalar::Timer);
         Self {
             id,
@@ -177,7 +178,7 @@ pub(crate) struct Network<'m> {
     pub(crate) model: &'m Model,
     pub(crate) program: &'m Program,
     pub(crate) observed: Option<&'m Observed<'m>>,
-    pub(crate) budget: &'m Budget<'m>,
+    pub(crate) budget: &'m Budget,
     pub(crate) code: Code,
     pub(crate) actors: Vec<Actor<'m>>,
     /// By rebec.
@@ -194,7 +195,8 @@ pub(crate) struct Network<'m> {
 
 /// Whether the class reads any clock, and whether it reads an absolute one.
 fn clock_use(class: &Class) -> (bool, bool) {
-    let (mut any, mut absolute) = (false, false);
+    let mut any = false;
+    let mut absolute = false;
     for procedure in &class.procedures {
         walk(&procedure.body, &mut |stmt| {
             if stmt.mentions(|part| matches!(part, Expr::Clock(_))) {
@@ -207,13 +209,17 @@ fn clock_use(class: &Class) -> (bool, bool) {
 }
 
 impl<'m> Network<'m> {
-    pub(crate) fn new(model: &'m Model, observed: Option<&'m Observed<'m>>, budget: &'m Budget<'m>) -> Self {
-        let (program, mut actors, mut slots) = (model.program(), Vec::new(), Vec::new());
+    pub(crate) fn new(model: &'m Model, observed: Option<&'m Observed<'m>>, budget: &'m Budget) -> Self {
+        let program = model.program();
+        let mut actors = Vec::new();
+        let mut slots = Vec::new();
         let clocks: Vec<_> = program.classes.iter().map(clock_use).collect();
         for (id, rebec) in program.rebecs() {
             let is_active = !program.class_of(id).procedures.is_empty();
             slots.push(is_active.then(|| SlotId::new(actors.len())));
-            actors.extend(is_active.then(|| Actor::new(program, id, clocks[rebec.class.index()])));
+            if is_active {
+                actors.push(Actor::new(program, id, clocks[rebec.class.index()]));
+            }
         }
         let (postings, labels, texts, local_bytes, global_bytes) = Default::default();
         let network = Self {
@@ -323,7 +329,9 @@ impl<'m> Network<'m> {
 
     pub(crate) fn advance(&self, actor: &Actor<'_>, local: LocalId, time: i64) -> LocalId {
         let mut next = actor.local(local).clone();
-        next.queue.iter_mut().for_each(|message| *message = message.after(time));
+        for message in &mut next.queue {
+            *message = message.after(time);
+        }
         if let Some(suspension) = &mut next.suspension {
             suspension.wake -= time;
             suspension.served = suspension
@@ -335,7 +343,9 @@ impl<'m> Network<'m> {
             for word in actor.timers.iter().cloned().flatten() {
                 words[word] += if words[word] > 0 { time } else { 0 };
             }
-            actor.clock.into_iter().for_each(|word| words[word] += time);
+            if let Some(word) = actor.clock {
+                words[word] += time;
+            }
             next.fields = self.intern_fields(actor, words);
         }
         self.intern_local(actor, next)

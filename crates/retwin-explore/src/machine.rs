@@ -65,7 +65,9 @@ pub(crate) fn each_run<'n>(
 ) -> Result<(), Stop> {
     let mut choices = Vec::new();
     for round in 0.. {
-        let (stack, fields, continuation) = (arguments.to_vec(), fields.to_vec(), from.clone());
+        let stack = arguments.to_vec();
+        let fields = fields.to_vec();
+        let continuation = from.clone();
         let mut run = Run {
             network,
             actor,
@@ -177,22 +179,27 @@ impl Run<'_> {
                     self.stack.truncate(start);
                 }
                 Instruction::Subscript { length, stride } => {
-                    let (index, offset) = (self.pop(), self.pop());
+                    let index = self.pop();
+                    let offset = self.pop();
                     if !(0..length.into()).contains(&index) {
                         return Err(self.fail(FailureKind::BadIndex { index, length }));
                     }
                     self.stack.push(offset + index * Word::from(stride));
                 }
                 Instruction::Extract { total, width } => {
-                    let (offset, start) = (self.pop() as usize, self.stack.len() - total as usize);
+                    let offset = self.pop() as usize;
+                    let start = self.stack.len() - total as usize;
                     self.stack.copy_within(start + offset..start + offset + width as usize, start);
                     self.stack.truncate(start + width as usize);
                 }
                 Instruction::Unary(op, width) => {
-                    self.stack.iter_mut().rev().take(width as usize).for_each(|word| *word = op.apply(*word))
+                    for word in self.stack.iter_mut().rev().take(width as usize) {
+                        *word = op.apply(*word);
+                    }
                 }
                 Instruction::Binary(op) => {
-                    let (right, left) = (self.pop(), self.pop());
+                    let right = self.pop();
+                    let left = self.pop();
                     let result =
                         op.apply(left, right).ok_or_else(|| self.fail(FailureKind::DivisionByZero))?;
                     self.stack.push(result);
@@ -291,7 +298,8 @@ impl Run<'_> {
     }
 
     fn append(&mut self, scalar: Scalar) -> Result<(), Stop> {
-        let (right, left) = (self.pop(), self.pop());
+        let right = self.pop();
+        let left = self.pop();
         let tail =
             if scalar == Scalar::Text { self.network.text(right).to_owned() } else { show(right, scalar) };
         let joined = self.network.text(left).to_owned() + &tail;
@@ -308,7 +316,8 @@ impl Run<'_> {
         let mut arguments = self.stack.split_off(self.stack.len() - width as usize);
         let receiver: RebecId =
             rebec_of_word(self.pop()).ok_or_else(|| self.fail(FailureKind::SendToNull))?;
-        let (program, slot) = (self.network.program, self.network.slots[receiver.index()]);
+        let program = self.network.program;
+        let slot = self.network.slots[receiver.index()];
         let Some((slot, server)) = slot.zip(program.class_of(receiver).find(signature)) else {
             let kind = FailureKind::NoSuchServer(program.rebec(receiver).name.to_string());
             return if program.is_slice { Ok(()) } else { Err(self.fail(kind)) };

@@ -21,7 +21,8 @@ impl Layout {
 
     /// Room for `counts` local states, with `slack` more bits each to grow into.
     pub(crate) fn new(counts: impl Iterator<Item = usize>, slack: u32) -> Self {
-        let (mut word, mut used) = (0, 1);
+        let mut word = 0;
+        let mut used = 1;
         let place = |count: usize| {
             // The rebecs with the most local states are the likeliest to get many more.
             let needed = usize::BITS - count.leading_zeros();
@@ -43,7 +44,8 @@ impl Layout {
 
     #[inline]
     pub(crate) fn set(&self, state: &mut [u64], slot: usize, local: LocalId) -> Result<(), Stop> {
-        let (Field { word, shift, mask }, value) = (self.fields[slot], local.index() as u64);
+        let Field { word, shift, mask } = self.fields[slot];
+        let value = local.index() as u64;
         state[word as usize] = state[word as usize] & !(mask << shift) | value << shift;
         if value > mask { Err(Stop::Repack) } else { Ok(()) }
     }

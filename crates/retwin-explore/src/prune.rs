@@ -34,16 +34,18 @@ impl Pruner {
     pub(crate) fn new(flow: &Flow<'_>) -> Self {
         let instant =
             InstantGraph::new(flow, |activation| !flow.takes_time(activation.sender, activation.send));
-        let (mut cyclic, mut with_priority) = (instant.cyclic(), Vec::new());
+        let mut cyclic = instant.cyclic();
+        let mut with_priority = Vec::new();
         for (id, rebec) in flow.program.rebecs() {
             let graph = flow.class_of(id);
             let may_spin = graph.repeatable_delays.iter().any(|&delay| !flow.takes_time(id, delay));
             for (procedure, declaration) in graph.class.procedures() {
-                cyclic.extend(may_spin.then(|| flow.site(id, procedure)));
-                with_priority.extend(
-                    (rebec.priority.is_some() || declaration.priority.is_some())
-                        .then(|| flow.site(id, procedure)),
-                );
+                if may_spin {
+                    cyclic.insert(flow.site(id, procedure));
+                }
+                if rebec.priority.is_some() || declaration.priority.is_some() {
+                    with_priority.push(flow.site(id, procedure));
+                }
             }
         }
         Self {
@@ -87,7 +89,8 @@ impl Pruner {
     ) -> Result<Option<(SlotId, &'n Step)>, Stop> {
         due.clear();
         for &(slot, local, _) in enabled {
-            let (actor, local) = (network.actor(slot), network.actor(slot).local(local));
+            let actor = network.actor(slot);
+            let local = network.actor(slot).local(local);
             let arrived = local
                 .queue
                 .iter()

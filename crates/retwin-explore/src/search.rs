@@ -69,7 +69,8 @@ pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Expl
     };
     let result = search.start().and_then(|()| search.explore());
     append(&mut search.graph, &search.links[..search.unappended]);
-    let (mut states, mut transitions) = (search.count(), search.graph.edge_count());
+    let mut states = search.count();
+    let mut transitions = search.graph.edge_count();
     let outcome = match result {
         Ok(()) => Outcome::Complete(Lts::from_parts(search.alphabet, search.graph)),
         Err(Stop::Fault(fault)) => Outcome::Failure(search.failure(*fault)),
@@ -88,9 +89,12 @@ pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Expl
 
 /// Runs `work` on each item, on all threads if `is_shared`.
 fn share<T: Send>(is_shared: bool, items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
-    match is_shared && items.len() > 1 {
-        true => items.par_iter_mut().enumerate().with_max_len(1).for_each(|(i, item)| work(i, item)),
-        false => items.iter_mut().enumerate().for_each(|(i, item)| work(i, item)),
+    if is_shared && items.len() > 1 {
+        items.par_iter_mut().enumerate().with_max_len(1).for_each(|(i, item)| work(i, item))
+    } else {
+        for (i, item) in items.iter_mut().enumerate() {
+            work(i, item);
+        }
     }
 }
 
@@ -99,7 +103,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 fn append(graph: &mut Graph, links: &[Links]) {
-    links.iter().for_each(|links| graph.append(&links.counts, &links.edges));
+    for links in links {
+        graph.append(&links.counts, &links.edges);
+    }
 }
 
 impl<'n> Search<'_, 'n> {
@@ -124,7 +130,8 @@ impl<'n> Search<'_, 'n> {
             chooses |= has_choice;
         }
         self.states = loop {
-            let (mut unstarted, mut only) = (vec![0; self.layout.words], Successors::default());
+            let mut unstarted = vec![0; self.layout.words];
+            let mut only = Successors::default();
             unstarted[0] = Layout::UNSTARTED;
             let result = if chooses {
                 Ok(())
@@ -175,7 +182,8 @@ impl<'n> Search<'_, 'n> {
         let with_slack =
             |slack| Layout::new(self.network.actors.iter().map(|actor| actor.locals.len()), slack);
         // Bits that the last word would waste are better spent on slack.
-        let (least, words) = (2 + self.repacks / 8, with_slack(2 + self.repacks / 8).words);
+        let least = 2 + self.repacks / 8;
+        let words = with_slack(2 + self.repacks / 8).words;
         let layout = (least..least + 6)
             .rev()
             .map(with_slack)
@@ -189,9 +197,12 @@ impl<'n> Search<'_, 'n> {
             layout.convert(&self.layout, &self.states[number * self.layout.words..], state);
             self.table.insert(hash(state), number as u32);
         };
-        match self.is_shared() {
-            true => states.par_chunks_exact_mut(words).enumerate().for_each(convert),
-            false => states.chunks_exact_mut(words).enumerate().for_each(convert),
+        if self.is_shared() {
+            states.par_chunks_exact_mut(words).enumerate().for_each(convert)
+        } else {
+            for item in states.chunks_exact_mut(words).enumerate() {
+                convert(item);
+            }
         }
         (self.states, self.layout) = (states, layout);
         Ok(())
@@ -225,7 +236,9 @@ impl<'n> Search<'_, 'n> {
 
     /// Returns how many parts count, and what stopped the last of them.
     fn expand(&mut self) -> Result<(usize, Option<Stop>), Stop> {
-        let (start, words, is_shared) = (self.expanded, self.layout.words, self.is_shared());
+        let start = self.expanded;
+        let words = self.layout.words;
+        let is_shared = self.is_shared();
         let end = self
             .count()
             .min(start + self.expanders.len() * (LARGEST_BATCH * 4 / words).clamp(1, LARGEST_BATCH));
@@ -238,8 +251,8 @@ impl<'n> Search<'_, 'n> {
         }
         let Self { network, pruner, layout, constructors, states, labels, expanders, graph, links, .. } =
             self;
-        let (context, held) =
-            (Context { network, pruner: *pruner, layout, constructors }, AtomicUsize::new(0));
+        let context = Context { network, pruner: *pruner, layout, constructors };
+        let held = AtomicUsize::new(0);
         let stopped_at = AtomicUsize::new(usize::MAX);
         let mut expand = || {
             share(is_shared, &mut self.parts[..parts], |_, part| {
@@ -271,7 +284,9 @@ impl<'n> Search<'_, 'n> {
 
     /// Finds each successor's state, making new states as needed, and the edges to them.
     fn link(&mut self, count: usize, successors: usize) {
-        let (is_shared, mut next, words) = (self.is_shared(), self.count(), self.layout.words);
+        let is_shared = self.is_shared();
+        let mut next = self.count();
+        let words = self.layout.words;
         self.positions.resize_with(self.positions.len().max(successors), AtomicU32::default);
         self.labels.resize(self.network.labels.len(), None);
         for raw in self.parts[..count].iter().flat_map(|part| &part.fresh_labels) {
@@ -285,7 +300,8 @@ impl<'n> Search<'_, 'n> {
         share(is_shared, links, |_, links| links.settle_claims(batch.table));
 
         self.states.resize((next + links.iter().map(Links::new_state_count).sum::<usize>()) * words, 0);
-        let (mut rest, mut rooms) = (&mut self.states[next * words..], Vec::with_capacity(count));
+        let mut rest = &mut self.states[next * words..];
+        let mut rooms = Vec::with_capacity(count);
         for count in links.iter().map(Links::new_state_count) {
             rooms.push((next, rest.split_off_mut(..count * words).unwrap_or_default()));
             next += count;
@@ -300,18 +316,23 @@ impl<'n> Search<'_, 'n> {
 
     /// The failure is in the first state that was not expanded.
     fn failure(&mut self, fault: Fault) -> Failure {
-        let (graph, words) = (&self.graph, self.layout.words);
+        let graph = &self.graph;
+        let words = self.layout.words;
         // The first edge into a state is on a shortest path to it.
         let mut parents = vec![0];
         for state in graph.states() {
-            graph.edges(state).iter().for_each(|edge| {
-                parents.extend((edge.target.index() == parents.len()).then_some(state.index()))
-            });
+            for edge in graph.edges(state) {
+                if edge.target.index() == parents.len() {
+                    parents.push(state.index());
+                }
+            }
         }
         let mut expander = Expander::default();
-        let (mut trace, mut state) = (Vec::from_iter(fault.step), graph.state_count());
+        let mut trace = Vec::from_iter(fault.step);
+        let mut state = graph.state_count();
         while state > 0 {
-            let (parent, mut successors) = (parents[state], Successors::default());
+            let parent = parents[state];
+            let mut successors = Successors::default();
             expander.full_labels = Some(Vec::new());
             // This state was expanded before, so only a limit could stop it now; that just shortens the trace.
             _ = expander.expand(self.context(), &self.states[parent * words..][..words], &mut successors);
@@ -327,10 +348,8 @@ impl<'n> Search<'_, 'n> {
             state = parent;
         }
         trace.reverse();
-        let (rebec, location) = (
-            self.network.program.rebec(fault.rebec).name.to_string(),
-            self.network.model.source().location(fault.span),
-        );
+        let rebec = self.network.program.rebec(fault.rebec).name.to_string();
+        let location = self.network.model.source().location(fault.span);
         Failure(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
     }
 }

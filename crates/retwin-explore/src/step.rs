@@ -73,7 +73,8 @@ impl<'m> Network<'m> {
 
     #[cold]
     fn compute_steps(&'m self, actor: &'m Actor<'m>, local: &Local) -> Result<Vec<Step>, Stop> {
-        let (fields, mut steps) = (actor.fields.key(local.fields.index()), Vec::new());
+        let fields = actor.fields.key(local.fields.index());
+        let mut steps = Vec::new();
         if let Some(suspension) = &local.suspension {
             let code = (actor.continuations.key(suspension.continuation.index()), &[][..]);
             let start = Start { fields, code, served: suspension.served, waiting: &local.queue };
@@ -84,7 +85,8 @@ impl<'m> Network<'m> {
         messages.dedup();
         messages.sort_by(|a, b| self.compare(actor, *a, *b));
         for message in messages {
-            let (payload, mut waiting) = (actor.payload(message), local.queue.to_vec());
+            let payload = actor.payload(message);
+            let mut waiting = local.queue.to_vec();
             waiting.remove(local.queue.partition_point(|other| *other < message));
             let entry = Continuation::at(self.code.entry(self.program.rebec(actor.id).class, payload.server));
             let start = Start {
@@ -108,7 +110,8 @@ impl<'m> Network<'m> {
 
     /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
     fn compare(&self, actor: &Actor<'_>, a: Message, b: Message) -> Ordering {
-        let (first, second) = (actor.payload(a), actor.payload(b));
+        let first = actor.payload(a);
+        let second = actor.payload(b);
         let by_arguments = || {
             let parameters = actor.class.procedure(first.server).parameters().iter();
             let words =
@@ -152,7 +155,8 @@ impl<'m> Network<'m> {
             });
             Ok(())
         })?;
-        let (label, is_deterministic) = (self.shown_label(actor, taken), distinct.len() == 1);
+        let label = self.shown_label(actor, taken);
+        let is_deterministic = distinct.len() == 1;
         steps.extend(distinct.into_iter().map(|((next, _), posts)| Step {
             label,
             taken,
@@ -169,7 +173,8 @@ impl<'m> Network<'m> {
         start: &Start<'_>,
         run: &mut Run<'_>,
     ) -> Result<(LocalId, Vec<Post>), Stop> {
-        let (mut queue, mut posts) = (start.waiting.to_vec(), Vec::new());
+        let mut queue = start.waiting.to_vec();
+        let mut posts = Vec::new();
         for sent in &run.sent {
             if self.actor(sent.receiver).id == actor.id {
                 queue.push(sent.message);
@@ -196,7 +201,9 @@ impl<'m> Network<'m> {
             Box::new(Suspension { wake, continuation, served })
         });
         if suspension.is_none() {
-            actor.scratch.iter().for_each(|words| run.fields[words.clone()].fill(0));
+            for words in &actor.scratch {
+                run.fields[words.clone()].fill(0);
+            }
         }
         let fields = self.intern_fields(actor, std::mem::take(&mut run.fields));
         Ok((self.intern_local(actor, Local { fields, suspension, queue: queue.into() }), posts))

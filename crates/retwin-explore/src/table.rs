@@ -50,7 +50,13 @@ impl Table {
             let old = std::mem::replace(&mut self.entries, fresh);
             // A position comes from the high bits, so this sweeps both tables in order.
             let place = |entry: &AtomicU64| self.place(entry.load(Relaxed));
-            if is_shared { old.par_iter().for_each(place) } else { old.iter().for_each(place) }
+            if is_shared {
+                old.par_iter().for_each(place)
+            } else {
+                for item in &old {
+                    place(item);
+                }
+            }
         }
     }
 
@@ -85,7 +91,8 @@ impl Table {
     /// Of equal candidates the lowest number wins, in whatever order threads come.
     #[inline]
     pub(crate) fn lookup(&self, hash: u32, number: u32, is_equal: impl Fn(u32) -> bool) -> Lookup {
-        let (own, mut position) = (entry(hash, number), self.home(hash));
+        let own = entry(hash, number);
+        let mut position = self.home(hash);
         loop {
             let mut seen = self.entries[position].load(Relaxed);
             if seen == EMPTY {

@@ -66,7 +66,8 @@ impl From<f64> for Value {
 
 /// Splits at the separators outside brackets and quotes.
 fn items<'t>(text: &'t str, separators: &'t [char]) -> impl Iterator<Item = &'t str> {
-    let (mut depth, mut is_quoted) = (0usize, false);
+    let mut depth = 0usize;
+    let mut is_quoted = false;
     let parts = text.split(move |c| {
         match c {
             '\'' => is_quoted = !is_quoted,
@@ -109,10 +110,18 @@ struct Escaped<'t>(&'t str, &'static str);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| match c {
-            _ if c.is_alphanumeric() || self.1.contains(c) => f.write_char(c),
-            _ => c.encode_utf8(&mut [0; 4]).bytes().try_for_each(|byte| write!(f, "%{byte:02x}")),
-        })
+        for c in self.0.chars() {
+            match c {
+                _ if c.is_alphanumeric() || self.1.contains(c) => f.write_char(c),
+                _ => {
+                    for byte in c.encode_utf8(&mut [0; 4]).bytes() {
+                        write!(f, "%{byte:02x}")?;
+                    }
+                    Ok(())
+                }
+            }?;
+        }
+        Ok(())
     }
 }
 
@@ -183,10 +192,10 @@ struct Commas<'v>(&'v [Value]);
 
 impl fmt::Display for Commas<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0
-            .iter()
-            .enumerate()
-            .try_for_each(|(i, value)| write!(f, "{}{value}", if i == 0 { "" } else { ", " }))
+        for (i, value) in self.0.iter().enumerate() {
+            write!(f, "{}{value}", if i == 0 { "" } else { ", " })?;
+        }
+        Ok(())
     }
 }
 

@@ -78,7 +78,8 @@ impl Default for Graph {
 impl Graph {
     pub fn from_edges(states: usize, mut edges: Vec<(StateId, Edge)>) -> Self {
         edges.sort_unstable();
-        let (mut graph, mut rest) = (Self::default(), &edges[..]);
+        let mut graph = Self::default();
+        let mut rest = &edges[..];
         for state in (0..states).map(StateId::new) {
             let own;
             (own, rest) = rest.split_at(rest.iter().take_while(|(source, _)| *source == state).count());
@@ -142,8 +143,12 @@ impl Graph {
     /// Each edge turned round.
     pub(crate) fn reversed(&self) -> Self {
         let mut ends = vec![0u32; self.ends.len() + 1];
-        self.edges.iter().for_each(|edge| ends[edge.target.index() + 2] += 1);
-        (2..ends.len()).for_each(|i| ends[i] += ends[i - 1]);
+        for edge in &self.edges {
+            ends[edge.target.index() + 2] += 1;
+        }
+        for i in 2..ends.len() {
+            ends[i] += ends[i - 1];
+        }
         let mut edges = self.edges.clone();
         for source in self.states() {
             for edge in self.edges(source) {
@@ -162,7 +167,9 @@ impl Graph {
         roots: &mut [StateId],
         mut edges_of: impl FnMut(StateId) -> I,
     ) -> Self {
-        let (mut numbers, mut order, mut graph) = (vec![u32::MAX; states], Vec::new(), Self::default());
+        let mut numbers = vec![u32::MAX; states];
+        let mut order = Vec::new();
+        let mut graph = Self::default();
         let mut number = |state: StateId, order: &mut Vec<StateId>| {
             if numbers[state.index()] == u32::MAX {
                 numbers[state.index()] = order.len() as u32;
@@ -170,7 +177,9 @@ impl Graph {
             }
             StateId::new(numbers[state.index()] as usize)
         };
-        roots.iter_mut().for_each(|root| *root = number(*root, &mut order));
+        for root in roots.iter_mut() {
+            *root = number(*root, &mut order);
+        }
         while let Some(&state) = order.get(graph.state_count()) {
             graph.push(
                 edges_of(state)

@@ -6,6 +6,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+const DEFAULT_STATES: usize = 20_000_000;
+const DEFAULT_BYTES: usize = 2 << 30;
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(600);
+/// The top bit of a state's number is used as a tag, and the one below leaves room to count on.
+pub const MOST_STATES: usize = 1 << 30;
+/// Tight loops look at the clock once in so many rounds.
+pub(crate) const ROUNDS_PER_CHECK: usize = 4096;
+
 /// Stops work from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
@@ -112,9 +120,9 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            states: 20_000_000,
-            bytes: 2 << 30,
-            timeout: Duration::from_secs(600),
+            states: DEFAULT_STATES,
+            bytes: DEFAULT_BYTES,
+            timeout: DEFAULT_TIMEOUT,
             since: None,
             threads: 0,
             cancel: None,
@@ -136,8 +144,7 @@ impl Limits {
 
     /// The most states in any one system.
     pub fn max_states(self, states: usize) -> Self {
-        // The top bit of a state's number is used as a tag.
-        Self { states: states.min(1 << 30), ..self }
+        Self { states: states.min(MOST_STATES), ..self }
     }
 
     /// The most memory, in bytes. What is held is estimated, so leave a margin.
@@ -185,43 +192,50 @@ impl fmt::Debug for Limits {
 }
 
 /// Limits with their clock running.
-#[derive(Clone, Copy)]
-pub struct Budget<'l> {
-    limits: &'l Limits,
+#[derive(Clone, Debug)]
+pub struct Budget {
+    limits: Limits,
     start: Instant,
     /// Bytes that earlier phases still hold.
     held: usize,
 }
 
-#[allow(missing_docs)]
-impl<'l> Budget<'l> {
-    pub fn start(limits: &'l Limits) -> Self {
-        Self { limits, start: limits.since.unwrap_or_else(Instant::now), held: 0 }
+impl Budget {
+    /// Starts the clock.
+    pub fn start(limits: &Limits) -> Self {
+        Self { limits: limits.clone(), start: limits.since.unwrap_or_else(Instant::now), held: 0 }
     }
 
+    /// The budget of a phase during which `bytes` more are held elsewhere.
     #[must_use]
     pub fn holding(&self, bytes: usize) -> Self {
-        Self { held: self.held + bytes, ..*self }
+        Self { held: self.held + bytes, ..self.clone() }
     }
 
+    /// The most threads; 0 means one for each core.
     pub fn threads(&self) -> usize {
         self.limits.threads
     }
 
     /// Checks memory, time and cancellation.
     pub fn check(&self, bytes: usize) -> Result<(), LimitReached> {
-        let Limits { bytes: most, timeout, cancel, .. } = self.limits;
-        match () {
-            () if self.held.saturating_add(bytes) > *most => Err(LimitReached::Memory(*most)),
-            () if cancel.as_ref().is_some_and(Cancel::is_cancelled) => Err(LimitReached::Cancelled),
-            () if self.start.elapsed() > *timeout => Err(LimitReached::Time(*timeout)),
-            () => Ok(()),
+        let limits = &self.limits;
+        if self.held.saturating_add(bytes) > limits.bytes {
+            Err(LimitReached::Memory(limits.bytes))
+        } else if limits.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+            Err(LimitReached::Cancelled)
+        } else if self.start.elapsed() > limits.timeout {
+            Err(LimitReached::Time(limits.timeout))
+        } else {
+            Ok(())
         }
     }
 
     /// Reports progress, and checks every limit. Reduction adds points within waits, which are no states.
     pub fn report(&self, phase: Phase, states: usize, bytes: usize) -> Result<(), LimitReached> {
-        self.limits.progress.iter().for_each(|report| report(Progress { phase, states, bytes }));
+        if let Some(report) = &self.limits.progress {
+            report(Progress { phase, states, bytes });
+        }
         if states > self.limits.states && phase != Phase::Reducing {
             return Err(LimitReached::States(self.limits.states));
         }
@@ -242,6 +256,6 @@ impl<'l> Budget<'l> {
     /// [`check`](Self::check) on one in so many rounds of a tight loop.
     #[inline]
     pub fn poll(&self, round: usize, bytes: impl FnOnce() -> usize) -> Result<(), LimitReached> {
-        if round % 4096 == 4095 { self.check(bytes()) } else { Ok(()) }
+        if (round + 1).is_multiple_of(ROUNDS_PER_CHECK) { self.check(bytes()) } else { Ok(()) }
     }
 }

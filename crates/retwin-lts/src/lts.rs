@@ -125,10 +125,9 @@ impl Lts {
     /// The actions on its transitions, sorted.
     pub fn actions(&self) -> Vec<&Action> {
         let mut is_used = vec![false; self.alphabet.iter().len()];
-        self.graph
-            .states()
-            .flat_map(|state| self.graph.edges(state))
-            .for_each(|edge| is_used[edge.label.index()] = true);
+        for edge in self.graph.states().flat_map(|state| self.graph.edges(state)) {
+            is_used[edge.label.index()] = true;
+        }
         let used = self.alphabet.iter().zip(is_used).filter_map(|(label, is_used)| match label {
             Label::Action(action) if is_used => Some(action),
             _ => None,
@@ -139,7 +138,8 @@ impl Lts {
     /// The system with each action replaced, or made internal where `map` gives `None`.
     #[must_use]
     pub fn map_actions(&self, mut map: impl FnMut(&Action) -> Option<Action>) -> Self {
-        let (mut alphabet, mut graph) = (Alphabet::default(), Graph::default());
+        let mut alphabet = Alphabet::default();
+        let mut graph = Graph::default();
         let ids: Vec<LabelId> = (self.alphabet.iter())
             .map(|label| match label {
                 Label::Action(action) => alphabet.intern(map(action).map_or(Label::Internal, Label::Action)),
@@ -174,7 +174,7 @@ impl Lts {
     }
 
     #[doc(hidden)]
-    pub fn reduce_within(&self, relation: Relation, budget: &Budget<'_>) -> Result<Self, LimitReached> {
+    pub fn reduce_within(&self, relation: Relation, budget: &Budget) -> Result<Self, LimitReached> {
         let reduced = reduce::minimal(self, relation, &budget.holding(self.graph.bytes()))?;
         Ok(Self { imported: self.imported.clone(), ..reduced })
     }
@@ -184,14 +184,14 @@ impl Lts {
         &self,
         new: &Self,
         relation: Relation,
-        budget: &Budget<'_>,
+        budget: &Budget,
     ) -> Result<Option<Witness>, LimitReached> {
         compare::distinguish(self, new, relation, &budget.holding(self.graph.bytes() + new.graph.bytes()))
     }
 
     /// A branching bisimilar system that is cheap to find and often far smaller.
     #[doc(hidden)]
-    pub fn shrunk(&self, budget: &Budget<'_>) -> Result<Self, LimitReached> {
+    pub fn shrunk(&self, budget: &Budget) -> Result<Self, LimitReached> {
         let graph = reduce::fold(&self.graph, &self.alphabet, &budget.holding(self.graph.bytes()))?;
         Ok(Self { alphabet: self.alphabet.clone(), graph, imported: self.imported.clone() })
     }
@@ -255,9 +255,10 @@ impl fmt::Debug for Lts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const MOST_SHOWN: usize = 200;
         writeln!(f, "Lts with {} states and {} transitions", self.state_count(), self.transition_count())?;
-        self.transitions()
-            .take(MOST_SHOWN)
-            .try_for_each(|t| writeln!(f, "  {} --{}--> {}", t.source, t.label, t.target))
+        for t in self.transitions().take(MOST_SHOWN) {
+            writeln!(f, "  {} --{}--> {}", t.source, t.label, t.target)?;
+        }
+        Ok(())
     }
 }
 

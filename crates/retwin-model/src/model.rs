@@ -124,7 +124,9 @@ impl FromStr for Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", if self.program.is_slice { "// a slice of:" } else { "" })?;
-        self.definitions().try_for_each(|(name, value)| writeln!(f, "// with {name} = {value}"))?;
+        for (name, value) in self.definitions() {
+            writeln!(f, "// with {name} = {value}")?;
+        }
         f.write_str(self.source().text())
     }
 }

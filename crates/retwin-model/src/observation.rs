@@ -211,7 +211,8 @@ impl FromStr for Observation {
 
     fn from_str(text: &str) -> Result<Self, ObservationError> {
         const TITLES: [&str; 5] = ["observables", "observable", "observations", "selectors", "selector"];
-        let (mut selectors, mut has_entries) = (Vec::new(), false);
+        let mut selectors = Vec::new();
+        let mut has_entries = false;
         let lines = text.split("\r\n").flat_map(|part| part.split(['\n', '\r']));
         let mut rows = lines
             .map(|line| entries(line).collect::<Vec<_>>())

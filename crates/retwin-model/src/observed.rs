@@ -42,7 +42,8 @@ impl Selector {
         matches.retain(|(rank, _)| Some(*rank) == best);
         let spelling = |i: usize| (self.owner().and(Some(candidates[i].owner)), candidates[i].server);
         if let Some(pair) = matches.windows(2).find(|pair| spelling(pair[0].1) != spelling(pair[1].1)) {
-            let (first, second) = (self.spell(&candidates[pair[0].1]), self.spell(&candidates[pair[1].1]));
+            let first = self.spell(&candidates[pair[0].1]);
+            let second = self.spell(&candidates[pair[1].1]);
             return Err(ObservationError::Ambiguous { selector: self.clone(), first, second });
         }
         Ok(matches.into_iter().map(|(_, i)| i).collect())

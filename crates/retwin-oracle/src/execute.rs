@@ -82,7 +82,8 @@ impl<'w, 't> Run<'w, 't> {
                 self.world.procedure(rebec, message.server, message.arguments.len()).expect("a server");
             return self.invoke(server, message.arguments.clone()).map(drop);
         }
-        let (line, is_old_style) = (self.world.rebecs[rebec].line, self.world.rebecs[rebec].is_old_style);
+        let line = self.world.rebecs[rebec].line;
+        let is_old_style = self.world.rebecs[rebec].is_old_style;
         let outer = self.rebec.take();
         let arguments = self.evaluate_all(&line.arguments)?;
         self.rebec = outer;
@@ -146,15 +147,18 @@ impl<'w, 't> Run<'w, 't> {
                     Ok(())
                 }
             }
-            Stmt::Variables(variables) => variables.declarators.iter().try_for_each(|declarator| {
-                let default = Value::default_of(&variables.ty);
-                let value = declarator.value.as_ref().map(|value| self.evaluate(value)).transpose()?;
-                self.locals.push((
-                    declarator.name.as_str(),
-                    value.map_or(default.clone(), |value| value.converted(&default)),
-                ));
+            Stmt::Variables(variables) => {
+                for declarator in &variables.declarators {
+                    let default = Value::default_of(&variables.ty);
+                    let value = declarator.value.as_ref().map(|value| self.evaluate(value)).transpose()?;
+                    self.locals.push((
+                        declarator.name.as_str(),
+                        value.map_or(default.clone(), |value| value.converted(&default)),
+                    ));
+                    Ok(())?;
+                }
                 Ok(())
-            }),
+            }
             Stmt::Expr { expr, after, deadline } => match &expr.node {
                 Expr::Call { receiver, name, arguments } => self
                     .call(
@@ -173,11 +177,14 @@ impl<'w, 't> Run<'w, 't> {
             }
             Stmt::While { condition, body } => self.repeat(Some(condition), &[], body),
             Stmt::For { start, condition, step, body } => self.scoped(|this| {
-                start.iter().try_for_each(|stmt| this.statement(stmt))?;
+                for stmt in start {
+                    this.statement(stmt)?;
+                }
                 this.repeat(condition.as_deref(), step, body)
             }),
             Stmt::Switch { value, cases } => self.scoped(|this| {
-                let (value, mut has_matched) = (this.evaluate(value)?.int(), false);
+                let value = this.evaluate(value)?.int();
+                let mut has_matched = false;
                 for case in cases.iter().filter(|case| this.world.is_enabled(&case.annotations)) {
                     has_matched |= case.label.as_ref().is_none_or(|label| {
                         this.world.constant(label).is_ok_and(|label| label.int() == value)
@@ -233,11 +240,11 @@ impl<'w, 't> Run<'w, 't> {
             Expr::Literal(Literal::Null) => Value::Rebec(None),
             Expr::SelfRef => Value::Rebec(self.rebec),
             Expr::Name(name) => self
-                .variable(name.as_str(), true)
+                .variable(name.as_str())
                 .map(|value| value.clone())
                 .unwrap_or_else(|| self.fixed(name.as_str())),
             Expr::Field(_, name) => self
-                .variable(name.as_str(), false)
+                .field(name.as_str())
                 .map(|value| value.clone())
                 .unwrap_or_else(|| self.fixed(name.as_str())),
             Expr::Index(array, index) => {
@@ -297,10 +304,24 @@ impl<'w, 't> Run<'w, 't> {
         })
     }
 
-    fn variable(&mut self, name: &str, may_be_local: bool) -> Option<&mut Value> {
-        if let Some(at) = self.locals.iter().rposition(|(other, _)| may_be_local && *other == name) {
-            return Some(&mut self.locals[at].1);
+    fn variable(&mut self, name: &str) -> Option<&mut Value> {
+        match self.locals.iter().rposition(|(other, _)| *other == name) {
+            Some(at) => Some(&mut self.locals[at].1),
+            None => self.field(name),
         }
+    }
+
+    /// The variable that a name or `self.name` stands for.
+    fn place(&mut self, target: &Expr) -> &mut Value {
+        let found = match target {
+            Expr::Name(name) => self.variable(name.as_str()),
+            Expr::Field(_, name) => self.field(name.as_str()),
+            _ => None,
+        };
+        found.unwrap_or_else(|| panic!("{target} is no variable"))
+    }
+
+    fn field(&mut self, name: &str) -> Option<&mut Value> {
         let at = self.world.rebecs[self.rebec?].variables.iter().rposition(|(other, _)| *other == name)?;
         Some(&mut self.variables[at])
     }
@@ -343,14 +364,10 @@ impl<'w, 't> Run<'w, 't> {
         }
         let indices: Vec<i32> =
             path.into_iter().map(|index| Ok(self.evaluate(index)?.int())).collect::<Outcome<_>>()?;
-        let (name, may_be_local) = match target {
-            Expr::Name(name) => (name.as_str(), true),
-            Expr::Field(_, name) => (name.as_str(), false),
-            _ => panic!("{target} is no variable"),
-        };
-        let old = element(self.variable(name, may_be_local).expect("a variable"), &indices)?.clone();
+
+        let old = element(self.place(target), &indices)?.clone();
         let new = compute(self, &old)?.converted(&old);
-        *element(self.variable(name, may_be_local).expect("a variable"), &indices)? = new.clone();
+        *element(self.place(target), &indices)? = new.clone();
         Ok((old, new))
     }
 
@@ -401,7 +418,9 @@ impl<'w, 't> Run<'w, 't> {
         self.delays_left =
             self.delays_left.checked_sub(1).ok_or(if time < 0 { Exit::Fail } else { Exit::Delay(time) })?;
         self.elapsed += time;
-        self.variables.iter_mut().for_each(|value| value.elapse(time));
+        for value in &mut self.variables {
+            value.elapse(time);
+        }
         self.sent.clear();
         Ok(())
     }

@@ -124,8 +124,9 @@ pub fn explore(text: &str, most_states: usize) -> Result<Space, Unfinished> {
         words.any(|word| matches!(word, "now" | "currentMessageArrival" | "currentMessageDeadline"));
     let rules = Rules { world: World::new(&tree)?, keeps_clock, most_states };
     // State 0 is before the constructors. An internal step from it changes no equivalence.
-    let (mut numbers, mut states, mut edges) =
-        (FxHashMap::default(), Vec::<State<'_>>::new(), BTreeSet::new());
+    let mut numbers = FxHashMap::default();
+    let mut states = Vec::<State<'_>>::new();
+    let mut edges = BTreeSet::new();
     for source in 0.. {
         let successors = match source {
             0 => rules.initial_states()?.into_iter().map(|state| (Event::Internal, state)).collect(),
@@ -279,7 +280,11 @@ impl<'t> Rules<'t> {
                     (activation.wake, activation.elapsed) =
                         (activation.wake - time, activation.elapsed + time)
                 }
-                None => rebec.variables.iter_mut().for_each(|value| value.elapse(time)),
+                None => {
+                    for value in &mut rebec.variables {
+                        value.elapse(time);
+                    }
+                }
             }
         }
         next

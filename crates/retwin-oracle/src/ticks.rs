@@ -83,7 +83,8 @@ impl Ticks {
     }
 
     fn closure(&self, start: impl IntoIterator<Item = usize>) -> States {
-        let (mut open, mut closed) = (Vec::from_iter(start), States::new());
+        let mut open = Vec::from_iter(start);
+        let mut closed = States::new();
         while let Some(state) = open.pop() {
             if closed.insert(state) {
                 open.extend(
@@ -132,9 +133,11 @@ impl Ticks {
     /// The length of a shortest trace that only one of the two has.
     pub fn trace_difference(&self, other: &Self) -> Option<usize> {
         let start = (self.closure([0]), other.closure([0]));
-        let (mut seen, mut queue) = (FxHashSet::from_iter([start.clone()]), VecDeque::from([(start, 0)]));
+        let mut seen = FxHashSet::from_iter([start.clone()]);
+        let mut queue = VecDeque::from([(start, 0)]);
         while let Some(((left, right), length)) = queue.pop_front() {
-            let (ours, theirs) = (self.successors(&left), other.successors(&right));
+            let ours = self.successors(&left);
+            let theirs = other.successors(&right);
             if !ours.keys().eq(theirs.keys()) {
                 return Some(length + 1);
             }
@@ -178,7 +181,8 @@ impl Ticks {
             steps
         };
         let weak: Vec<_> = (0..self.edges.len()).map(&mut weak_steps).collect();
-        let (mut classes, mut count) = (vec![0; weak.len()], 1);
+        let mut classes = vec![0; weak.len()];
+        let mut count = 1;
         loop {
             let mut signatures = FxHashMap::default();
             let class = |steps: &Vec<(usize, usize)>| {

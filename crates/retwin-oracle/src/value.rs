@@ -78,7 +78,11 @@ impl Value {
     pub(crate) fn elapse(&mut self, time: i32) {
         match self {
             Self::Timer(value @ 0..) => *value += time,
-            Self::Array(items) => items.iter_mut().for_each(|item| item.elapse(time)),
+            Self::Array(items) => {
+                for item in items.iter_mut() {
+                    item.elapse(time);
+                }
+            }
             _ => {}
         }
     }
@@ -100,7 +104,8 @@ impl Value {
             _ => Self::Int(0),
         };
         let [x, y] = [self, other].map(|value| value.clone().converted(&like).real());
-        let (a, b) = (self.int(), other.int());
+        let a = self.int();
+        let b = other.int();
         let either = |integer: i32, real: f64| {
             if like == Self::Int(0) { Self::Int(integer) } else { Self::double(real).converted(&like) }
         };

@@ -68,12 +68,14 @@ impl<'t> World<'t> {
             Some(class(c.parent.as_ref()?.as_str()))
         })
         .collect();
-        let (mut types, mut open) = (Vec::new(), classes.clone());
+        let mut types = Vec::new();
+        let mut open = classes.clone();
         while let Some(next) = open.pop() {
             types.push(next.name.as_str());
             open.extend(next.interfaces.iter().map(|name| class(name.as_str())));
         }
-        let (mut known, mut variables) = (Vec::new(), Vec::new());
+        let mut known = Vec::new();
+        let mut variables = Vec::new();
         for member in classes.iter().rev().flat_map(|class| &class.members) {
             match &member.node {
                 Member::KnownRebecs(lines) => known.extend(self.declared(lines)),
@@ -85,9 +87,9 @@ impl<'t> World<'t> {
         for (_, slot) in &mut known {
             let slots =
                 if let Value::Array(items) = slot { &mut items[..] } else { std::slice::from_mut(slot) };
-            slots.iter_mut().try_for_each(|slot| {
-                self.constant(given.next().expect("a known rebec")).map(|value| *slot = value)
-            })?;
+            for slot in slots.iter_mut() {
+                self.constant(given.next().expect("a known rebec")).map(|value| *slot = value)?;
+            }
         }
         let has_constructor =
             |class: &Class| class.procedures().any(|procedure| procedure.kind == ProcedureKind::Constructor);

@@ -24,7 +24,8 @@ fn near_copies() -> impl Strategy<Value = (Lts, Lts)> {
             let mut edges: Vec<_> =
                 old.transitions().map(|t| (t.source.index(), t.label.clone(), t.target.index())).collect();
             for (fresh, (first, second, kind)) in (100..).zip(edits).filter(|_| old.transition_count() > 0) {
-                let (at, other) = (first.index(edges.len()), second.get(&edges).clone());
+                let at = first.index(edges.len());
+                let other = second.get(&edges).clone();
                 let (source, label, target) = edges[at].clone();
                 match (kind, &label) {
                     (0 | 1, &Label::Wait(time @ 2..)) => {
@@ -87,8 +88,10 @@ proptest! {
             let witness = old.distinguish(&new, relation, &Limits::new())?;
             prop_assert_eq!(witness.is_none(), expected, "{}", relation);
             let Some(witness) = witness else { continue };
-            let (has, lacks) = (&ticks[usize::from(witness.side() == Side::New)], &ticks[usize::from(witness.side() == Side::Old)]);
-            let (trace, rest) = (Step::unfold(witness.trace()), Step::unfold(witness.continuation().unwrap_or_default()));
+            let has = &ticks[usize::from(witness.side() == Side::New)];
+let lacks = &ticks[usize::from(witness.side() == Side::Old)];
+            let trace = Step::unfold(witness.trace());
+let rest = Step::unfold(witness.continuation().unwrap_or_default());
             prop_assert!(has.accepts(&[&trace[..], &rest].concat()));
             prop_assert_eq!(shortest, rest.is_empty().then_some(trace.len()));
             prop_assert_eq!(lacks.may_refuse(&trace, &rest), !rest.is_empty());
@@ -98,7 +101,8 @@ proptest! {
 
     #[test]
     fn reduction_is_equivalent_minimal_and_idempotent(lts in systems()) {
-        let (ticks, limits) = (Ticks::from(&lts), Limits::new());
+        let ticks = Ticks::from(&lts);
+let limits = Limits::new();
         let reduced = lts.reduce(Relation::Bisimilarity, &limits)?;
         prop_assert!(ticks.is_bisimilar(&Ticks::from(&reduced)));
         prop_assert!(reduced.state_count() <= ticks.class_count());
@@ -120,7 +124,8 @@ proptest! {
     // It would run out of memory if any wait were unfolded.
     #[test]
     fn long_waits_need_no_more_memory(lts in systems()) {
-        let (long, limits) = (scaled(&lts, 1_000_000_007), Limits::new().max_memory(4 << 20));
+        let long = scaled(&lts, 1_000_000_007);
+let limits = Limits::new().max_memory(4 << 20);
         prop_assert!(long.reduce(Relation::Bisimilarity, &limits)?.distinguish(&long, Relation::Bisimilarity, &limits)?.is_none());
     }
 
@@ -133,7 +138,8 @@ proptest! {
 
     #[test]
     fn weak_bisimilarity_agrees_with_merc((old, new) in near_copies()) {
-        let (mut timing, limits) = (merc_utilities::Timing::new(), Limits::new());
+        let mut timing = merc_utilities::Timing::new();
+let limits = Limits::new();
         let expected = compare_lts(Equivalence::WeakBisimSigrefNaive, for_merc(&old), for_merc(&new), false, &mut timing);
         prop_assert_eq!(old.distinguish(&new, Relation::Bisimilarity, &limits)?.is_none(), expected);
         let theirs = merc_lts::LTS::num_of_states(&reduce_lts(for_merc(&old), Equivalence::WeakBisimSigrefNaive, false, &timing));

@@ -31,7 +31,8 @@ impl fmt::Display for Dialect {
 pub(crate) fn detect(text: &str) -> Option<SyntaxError> {
     // For each open parenthesis: whether it is a choice, and how many conditionals await their `:`.
     let mut open: Vec<(bool, usize)> = Vec::new();
-    let (mut after_operand, mut after_choice) = (false, false);
+    let mut after_operand = false;
+    let mut after_choice = false;
     let mut tokens =
         Token::lexer(text).spanned().filter_map(|(token, at)| Some((token.ok()?, at))).peekable();
     while let Some((token, at)) = tokens.next().filter(|_| open.len() <= MAX_NESTING) {

@@ -88,7 +88,8 @@ impl Iterator for Lexer<'_, '_> {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             let token = self.tokens.next()?;
-            let (start, end) = (self.tokens.span().start, self.tokens.span().end);
+            let start = self.tokens.span().start;
+            let end = self.tokens.span().end;
             let fatal = |kind, end| Some(Err(Box::new(SyntaxError::new(kind, Span::new(start, end)))));
             let token = match token {
                 Ok(Token::UnclosedComment) => return fatal(SyntaxErrorKind::UnclosedComment, start + 2),

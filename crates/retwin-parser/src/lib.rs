@@ -10,7 +10,7 @@ mod literal;
 mod token;
 
 lalrpop_util::lalrpop_mod!(
-    #[allow(unreachable_pub, clippy::all)]
+    #[allow(unreachable_pub, clippy::all, clippy::pedantic)]
     grammar
 );
 

@@ -12,10 +12,12 @@ pub fn observations(model: &Model) -> BoxedStrategy<Observation> {
 }
 
 pub(crate) fn observation(model: &Model, gene: &[u8]) -> Observation {
-    let (mut dice, mut messages) = (Dice::new(gene), model.messages().collect::<Vec<_>>());
+    let mut dice = Dice::new(gene);
+    let mut messages = model.messages().collect::<Vec<_>>();
     // The later servers of generated models are the ones with the most between them and the start.
     messages.sort_by_key(|(_, server)| !server.starts_with("note"));
-    let (arguments, count) = (dice.one_in(2), dice.weighted(&[(1, 3), (2, 2), (3, 1)]));
+    let arguments = dice.one_in(2);
+    let count = dice.weighted(&[(1, 3), (2, 2), (3, 1)]);
     let selectors = (0..count).filter_map(|_| {
         let among = if dice.one_in(2) { messages.len() } else { messages.len().div_ceil(2) };
         let &(rebec, server) = dice.pick(&messages[..among])?;

@@ -56,7 +56,8 @@ impl TimedSystems {
         );
         vec(state, 1..=self.states)
             .prop_map(|states| {
-                let (mut builder, count) = (Lts::builder(0), states.len());
+                let mut builder = Lts::builder(0);
+                let count = states.len();
                 for (source, (first, others, is_plain)) in states.into_iter().enumerate() {
                     let others = others
                         .into_iter()

@@ -25,8 +25,8 @@ pub(crate) fn spell_out(flow: &Flow<'_>, numbering: &Numbering) -> Vec<Edge> {
         }
     }
     for activation in flow.activations.all() {
-        let (from, to) =
-            (flow.program.rebec(activation.sender).class, flow.program.rebec(activation.receiver).class);
+        let from = flow.program.rebec(activation.sender).class;
+        let to = flow.program.rebec(activation.receiver).class;
         let entry = flow.class(to).procedure(activation.server).entry;
         connect(member(from, activation.send), EdgeKind::Activation, member(to, entry));
         for position in 0..flow.program.class(to).procedure(activation.server).arity {
@@ -50,11 +50,9 @@ fn within_class(graph: &ClassFlow<'_>, ids: &[Option<NodeId>], edges: &mut Vec<E
         let mut connect = |from: NodeIx, kind, branch| {
             edges.extend(ids[from.index()].map(|source| Edge { source, target, kind, branch }));
         };
-        graph
-            .bindings(node)
-            .iter()
-            .filter(|b| b.formal == node)
-            .for_each(|b| connect(b.actual, EdgeKind::Binding, None));
+        for b in graph.bindings(node).iter().filter(|b| b.formal == node) {
+            connect(b.actual, EdgeKind::Binding, None);
+        }
         for input in graph.inputs(node) {
             match input.port {
                 Port::Member => connect(input.from, EdgeKind::Member, None),

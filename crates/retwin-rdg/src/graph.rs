@@ -233,7 +233,9 @@ impl Numbering {
         let mut instances = Vec::new();
         for (id, rebec) in flow.program.rebecs() {
             instances.push(add(Origin::Instance(id), NodeKind::Statement));
-            (0..rebec.arguments.len()).for_each(|i| _ = add(Origin::Argument(id, i), NodeKind::ActualIn));
+            for i in 0..rebec.arguments.len() {
+                add(Origin::Argument(id, i), NodeKind::ActualIn);
+            }
         }
         let mut members = Vec::new();
         for (class, graph) in flow.classes.iter().enumerate() {
@@ -306,9 +308,9 @@ impl<'m> Rdg<'m> {
     pub fn to_petgraph(&self) -> petgraph::graph::DiGraph<Node<'_>, Edge> {
         let mut graph = petgraph::graph::DiGraph::new();
         let indices: Vec<_> = self.nodes().map(|node| graph.add_node(node)).collect();
-        self.edges().for_each(|edge| {
-            _ = graph.add_edge(indices[edge.source.index()], indices[edge.target.index()], edge)
-        });
+        for edge in self.edges() {
+            graph.add_edge(indices[edge.source.index()], indices[edge.target.index()], edge);
+        }
         graph
     }
 

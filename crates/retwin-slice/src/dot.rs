@@ -35,7 +35,8 @@ pub(crate) struct Drawing<'s, 'a>(pub(crate) &'s Slice<'a>);
 
 impl Display for Drawing<'_, '_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (slice, observed) = (self.0, self.0.observed_entries());
+        let slice = self.0;
+        let observed = self.0.observed_entries();
         writeln!(f, "digraph rdg {{")?;
         writeln!(f, r#"  graph [fontname="Helvetica", nodesep=0.15, ranksep=0.3];"#)?;
         writeln!(
@@ -44,7 +45,9 @@ impl Display for Drawing<'_, '_> {
         )?;
         writeln!(f, r#"  edge [fontname="Helvetica", fontsize=9, arrowsize=0.7];"#)?;
         let mut clusters: BTreeMap<Option<&str>, Vec<_>> = BTreeMap::new();
-        slice.rdg().nodes().for_each(|node| clusters.entry(node.class()).or_default().push(node));
+        for node in slice.rdg().nodes() {
+            clusters.entry(node.class()).or_default().push(node);
+        }
         for (number, (class, nodes)) in clusters.iter().enumerate() {
             writeln!(f, "  subgraph cluster_{number} {{")?;
             writeln!(
@@ -82,7 +85,9 @@ impl Display for Drawing<'_, '_> {
                 edge.source().index(),
                 edge.target().index()
             )?;
-            edge.branch().iter().try_for_each(|branch| write!(f, r#", label="{branch}""#))?;
+            if let Some(branch) = &edge.branch() {
+                write!(f, r#", label="{branch}""#)?;
+            }
             writeln!(f, "];")?;
         }
         legend(f)?;

@@ -10,7 +10,8 @@ use rustc_hash::FxHashSet;
 use crate::Slice;
 
 pub(crate) fn relevant(slice: &Slice<'_>) -> Vec<usize> {
-    let (marks, source) = (slice.marks(), slice.rdg().model().source());
+    let marks = slice.marks();
+    let source = slice.rdg().model().source();
     let known =
         marks.vertices().filter(|&(unit, node)| matches!(marks.graph(unit).node(node).kind, Kind::Known(_)));
     let mut spans: Vec<Span> = known.map(|vertex| slice.origin(vertex).span(marks.flow)).collect();

@@ -42,7 +42,8 @@ impl<'a> Marks<'a> {
             Granularity::Class => flow.program.classes.len(),
             Granularity::Rebec => flow.program.rebecs.len(),
         };
-        let (members, queue) = (Groups::new(0, std::iter::empty()), VecDeque::new());
+        let members = Groups::new(0, std::iter::empty());
+        let queue = VecDeque::new();
         let mut marks = Self { flow, observed, granularity, members, causes: vec![Vec::new(); units], queue };
         let rebecs = (0..flow.program.rebecs.len()).map(RebecId::new);
         marks.members = Groups::new(units, rebecs.map(|rebec| (marks.unit(rebec).index(), rebec)));
@@ -114,7 +115,8 @@ impl<'a> Marks<'a> {
 
     /// The positions of the rebec's constructor arguments that are in the slice.
     pub fn relevant_arguments(&self, rebec: RebecId) -> impl Iterator<Item = usize> {
-        let (constructor, count) = (self.constructor(rebec), self.flow.program.rebec(rebec).arguments.len());
+        let constructor = self.constructor(rebec);
+        let count = self.flow.program.rebec(rebec).arguments.len();
         (0..count)
             .filter(move |&i| constructor.is_some_and(|(unit, entry)| self.contains((unit, entry.part(i)))))
     }
@@ -132,7 +134,8 @@ impl<'a> Marks<'a> {
             self.observed_servers().map(|(rebec, server)| (self.unit(rebec), server)).collect();
         if self.granularity == Granularity::Class && !self.flow.program.is_slice {
             for &(class, name) in &self.observed.in_classes {
-                let (unit, class) = (UnitId::new(class.index()), self.flow.program.class(class));
+                let unit = UnitId::new(class.index());
+                let class = self.flow.program.class(class);
                 let servers =
                     class.servers().filter(|(_, server)| server.name.as_str() == name && !server.is_abstract);
                 roots.extend(servers.filter(|_| self.rebecs(unit).is_empty()).map(|(id, _)| (unit, id)));
@@ -143,8 +146,9 @@ impl<'a> Marks<'a> {
             let entry = graph.procedure(server).entry;
             self.mark((unit, entry), Cause::Observed);
             if self.observed.arguments {
-                (0..graph.class.procedure(server).arity)
-                    .for_each(|i| self.mark((unit, entry.part(i)), Cause::Observed));
+                for i in 0..graph.class.procedure(server).arity {
+                    self.mark((unit, entry.part(i)), Cause::Observed);
+                }
             }
         }
     }
@@ -162,20 +166,28 @@ impl<'a> Marks<'a> {
 
     fn close(&mut self) {
         while let Some(vertex @ (unit, node)) = self.queue.pop_front() {
-            let (graph, cause) = (self.graph(unit), Cause::Needed(vertex));
-            graph.inputs(node).iter().for_each(|input| self.mark((unit, input.from), cause));
+            let graph = self.graph(unit);
+            let cause = Cause::Needed(vertex);
+            for input in graph.inputs(node) {
+                self.mark((unit, input.from), cause);
+            }
             for binding in graph.bindings(node) {
                 if self.contains((unit, binding.call)) && self.contains((unit, binding.formal)) {
                     self.mark((unit, binding.actual), Cause::Needed((unit, binding.formal)));
                 }
             }
             match graph.node(node).kind {
-                Kind::Statement(stmt) => stmt.expressions().for_each(|expr| self.mark_named(expr, cause)),
+                Kind::Statement(stmt) => {
+                    for expr in stmt.expressions() {
+                        self.mark_named(expr, cause);
+                    }
+                }
                 Kind::Actual(argument) => self.mark_named(&argument.value, cause),
                 Kind::Busy => self.mark_blockers(unit, cause),
                 Kind::Entry | Kind::Formal(_) | Kind::Known(_) => {
-                    (0..self.rebecs(unit).len())
-                        .for_each(|i| self.mark_sources(self.rebecs(unit)[i], node, cause));
+                    for i in 0..self.rebecs(unit).len() {
+                        self.mark_sources(self.rebecs(unit)[i], node, cause);
+                    }
                 }
                 _ => {}
             }
@@ -184,7 +196,9 @@ impl<'a> Marks<'a> {
 
     /// Marks what `node` of `rebec` receives from other rebecs or from `main`.
     fn mark_sources(&mut self, id: RebecId, node: NodeIx, cause: Cause) {
-        let (flow, graph, rebec) = (self.flow, self.flow.class_of(id), self.flow.program.rebec(id));
+        let flow = self.flow;
+        let graph = self.flow.class_of(id);
+        let rebec = self.flow.program.rebec(id);
         match (graph.node(node).kind, graph.node(node).procedure) {
             (Kind::Known(known), _) => {
                 for &other in rebec.known[graph.class.known[known.index()].words()].iter().flatten() {
@@ -221,13 +235,11 @@ impl<'a> Marks<'a> {
     /// urgent one, any message at all can hold a relevant one back.
     fn mark_blockers(&mut self, unit: UnitId, cause: Cause) {
         let graph = self.graph(unit);
-        let has_priority = |is_global| {
-            graph.class.servers().any(|(_, server)| server.priority.is_some_and(|p| p.is_global == is_global))
-        };
+        let priorities = || graph.class.servers().filter_map(|(_, server)| server.priority);
         // Beside global priorities, only `msgsrv initial` has one that is not.
-        let has_other_order = has_priority(false)
+        let has_other_order = priorities().any(|priority| !priority.is_global)
             || self.rebecs(unit).iter().any(|&rebec| self.flow.program.rebec(rebec).priority.is_some());
-        let is_global = has_priority(true);
+        let is_global = priorities().any(|priority| priority.is_global);
         if is_global && (graph.has_delay() || has_other_order) {
             for (id, _) in graph.class.servers() {
                 self.mark((unit, graph.procedure(id).entry), cause);

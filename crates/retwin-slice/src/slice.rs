@@ -177,13 +177,13 @@ impl<'a> Slice<'a> {
                 Kind::Actual(argument) => vec![&argument.value],
                 _ => Vec::new(),
             };
-            expressions.iter().for_each(|expr| {
+            for expr in &expressions {
                 expr.walk(&mut |part| {
                     if let Expr::Var(var) = part {
                         declare(*var)
                     }
-                })
-            });
+                });
+            }
             if let Some(StmtKind::Assign { target, .. }) = graph.node(node).statement().map(|stmt| &stmt.kind)
             {
                 declare(*target);
@@ -193,7 +193,9 @@ impl<'a> Slice<'a> {
             if self.marks.has_rebec(id) {
                 add(Origin::Main);
                 add(Origin::Instance(id));
-                self.marks.relevant_arguments(id).for_each(|position| add(Origin::Argument(id, position)));
+                for position in self.marks.relevant_arguments(id) {
+                    add(Origin::Argument(id, position));
+                }
             }
         }
         nodes

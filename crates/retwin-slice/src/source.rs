@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 use crate::Slice;
 
 pub(crate) fn pruned(slice: &Slice<'_>) -> Option<String> {
-    let (flow, marks) = (slice.rdg().flow(), slice.marks());
+    let flow = slice.rdg().flow();
+    let marks = slice.marks();
     let mut starts: Vec<usize> =
         marks.vertices().map(|vertex| slice.origin(vertex).span(flow).start()).collect();
     starts.extend(
@@ -57,8 +58,10 @@ impl Pruner {
 
     fn statements_and_rebecs(&mut self, tree: &mut Program) {
         for member in tree.classes.iter_mut().flat_map(|class| &mut class.node.members) {
-            if let Member::Procedure(procedure) = &mut member.node {
-                procedure.body.iter_mut().for_each(|body| self.block(body));
+            if let Member::Procedure(procedure) = &mut member.node
+                && let Some(body) = &mut procedure.body
+            {
+                self.block(body);
             }
         }
         let dropped: FxHashSet<Name> = tree
@@ -77,7 +80,9 @@ impl Pruner {
 
     /// Works backwards, so that the uses of a local are known when its declaration is reached.
     fn block(&mut self, body: &mut Vec<Spanned<Stmt>>) {
-        body.iter_mut().rev().for_each(|stmt| self.statement(stmt));
+        for stmt in body.iter_mut().rev() {
+            self.statement(stmt);
+        }
         body.retain(|stmt| stmt.node != Stmt::Empty);
     }
 
@@ -90,36 +95,42 @@ impl Pruner {
                     .retain(|d| self.touches(d.span()) || self.mentioned.contains(&d.name.node));
                 let irrelevant: Vec<bool> =
                     variables.declarators.iter().map(|d| !self.touches(d.span())).collect();
-                variables
-                    .declarators
-                    .iter_mut()
-                    .zip(irrelevant)
-                    .filter(|(_, drop)| *drop)
-                    .for_each(|(d, _)| d.value = None);
-                match variables.declarators.is_empty() {
-                    true => stmt.node = Stmt::Empty,
-                    false => _ = self.mentioned.insert(variables.ty.name.node.clone()),
+                for (d, _) in variables.declarators.iter_mut().zip(irrelevant).filter(|(_, drop)| *drop) {
+                    d.value = None;
+                }
+                if variables.declarators.is_empty() {
+                    stmt.node = Stmt::Empty;
+                } else {
+                    self.mentioned.insert(variables.ty.name.node.clone());
                 }
             }
             Stmt::Annotated(_, inner) => self.statement(inner),
             _ if !is_relevant => stmt.node = Stmt::Empty,
             Stmt::Block(body) => self.block(body),
             Stmt::If { then, otherwise, .. } => {
-                otherwise.iter_mut().chain([then]).for_each(|branch| self.statement(branch))
+                for branch in otherwise.iter_mut().chain([then]) {
+                    self.statement(branch);
+                }
             }
             Stmt::While { body, .. } | Stmt::For { body, .. } => self.statement(body),
-            Stmt::Switch { cases, .. } => cases.iter_mut().rev().for_each(|case| self.block(&mut case.body)),
+            Stmt::Switch { cases, .. } => {
+                for case in cases.iter_mut().rev() {
+                    self.block(&mut case.body);
+                }
+            }
             _ => {}
         });
         let start = if let Stmt::For { start, .. } = &stmt.node { &start[..] } else { &[] };
-        start.iter().chain([&*stmt]).flat_map(|part| part.expressions()).for_each(|expr| self.mention(expr));
+        for expr in start.iter().chain([&*stmt]).flat_map(|part| part.expressions()) {
+            self.mention(expr);
+        }
     }
 
     fn members(&mut self, tree: &mut Program) {
         let prune = |lines: &mut Vec<Spanned<Variables>>| {
-            lines
-                .iter_mut()
-                .for_each(|line| line.declarators.retain(|d| self.mentioned.contains(&d.name.node)));
+            for line in lines.iter_mut() {
+                line.declarators.retain(|d| self.mentioned.contains(&d.name.node));
+            }
             lines.retain(|line| !line.declarators.is_empty());
             !lines.is_empty()
         };

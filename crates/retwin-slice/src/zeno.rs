@@ -4,12 +4,16 @@ use fixedbitset::FixedBitSet;
 use retwin_model::ir::RebecId;
 use retwin_rdg::flow::{Flow, InstantGraph, Kind, NodeIx, Port, Slot};
 
+/// A delay is followed through one level of calls fewer than this.
+const MOST_PASSES: usize = 4;
+
 /// The servers on cycles of sends, and the repeatable delays, that are not shown to take time.
 pub(crate) fn roots(flow: &Flow<'_>) -> Vec<(RebecId, NodeIx)> {
     let waited: Vec<FixedBitSet> =
         flow.program.rebecs().map(|(rebec, _)| surely_waited(flow, rebec)).collect();
     let instant = InstantGraph::new(flow, |activation| {
-        let (graph, waited) = (flow.class_of(activation.sender), &waited[activation.sender.index()]);
+        let graph = flow.class_of(activation.sender);
+        let waited = &waited[activation.sender.index()];
         let at_end = graph.node(activation.send).procedure.and_then(|id| graph.procedure(id).last_epoch);
         let mut epochs = graph.input(activation.send, Port::Epoch).into_iter().chain(at_end);
         !flow.takes_time(activation.sender, activation.send)
@@ -49,7 +53,7 @@ fn surely_waited(flow: &Flow<'_>, rebec: RebecId) -> FixedBitSet {
     let mut waited = FixedBitSet::with_capacity(graph.nodes.len());
     // One pass settles a procedure; each further one carries that through a level of calls. Stopping early
     // only keeps more in the slice.
-    for _ in 0..4 {
+    for _ in 0..MOST_PASSES {
         for node in (0..waited.len()).map(NodeIx::new) {
             let has = |node, port| {
                 graph.input(node, port).is_some_and(|from: NodeIx| waited.contains(from.index()))

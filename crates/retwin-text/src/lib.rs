@@ -22,7 +22,8 @@ pub fn recurse<T>(level: impl FnOnce() -> T) -> T {
 #[doc(hidden)]
 pub fn closest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
     const LONGEST: usize = 128;
-    let (written, word) = (word, word.to_lowercase());
+    let written = word;
+    let word = word.to_lowercase();
     let tolerance = word.chars().count().div_ceil(3);
     candidates
         .into_iter()

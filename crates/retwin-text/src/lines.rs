@@ -120,7 +120,8 @@ mod tests {
     fn all_line_ends_count_once() {
         let wide: Vec<u8> = "\u{feff}a\r\n\rb\né".encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [&b"\xef\xbb\xbfa\r\n\rb\n\xe9"[..], &wide] {
-            let (mut lines, mut seen) = (Lines::new(bytes).unwrap(), Vec::new());
+            let mut lines = Lines::new(bytes).unwrap();
+            let mut seen = Vec::new();
             while let Some((number, line)) = lines.next_line().unwrap() {
                 seen.push(format!("{number}:{line}"));
             }

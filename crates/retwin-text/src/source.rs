@@ -121,7 +121,8 @@ impl Source {
     #[doc(hidden)]
     pub fn edited(&self, mut edits: Vec<(Span, String)>) -> String {
         edits.sort_by_key(|(span, _)| *span);
-        let (mut text, mut done) = (String::new(), 0);
+        let mut text = String::new();
+        let mut done = 0;
         for (span, replacement) in edits {
             if span.start() >= done {
                 text.extend([&self.text[done..span.start()], &replacement]);

@@ -79,7 +79,7 @@ pub(crate) enum Matching<T> {
 /// Compares the slices of two versions. If they differ, `explain` gets their comparison per rebec.
 pub(crate) fn match_slices<T>(
     sides: [(&Rdg<'_>, &Observed<'_>); 2],
-    budget: &Budget<'_>,
+    budget: &Budget,
     explain: impl FnOnce(&SliceComparison<'_>) -> T,
 ) -> Result<Matching<T>, LimitReached> {
     // Per class is the cheaper; per rebec proves more.
@@ -92,7 +92,7 @@ pub(crate) fn match_slices<T>(
 fn match_at<T>(
     granularity: Granularity,
     sides: [(&Rdg<'_>, &Observed<'_>); 2],
-    budget: &Budget<'_>,
+    budget: &Budget,
     explain: impl FnOnce(&SliceComparison<'_>) -> T,
 ) -> Result<Matching<T>, LimitReached> {
     let graphs: usize = sides.iter().map(|(rdg, _)| rdg.flow().bytes()).sum();
@@ -115,7 +115,7 @@ fn match_at<T>(
 const COMPARED_BYTES: usize = 160;
 
 impl<'a> Pair<'a> {
-    pub(crate) fn new(subjects: [Subject<'a>; 2], budget: &Budget<'_>) -> Result<Self, Error> {
+    pub(crate) fn new(subjects: [Subject<'a>; 2], budget: &Budget) -> Result<Self, Error> {
         let mut pair = Self { subjects, rdgs: [None, None], stopped: None };
         for side in Side::BOTH {
             match subjects[side.index()].rdg(budget) {
@@ -131,7 +131,7 @@ impl<'a> Pair<'a> {
         &self,
         observation: &Observation,
         options: &Options,
-        budget: &Budget<'_>,
+        budget: &Budget,
     ) -> Result<Verdict, Error> {
         let (views, warnings) = resolve::together(self.subjects, observation)?;
         let keeps_traces = self.subjects.into_iter().any(Subject::keeps_only_traces);
@@ -173,12 +173,7 @@ impl<'a> Pair<'a> {
         }
     }
 
-    fn explore(
-        &self,
-        views: &[View<'_>; 2],
-        mut notes: Notes,
-        budget: &Budget<'_>,
-    ) -> Result<Verdict, Error> {
+    fn explore(&self, views: &[View<'_>; 2], mut notes: Notes, budget: &Budget) -> Result<Verdict, Error> {
         let mut systems = Vec::new();
         for ((view, rdg), side) in views.iter().zip(&self.rdgs).zip(Side::BOTH) {
             let obstacle =

@@ -113,12 +113,13 @@ impl Source {
 
     /// The source cut down to the slice, if that is shown to slice alike.
     fn pruned(model: &Model, observation: &Observation) -> Option<Self> {
-        let (rdg, observed) = (Rdg::new(model).ok()?, Observed::partial(model, observation).ok()?);
+        let rdg = Rdg::new(model).ok()?;
+        let observed = Observed::partial(model, observation).ok()?;
         let source =
             Self::new(model, &Slice::resolved(&rdg, observed.clone(), Granularity::Class).pruned_source()?);
         let pruned = source.parse().ok()?;
-        let (pruned_rdg, pruned_observed) =
-            (Rdg::new(&pruned).ok()?, Observed::new(&pruned, observation).ok()?);
+        let pruned_rdg = Rdg::new(&pruned).ok()?;
+        let pruned_observed = Observed::new(&pruned, observation).ok()?;
         let sides = [(&rdg, &observed), (&pruned_rdg, &pruned_observed)];
         let matching = match_slices(sides, &Budget::start(&Limits::none()), |_| ());
         matches!(matching, Ok(Matching::Matched(_))).then_some(source)
@@ -183,14 +184,15 @@ fn check_header(format: Option<&str>, version: Option<u64>) -> Result<(), LoadEr
 }
 
 impl File {
-    fn into_twin(self, budget: &Budget<'_>) -> Result<Twin, LoadError> {
+    fn into_twin(self, budget: &Budget) -> Result<Twin, LoadError> {
         check_header(Some(&self.format), Some(self.version))?;
         let content = self.twin;
         budget.report(Phase::Reading, content.states.min(content.transitions.len() + 1), 0)?;
         if content.checksum() != self.checksum {
             return Err(damaged("its checksum does not match its contents"));
         }
-        let (mut builder, count) = (Lts::builder(0), content.transitions.len());
+        let mut builder = Lts::builder(0);
+        let count = content.transitions.len();
         for (round, Transition { from, action, wait, to }) in content.transitions.into_iter().enumerate() {
             budget.poll(round, || 0)?;
             let label = match (action.as_deref().map(Action::parse), wait) {

@@ -67,7 +67,7 @@ impl<'a> Subject<'a> {
     }
 
     /// Its dependence graph, if it has a model.
-    pub(crate) fn rdg(self, budget: &Budget<'_>) -> Result<Option<Rdg<'a>>, Error> {
+    pub(crate) fn rdg(self, budget: &Budget) -> Result<Option<Rdg<'a>>, Error> {
         let Some(model) = self.model() else { return Ok(None) };
         let flow = budget.watching(|watch| Flow::watched(model, watch).transpose())??;
         Ok(Some(Rdg::of_flow(flow)))

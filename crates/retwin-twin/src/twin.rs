@@ -96,7 +96,7 @@ impl TwinBuilder {
         self.build_view(resolve::alone(subject.into(), &self.observation)?, &Budget::start(&self.limits))
     }
 
-    pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget<'_>) -> Result<Twin, Error> {
+    pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget) -> Result<Twin, Error> {
         let mut explored_states = 0;
         let behaviour = match (view.subject, &view.observed) {
             (Subject::Model(model), Some(observed)) if self.is_full => {

@@ -94,7 +94,7 @@ impl TwinBuilder {
         Ok(Update { twin, change, warnings: Vec::new() })
     }
 
-    fn reuse(&self, stored: &Twin, new: &View<'_>, budget: &Budget<'_>) -> Result<Option<Update>, Error> {
+    fn reuse(&self, stored: &Twin, new: &View<'_>, budget: &Budget) -> Result<Option<Update>, Error> {
         let arguments = self.observation.observes_arguments();
         let is_fine_enough = stored.relation == self.relation || self.relation == Relation::Traces;
         if self.is_full || !is_fine_enough || !new.resolved.messages.is_subset(&stored.messages) {
@@ -133,7 +133,7 @@ impl TwinBuilder {
 }
 
 /// Compares two twins as far as both can tell.
-fn difference(old: &Twin, new: &Twin, budget: &Budget<'_>) -> Result<Option<Witness>, LimitReached> {
+fn difference(old: &Twin, new: &Twin, budget: &Budget) -> Result<Option<Witness>, LimitReached> {
     let selectors = [old, new].map(|twin| twin.observation.selectors().iter().collect::<BTreeSet<_>>());
     // Under the same selectors, a message that only one twin has is a change. Otherwise it may just be unobserved.
     let ignores_case = old.lts.ignores_case() || new.lts.ignores_case();

@@ -31,7 +31,7 @@ impl View<'_> {
         &self,
         rdg: Option<&Rdg<'_>>,
         relation: Relation,
-        budget: &Budget<'_>,
+        budget: &Budget,
         explored: &mut usize,
     ) -> Result<Lts, Error> {
         if let Some(lts) = self.stored(relation) {
@@ -54,7 +54,7 @@ pub(crate) fn explore(
     model: &Model,
     observed: &Observed<'_>,
     prunes: bool,
-    budget: &Budget<'_>,
+    budget: &Budget,
     explored: &mut usize,
 ) -> Result<Lts, Error> {
     let exploration = Exploration::within(model, Some(observed), prunes, budget)?;

@@ -55,7 +55,9 @@ impl Display for Expr {
             Self::Field(owner, name) => write!(f, "{}.{name}", object(owner)),
             Self::Index(array, index) => write!(f, "{}[{index}]", tight(array)),
             Self::Call { receiver, name, arguments } => {
-                receiver.iter().try_for_each(|receiver| write!(f, "{}.", object(receiver)))?;
+                if let Some(receiver) = receiver {
+                    write!(f, "{}.", object(receiver))?;
+                }
                 write!(f, "{name}({})", Commas(arguments))
             }
             Self::Choice(options) => write!(f, "?({})", Commas(options)),

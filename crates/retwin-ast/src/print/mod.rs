@@ -15,10 +15,10 @@ struct Commas<'a, T>(&'a [T]);
 
 impl<T: Display> Display for Commas<'_, T> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.0
-            .iter()
-            .enumerate()
-            .try_for_each(|(i, item)| write!(f, "{}{item}", if i == 0 { "" } else { ", " }))
+        for (i, item) in self.0.iter().enumerate() {
+            write!(f, "{}{item}", if i == 0 { "" } else { ", " })?;
+        }
+        Ok(())
     }
 }
 
@@ -27,10 +27,13 @@ struct Annotations<'a>(&'a [Annotation]);
 
 impl Display for Annotations<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|annotation| match &annotation.value {
-            Some(value) => write!(f, "@{}({value}) ", annotation.name),
-            None => write!(f, "@{} ", annotation.name),
-        })
+        for annotation in self.0 {
+            match &annotation.value {
+                Some(value) => write!(f, "@{}({value}) ", annotation.name),
+                None => write!(f, "@{} ", annotation.name),
+            }?;
+        }
+        Ok(())
     }
 }
 
@@ -44,9 +47,13 @@ impl Display for Program {
                 Global::Features(names) => writeln!(f, "featurevar {};", Commas(names))?,
             }
         }
-        self.classes.iter().try_for_each(|class| writeln!(f, "{class}"))?;
+        for class in &self.classes {
+            writeln!(f, "{class}")?;
+        }
         writeln!(f, "main {{")?;
-        self.main.iter().try_for_each(|instance| writeln!(f, "  {instance}"))?;
+        for instance in self.main.iter() {
+            writeln!(f, "  {instance}")?;
+        }
         writeln!(f, "}}")
     }
 }
@@ -69,7 +76,9 @@ impl Display for Class {
             write!(f, "({capacity})")?;
         }
         writeln!(f, " {{")?;
-        self.members.iter().try_for_each(|member| writeln!(f, "  {member}"))?;
+        for member in &self.members {
+            writeln!(f, "  {member}")?;
+        }
         write!(f, "}}")
     }
 }
@@ -82,7 +91,9 @@ impl Display for Member {
             Self::Procedure(procedure) => return procedure.fmt(f),
         };
         write!(f, "{keyword} {{ ")?;
-        declarations.iter().try_for_each(|variables| write!(f, "{variables}; "))?;
+        for variables in declarations {
+            write!(f, "{variables}; ")?;
+        }
         write!(f, "}}")
     }
 }
@@ -112,7 +123,10 @@ impl Display for Parameter {
 impl Display for Type {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.is_list { write!(f, "ArrayList<{}>", self.name) } else { self.name.fmt(f) }?;
-        self.sizes.iter().try_for_each(|size| write!(f, "[{size}]"))
+        for size in &self.sizes {
+            write!(f, "[{size}]")?;
+        }
+        Ok(())
     }
 }
 

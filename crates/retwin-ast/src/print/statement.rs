@@ -19,7 +19,10 @@ fn new_line(f: &mut Formatter<'_>, depth: usize) -> fmt::Result {
 }
 
 fn lines(f: &mut Formatter<'_>, body: &[Spanned<Stmt>], depth: usize) -> fmt::Result {
-    body.iter().try_for_each(|stmt| new_line(f, depth).and_then(|()| statement(f, stmt, depth)))
+    for stmt in body {
+        new_line(f, depth).and_then(|()| statement(f, stmt, depth))?;
+    }
+    Ok(())
 }
 
 pub(super) fn block(f: &mut Formatter<'_>, body: &[Spanned<Stmt>], depth: usize) -> fmt::Result {
@@ -50,8 +53,12 @@ fn statement(f: &mut Formatter<'_>, stmt: &Stmt, depth: usize) -> fmt::Result {
         Stmt::Variables(variables) => write!(f, "{variables};"),
         Stmt::Expr { expr, after, deadline } => {
             expr.fmt(f)?;
-            after.iter().try_for_each(|time| write!(f, " after({time})"))?;
-            deadline.iter().try_for_each(|time| write!(f, " deadline({time})"))?;
+            if let Some(time) = after {
+                write!(f, " after({time})")?;
+            }
+            if let Some(time) = deadline {
+                write!(f, " deadline({time})")?;
+            }
             write!(f, ";")
         }
         Stmt::If { condition, then, otherwise } => {

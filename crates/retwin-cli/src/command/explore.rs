@@ -25,12 +25,14 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
     let limits = Limits::start(&args.limits);
     let [input] = Input::read_all([&args.model], &args.defines, &limits)?;
     let complete = |lts: &Lts| {
-        lts.uncertain_actions().for_each(|name| {
+        for name in lts.uncertain_actions() {
             terminal::warn(format_args!(
                 "the arguments of `{name}` cannot always be recovered, and are left out there"
-            ))
-        });
-        target.iter().try_for_each(|target| target.write_lts(lts, limits.deadline))?;
+            ));
+        }
+        if let Some(target) = &target {
+            target.write_lts(lts, limits.deadline)?;
+        }
         Ok(reply(Status::Done, "complete", lts.state_count(), lts.transition_count()))
     };
     let exploration = match &input.content {

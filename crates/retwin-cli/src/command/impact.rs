@@ -28,13 +28,16 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
         impact.run(inputs[0].subject(), inputs[1].subject()).map_err(|error| input::blame(&inputs, error))?;
 
     let width = verdicts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    let (mut text, mut entries) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut entries = Vec::new();
     for (name, verdict) in &verdicts {
         let resolved = Side::BOTH.map(|side| verdict.resolved(side));
         if resolved.iter().any(|resolved| resolved.ignores_case()) {
             terminal::note(format_args!("{name}: {}", input::describe_observed(&resolved)));
         }
-        verdict.warnings().iter().for_each(|warning| terminal::warn(format_args!("{name}: {warning}")));
+        for warning in verdict.warnings() {
+            terminal::warn(format_args!("{name}: {warning}"));
+        }
         text += &format!("{name:width$}  {verdict}\n");
         let mut entry = describe::verdict(verdict);
         entry["name"] = name.as_str().into();

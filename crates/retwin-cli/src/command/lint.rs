@@ -9,7 +9,8 @@ use crate::limits::Limits;
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
-    let (mut diagnostics, mut inputs) = (Vec::new(), Vec::new());
+    let mut diagnostics = Vec::new();
+    let mut inputs = Vec::new();
     for path in &args.models {
         let read =
             Input::read(path, &args.defines, &Limits::start(&args::Limits::default())).and_then(|input| {

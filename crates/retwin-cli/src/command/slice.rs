@@ -28,8 +28,11 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
     let granularity = if args.per_rebec { Granularity::Rebec } else { Granularity::Class };
     let slice = Slice::new(&rdg, &observation, granularity).map_err(|error| input.blame(error))?;
 
-    let (nodes, edges, lines) = (slice.nodes().count(), slice.edges().count(), slice.lines());
-    let (variables, messages) = (slice.relevant_variables(), slice.relevant_messages());
+    let nodes = slice.nodes().count();
+    let edges = slice.edges().count();
+    let lines = slice.lines();
+    let variables = slice.relevant_variables();
+    let messages = slice.relevant_messages();
     let json = json!({
         "rdg": { "nodes": rdg.nodes().len(), "edges": rdg.edges().len() },
         "slice": { "nodes": nodes, "edges": edges },
@@ -58,8 +61,8 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
 }
 
 fn listing(source: &Source, relevant: &[usize]) -> String {
-    let (width, has_colour) =
-        (source.text().lines().count().to_string().len(), terminal::has_colour(std::io::stdout()));
+    let width = source.text().lines().count().to_string().len();
+    let has_colour = terminal::has_colour(std::io::stdout());
     let line = |(text, number): (&str, usize)| {
         let text = terminal::printable(text);
         match (relevant.binary_search(&number).is_ok(), has_colour) {
@@ -73,7 +76,8 @@ fn listing(source: &Source, relevant: &[usize]) -> String {
 }
 
 fn with_graph(mut json: Value, slice: &Slice<'_>) -> Value {
-    let (rdg, observed) = (slice.rdg(), slice.observed_entries());
+    let rdg = slice.rdg();
+    let observed = slice.observed_entries();
     let nodes = rdg.nodes().map(|node| {
         let location = rdg.model().source().location(node.span());
         json!({

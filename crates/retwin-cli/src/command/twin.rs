@@ -121,10 +121,14 @@ fn unfinished(status: Status, outcome: &str, details: Value, text: String) -> Re
 }
 
 fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
-    let (states, transitions, explored) =
-        (twin.lts().state_count(), twin.lts().transition_count(), twin.explored_states());
-    let (change, warnings) = (update.map(Update::change), update.map_or(&[][..], Update::warnings));
-    warnings.iter().for_each(terminal::warn);
+    let states = twin.lts().state_count();
+    let transitions = twin.lts().transition_count();
+    let explored = twin.explored_states();
+    let change = update.map(Update::change);
+    let warnings = update.map_or(&[][..], Update::warnings);
+    for item in warnings {
+        terminal::warn(item);
+    }
     let witness = if let Some(Change::NewBehaviour(witness)) = change { Some(witness) } else { None };
     let json = json!({
         "outcome": "complete",

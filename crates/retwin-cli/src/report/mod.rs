@@ -41,8 +41,9 @@ pub(crate) fn page(
     twins: Twins,
     limits: &Limits,
 ) -> String {
-    let (answer, reason, style) =
-        (describe::answer(verdict), escaped(describe::reason(verdict)), include_str!("style.css"));
+    let answer = describe::answer(verdict);
+    let reason = escaped(describe::reason(verdict));
+    let style = include_str!("style.css");
     let [old, new] = inputs.each_ref().map(|input| escaped(input.path.display()));
     let observed = format!(
         "{}{}",
@@ -111,7 +112,8 @@ fn timeline(labels: &[Label], start: u128, marks_last: bool) -> String {
 }
 
 fn witness(witness: &Witness) -> String {
-    let ((first, second), mut html) = (describe::witness_headings(witness), "<h2>Witness</h2>\n".to_owned());
+    let (first, second) = describe::witness_headings(witness);
+    let mut html = "<h2>Witness</h2>\n".to_owned();
     if !first.is_empty() {
         html +=
             &format!("<p>{first}:</p>\n{}", timeline(witness.trace(), 0, witness.continuation().is_none()));
@@ -139,8 +141,9 @@ fn differences(differences: &[Difference]) -> String {
             difference.chain().iter().map(|site| format!("<li>{}</li>", link(side, site))).collect();
         let [old, new] = [(Side::Old, difference.in_old()), (Side::New, difference.in_new())]
             .map(|(side, site)| site.map(|site| link(side, site)));
-        let (old, new, end) =
-            (old.unwrap_or_default(), new.unwrap_or_default(), describe::chain_end(difference));
+        let old = old.unwrap_or_default();
+        let new = new.unwrap_or_default();
+        let end = describe::chain_end(difference);
         format!(
             "<tr><td>{}</td><td>{old}</td><td>{new}</td><td><ol>{chain}</ol>{end}</td></tr>\n",
             difference.kind()

@@ -8,7 +8,8 @@ use crate::input::Input;
 
 pub(super) fn section(inputs: &[Input; 2], slices: &Slices<'_>, differences: &[Difference]) -> String {
     let panels = slice_panels(inputs, slices, |slice, side| {
-        let (source, relevant) = (slice.rdg().model().source(), slice.lines());
+        let source = slice.rdg().model().source();
+        let relevant = slice.lines();
         let sites = differences.iter().filter_map(|difference| {
             if side == Side::Old { difference.in_old() } else { difference.in_new() }
         });

@@ -4,7 +4,9 @@ use crate::{Desk, root};
 
 /// Runs each `$ retwin …` of the `console` blocks, in order, and returns how many there are.
 fn follow(page: &str) -> usize {
-    let (desk, text, mut count) = (Desk::new(), std::fs::read_to_string(root().join(page)).unwrap(), 0);
+    let desk = Desk::new();
+    let text = std::fs::read_to_string(root().join(page)).unwrap();
+    let mut count = 0;
     for block in text.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
         for (line, expected) in
             block.split("$ retwin ").skip(1).map(|session| session.split_once('\n').unwrap())
@@ -32,7 +34,8 @@ fn the_readme_command_runs() {
 
 #[test]
 fn every_flag_is_documented() {
-    let (desk, page) = (Desk::new(), std::fs::read_to_string(root().join("docs/cli.md")).unwrap());
+    let desk = Desk::new();
+    let page = std::fs::read_to_string(root().join("docs/cli.md")).unwrap();
     for command in ["check", "impact", "slice", "explore", "twin", "monitor", "lint"] {
         let help = desk.run(&format!("{command} --help")).out;
         let flags: Vec<&str> =

@@ -6,16 +6,16 @@ use rustc_hash::FxBuildHasher;
 use super::{Witness, path, traces};
 use crate::reduce::System;
 use crate::reduce::points::{Point, Points, Stepper};
-use crate::{Budget, Label, LimitReached, Phase};
+use crate::{Budget, Label, LimitReached, Phase, Relation};
 
 /// `start` must be two different points of a settled weak quotient, with the same traces.
 pub(super) fn play(
     system: &System,
     tracer: &mut Stepper<'_>,
     start: [Point; 2],
-    budget: &Budget<'_>,
+    budget: &Budget,
 ) -> Result<Witness, LimitReached> {
-    let mut stepper = Stepper::new(system, true);
+    let mut stepper = Stepper::new(system, Relation::Bisimilarity);
     let mut positions: IndexMap<[Point; 2], Option<(usize, Label)>, FxBuildHasher> = IndexMap::default();
     positions.insert(start, None);
     let mut next = 0;
@@ -51,7 +51,8 @@ pub(super) fn play(
 /// The weak steps that both points can take, with where each can end.
 fn moves(system: &System, stepper: &mut Stepper<'_>, pair: [Point; 2]) -> Vec<(Label, [Points; 2])> {
     let [old, new] = pair.map(|point| stepper.close(vec![point]));
-    let (ours, mut theirs) = (stepper.actions(&old), stepper.actions(&new));
+    let ours = stepper.actions(&old);
+    let mut theirs = stepper.actions(&new);
     let shared = ours.into_iter().filter_map(|(label, next)| {
         Some((system.alphabet.get(label).clone(), [next, theirs.remove(&label)?]))
     });

@@ -16,7 +16,7 @@ pub(crate) fn distinguish(
     old: &Lts,
     new: &Lts,
     relation: Relation,
-    budget: &Budget<'_>,
+    budget: &Budget,
 ) -> Result<Option<Witness>, LimitReached> {
     let ignores_case = old.ignores_case() || new.ignores_case();
     // Actions that differ only in case keep their spellings: merging them could hide a difference.
@@ -37,7 +37,7 @@ pub(crate) fn distinguish(
     if system.roots[0] == system.roots[1] {
         return Ok(None);
     }
-    let mut stepper = Stepper::new(&system, false);
+    let mut stepper = Stepper::new(&system, Relation::Traces);
     let roots = [0, 1].map(|side| stepper.point(system.roots[side]));
     match traces::shortest_difference(&system, &mut stepper, roots, budget)? {
         Some((side, trace)) => Ok(Some(Witness::of_trace(side, trace))),

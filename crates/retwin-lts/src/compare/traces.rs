@@ -22,18 +22,21 @@ pub(super) fn shortest_difference(
     system: &System,
     stepper: &mut Stepper<'_>,
     start: [Point; 2],
-    budget: &Budget<'_>,
+    budget: &Budget,
 ) -> Result<Option<(Side, Vec<Label>)>, LimitReached> {
     let mut visits: IndexMap<[Points; 2], Visit, FxBuildHasher> = IndexMap::default();
     visits.insert(start.map(|point| stepper.close(vec![point])), Visit { length: 0, parent: None });
-    let (mut heap, mut bytes) = (BinaryHeap::from([Reverse((0, 0))]), 0);
+    let mut heap = BinaryHeap::from([Reverse((0, 0))]);
+    let mut bytes = 0;
     while let Some(Reverse((length, index))) = heap.pop() {
         let Some(([old, new], _)) =
             visits.get_index(index).filter(|([old, new], visit)| visit.length == length && old != new)
         else {
             continue;
         };
-        let (ours, mut theirs, mut successors) = (stepper.actions(old), stepper.actions(new), Vec::new());
+        let ours = stepper.actions(old);
+        let mut theirs = stepper.actions(new);
+        let mut successors = Vec::new();
         let mut lacking = Vec::new();
         for (label, next) in ours {
             match theirs.remove(&label) {
@@ -61,7 +64,8 @@ pub(super) fn shortest_difference(
         }
         for (label, cost, pair) in successors {
             let visit = Visit { length: length + u128::from(cost), parent: Some((index, label)) };
-            let (length, entry) = (visit.length, visits.entry(pair));
+            let length = visit.length;
+            let entry = visits.entry(pair);
             if !matches!(&entry, Entry::Occupied(known) if known.get().length <= length) {
                 bytes += 256 + entry.key().iter().map(|set| size_of_val(&**set)).sum::<usize>();
                 heap.push(Reverse((length, entry.insert_entry(visit).index())));

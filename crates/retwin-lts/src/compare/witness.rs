@@ -74,7 +74,9 @@ impl Witness {
 impl fmt::Display for Witness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let steps = |labels: &[Label]| labels.iter().map(Label::to_string).collect::<Vec<_>>().join("; ");
-        let (side, other, trace) = (self.side, self.side.other(), steps(&self.trace));
+        let side = self.side;
+        let other = self.side.other();
+        let trace = steps(&self.trace);
         let Some(continuation) = self.continuation().map(steps) else {
             return write!(f, "only the {side} version can do: {trace}");
         };

@@ -57,7 +57,8 @@ fn label(text: &str, line: usize) -> Result<Label, FormatError> {
 impl Lts {
     /// Reads an Aldebaran (`.aut`) file. Names are put in lower case.
     pub fn read_aut(reader: impl Read, limits: &Limits) -> Result<Self, FormatError> {
-        let (budget, mut lines) = (Budget::start(limits), Lines::new(reader)?);
+        let budget = Budget::start(limits);
+        let mut lines = Lines::new(reader)?;
         let (line, (initial, declared, states)) = loop {
             match lines.next_line()? {
                 Some((_, text)) if trim(&text).is_empty() => {}
@@ -68,8 +69,9 @@ impl Lts {
         let known = |state, line| {
             if state < states { Ok(state) } else { Err(FormatError::UnknownState { line, state, states }) }
         };
-        let (mut builder, mut labels, mut found) =
-            (Self::builder(known(initial, line)?), FxHashMap::default(), 0);
+        let mut builder = Self::builder(known(initial, line)?);
+        let mut labels = FxHashMap::default();
+        let mut found = 0;
         let mut label_bytes = 0;
         let mut imported = Imported::new(FileKind::Aut);
         while let Some((line, text)) = lines.next_line()? {
@@ -92,7 +94,7 @@ impl Lts {
             }
             builder.add(known(source, line)?, labels[text], known(target, line)?);
             found += 1;
-            if found % 4096 == 0 || found == declared {
+            if found % crate::limits::ROUNDS_PER_CHECK == 0 || found == declared {
                 let (states, bytes) = builder.size();
                 budget.report(Phase::Reading, states, bytes + label_bytes)?;
             }

@@ -92,7 +92,8 @@ impl Queues {
         let of_owner = |state: &[QueueId]| {
             state.iter().map(|id| &self.queues[id.index()]).find(|queue| queue.owner == owner)
         };
-        let (before, after) = (of_owner(before)?, of_owner(after));
+        let before = of_owner(before)?;
+        let after = of_owner(after);
         let fits = |message: &&Message| {
             message.is_earliest
                 && self.parsed[message.text.index()].0 == server

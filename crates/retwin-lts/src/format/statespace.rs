@@ -169,11 +169,9 @@ impl Export {
                 if let (Some((mut queue, arrivals)), Some((_, queues))) = (self.rebec.take(), &mut self.state)
                     && let Some(earliest) = arrivals.iter().min()
                 {
-                    queue
-                        .messages
-                        .iter_mut()
-                        .zip(&arrivals)
-                        .for_each(|(message, arrival)| message.is_earliest = arrival == earliest);
+                    for (message, arrival) in queue.messages.iter_mut().zip(&arrivals) {
+                        message.is_earliest = arrival == earliest;
+                    }
                     queues.push(self.queues.queue(queue));
                 }
             }
@@ -244,8 +242,8 @@ impl Export {
         if let Some(state) = self.states.values().position(Option::is_none) {
             return Err(Flaw::UnknownState(self.id(state)));
         }
-        let (mut builder, mut labels) =
-            (Lts::builder(self.initial.ok_or(Flaw::NoState)?), FxHashMap::default());
+        let mut builder = Lts::builder(self.initial.ok_or(Flaw::NoState)?);
+        let mut labels = FxHashMap::default();
         for &(source, step, target) in &self.steps {
             let label = match step {
                 Step::Wait(duration) => builder.intern(Label::Wait(duration)),
@@ -285,7 +283,9 @@ impl Lts {
     pub fn read_statespace(reader: impl Read, limits: &Limits) -> Result<Self, FormatError> {
         let mut reader = Reader::from_reader(retwin_text::utf8_reader(reader)?.take(LONGEST_EVENT));
         reader.config_mut().expand_empty_elements = true;
-        let (budget, mut export, mut buffer) = (Budget::start(limits), Export::default(), Vec::new());
+        let budget = Budget::start(limits);
+        let mut export = Export::default();
+        let mut buffer = Vec::new();
         let located = |flaw: Flaw, offset| FormatError::BadExport { offset, reason: flaw.to_string() };
         for round in 1usize.. {
             let goes_on = export
@@ -294,7 +294,7 @@ impl Lts {
             if export.initial.is_some() && !export.rebecs.is_empty() && !export.has_program_counters {
                 return Err(FormatError::FloatingTime);
             }
-            if round % 4096 == 0 || !goes_on {
+            if round % crate::limits::ROUNDS_PER_CHECK == 0 || !goes_on {
                 budget.report(
                     Phase::Reading,
                     export.states.len(),

@@ -9,7 +9,9 @@ pub(super) fn components(graph: &Graph) -> Vec<StateId> {
     let mut component = vec![UNSEEN; graph.state_count()];
     // Of a state on `open`: the lowest position there that it is known to reach.
     let mut low = vec![UNSEEN; graph.state_count()];
-    let (mut open, mut path, mut count) = (Vec::new(), Vec::new(), 0);
+    let mut open = Vec::new();
+    let mut path = Vec::new();
+    let mut count = 0;
     for start in graph.states() {
         let mut next = Some(start).filter(|start| low[start.index()] == UNSEEN);
         loop {
@@ -31,7 +33,9 @@ pub(super) fn components(graph: &Graph) -> Vec<StateId> {
                 }
                 None => {
                     if low[state.index()] as usize == *position {
-                        open.drain(*position..).for_each(|member: StateId| component[member.index()] = count);
+                        for member in open.drain(*position..) {
+                            component[member.index()] = count;
+                        }
                         count += 1;
                     }
                     path.pop();

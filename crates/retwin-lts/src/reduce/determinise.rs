@@ -5,13 +5,14 @@ use rustc_hash::FxBuildHasher;
 
 use super::System;
 use super::points::{Horizon, Points, Stepper};
-use crate::{Budget, Edge, Graph, Label, LimitReached, Phase, StateId};
+use crate::{Budget, Edge, Graph, Label, LimitReached, Phase, Relation, StateId};
 
 impl System {
     /// The system must be settled and have one root.
-    pub(super) fn determinise(&mut self, budget: &Budget<'_>) -> Result<(), LimitReached> {
-        let (mut stepper, mut alphabet, mut graph) =
-            (Stepper::new(self, false), self.alphabet.clone(), Graph::default());
+    pub(super) fn determinise(&mut self, budget: &Budget) -> Result<(), LimitReached> {
+        let mut stepper = Stepper::new(self, Relation::Traces);
+        let mut alphabet = self.alphabet.clone();
+        let mut graph = Graph::default();
         let mut sets: IndexSet<Points, FxBuildHasher> = IndexSet::default();
         sets.insert(stepper.close(vec![stepper.point(self.roots[0])]));
         let mut bytes = 0;

@@ -9,21 +9,23 @@ use crate::{Alphabet, Budget, Edge, Graph, LimitReached, Phase, StateId};
 const UNSEEN: u32 = u32::MAX;
 
 /// The initial state is the first, before and after.
-pub(crate) fn fold(graph: &Graph, alphabet: &Alphabet, budget: &Budget<'_>) -> Result<Graph, LimitReached> {
+pub(crate) fn fold(graph: &Graph, alphabet: &Alphabet, budget: &Budget) -> Result<Graph, LimitReached> {
     let is_wait: Vec<bool> = alphabet.durations().iter().map(Option::is_some).collect();
-    let (mut before, mut folded) = (graph.edge_count(), pass(graph, &is_wait, budget)?);
+    let mut before = graph.edge_count();
+    let mut folded = pass(graph, &is_wait, budget)?;
     while 3 * folded.edge_count() < 2 * before {
         (before, folded) = (folded.edge_count(), pass(&folded, &is_wait, budget)?);
     }
     Ok(folded)
 }
 
-fn pass(graph: &Graph, is_wait: &[bool], budget: &Budget<'_>) -> Result<Graph, LimitReached> {
+fn pass(graph: &Graph, is_wait: &[bool], budget: &Budget) -> Result<Graph, LimitReached> {
     budget.report(Phase::Reducing, graph.state_count(), 4 * graph.state_count())?;
     // Until a state is done, and across a wait, it stands for itself: that merges less, but never wrongly.
     let itself = |state: StateId| OPAQUE | state.index() as u32;
     let mut classes = vec![UNSEEN; graph.state_count()];
-    let (mut signatures, mut signature) = (Signatures::default(), Vec::<Entry>::new());
+    let mut signatures = Signatures::default();
+    let mut signature = Vec::<Entry>::new();
     let mut stack: Vec<(StateId, usize)> = Vec::new();
     // Explorers number breadth first, so going backwards most successors are done already.
     for start in graph.states().rev() {

@@ -27,7 +27,7 @@ pub(crate) struct System {
     pub(crate) roots: Vec<StateId>,
 }
 
-pub(crate) fn minimal(lts: &Lts, relation: Relation, budget: &Budget<'_>) -> Result<Lts, LimitReached> {
+pub(crate) fn minimal(lts: &Lts, relation: Relation, budget: &Budget) -> Result<Lts, LimitReached> {
     let mut system = System::new();
     system.include(lts, |label| label.clone(), budget)?;
     system.minimise(relation, budget)?;
@@ -50,8 +50,11 @@ pub(crate) fn minimal(lts: &Lts, relation: Relation, budget: &Budget<'_>) -> Res
 pub(crate) fn canonical(graph: &Graph, labels: &Alphabet, initial: StateId) -> Lts {
     let mut order: Vec<(&Label, usize)> = labels.iter().zip(0..).collect();
     order.sort_unstable();
-    let (mut alphabet, mut ids) = (Alphabet::default(), vec![LabelId::INTERNAL; order.len()]);
-    order.into_iter().for_each(|(label, old)| ids[old] = alphabet.intern(label.clone()));
+    let mut alphabet = Alphabet::default();
+    let mut ids = vec![LabelId::INTERNAL; order.len()];
+    for (label, old) in order {
+        ids[old] = alphabet.intern(label.clone());
+    }
     let graph = Graph::reachable(graph.state_count(), &mut [initial], |state| {
         let mut edges: Vec<Edge> =
             graph.edges(state).iter().map(|edge| Edge { label: ids[edge.label.index()], ..*edge }).collect();
@@ -71,10 +74,11 @@ impl System {
         &mut self,
         lts: &Lts,
         rename: impl Fn(&Label) -> Label,
-        budget: &Budget<'_>,
+        budget: &Budget,
     ) -> Result<(), LimitReached> {
-        let (folded, offset, tick) =
-            (fold(&lts.graph, &lts.alphabet, budget)?, self.graph.state_count(), self.tick());
+        let folded = fold(&lts.graph, &lts.alphabet, budget)?;
+        let offset = self.graph.state_count();
+        let tick = self.tick();
         let ids: Vec<LabelId> =
             lts.alphabet.iter().map(|label| self.alphabet.intern(rename(label))).collect();
         let moved = |state: StateId| StateId::new(offset + state.index());
@@ -91,7 +95,7 @@ impl System {
     }
 
     /// Leaves a settled quotient: by weak bisimilarity for that relation, else by branching bisimilarity.
-    pub(crate) fn minimise(&mut self, relation: Relation, budget: &Budget<'_>) -> Result<(), LimitReached> {
+    pub(crate) fn minimise(&mut self, relation: Relation, budget: &Budget) -> Result<(), LimitReached> {
         budget.report(Phase::Reducing, self.graph.state_count(), 4 * self.graph.bytes())?;
         self.condense();
         self.settle(budget)?;
@@ -121,7 +125,9 @@ impl System {
             count,
             edges.filter(|(source, edge)| !edge.is_internal() || edge.target != *source).collect(),
         );
-        self.roots.iter_mut().for_each(|root| *root = blocks[root.index()]);
+        for root in &mut self.roots {
+            *root = blocks[root.index()];
+        }
     }
 
     /// Merges each cycle of internal steps. Afterwards every internal step leads to a lower number.

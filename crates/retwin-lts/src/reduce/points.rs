@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::System;
-use crate::{Label, LabelId, StateId};
+use crate::{Label, LabelId, Relation, StateId};
 
 const FOR_EVER: u64 = u64::MAX;
 
@@ -35,15 +35,14 @@ impl Point {
 
 pub(crate) struct Stepper<'s> {
     system: &'s System,
-    /// Whether a set keeps the states that have only internal steps. Traces do not depend on them.
-    keeps_transient: bool,
+    relation: Relation,
     seen: Vec<usize>,
     round: usize,
 }
 
 impl<'s> Stepper<'s> {
-    pub(crate) fn new(system: &'s System, keeps_transient: bool) -> Self {
-        Self { system, keeps_transient, seen: vec![0; system.graph.state_count()], round: 0 }
+    pub(crate) fn new(system: &'s System, relation: Relation) -> Self {
+        Self { system, relation, seen: vec![0; system.graph.state_count()], round: 0 }
     }
 
     pub(crate) fn point(&self, state: StateId) -> Point {
@@ -65,9 +64,10 @@ impl<'s> Stepper<'s> {
                 open.extend(
                     edges.iter().filter(|edge| edge.is_internal()).map(|edge| self.point(edge.target)),
                 );
-                closed.extend(
-                    (self.keeps_transient || edges.iter().any(|edge| !edge.is_internal())).then_some(point),
-                );
+                // Traces do not depend on the states that have only internal steps.
+                if self.relation != Relation::Traces || edges.iter().any(|edge| !edge.is_internal()) {
+                    closed.push(point);
+                }
             }
         }
         closed.sort_unstable();

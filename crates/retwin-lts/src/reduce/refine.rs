@@ -7,12 +7,30 @@ use super::signature::{Entry, OPAQUE, Signatures, entry};
 use crate::{Budget, Graph, LabelId, LimitReached, StateId};
 
 /// Each state's block. Every internal step must lead to a lower state.
-pub(super) fn branching(graph: &Graph, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
-    Refiner::new(graph, true).run(budget)
+pub(super) fn branching(graph: &Graph, budget: &Budget) -> Result<Vec<StateId>, LimitReached> {
+    Refiner::new(graph, Bisimulation::Branching).run(budget)
 }
 
-pub(super) fn strong(graph: &Graph, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
-    Refiner::new(graph, false).run(budget)
+pub(super) fn strong(graph: &Graph, budget: &Budget) -> Result<Vec<StateId>, LimitReached> {
+    Refiner::new(graph, Bisimulation::Strong).run(budget)
+}
+
+/// The limits are checked after looking at this many states.
+const STATES_PER_CHECK: usize = 4096;
+/// What the refiner keeps for each state, besides the graph.
+const STATE_BYTES: usize = 40;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bisimulation {
+    Branching,
+    Strong,
+}
+
+/// An inert step is an internal one that stays within its block.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Steps {
+    Inert,
+    NotInert,
 }
 
 /// A range of `order`. The states from `dirty` on may have to leave it.
@@ -38,12 +56,12 @@ struct Refiner<'g> {
 }
 
 impl<'g> Refiner<'g> {
-    fn new(graph: &'g Graph, skips_inert: bool) -> Self {
+    fn new(graph: &'g Graph, bisimulation: Bisimulation) -> Self {
         let count = graph.state_count();
         Self {
             graph,
             incoming: graph.reversed(),
-            skips_inert,
+            skips_inert: bisimulation == Bisimulation::Branching,
             order: graph.states().collect(),
             positions: (0..count as u32).collect(),
             block_of: vec![0; count],
@@ -55,14 +73,14 @@ impl<'g> Refiner<'g> {
         }
     }
 
-    fn run(mut self, budget: &Budget<'_>) -> Result<Vec<StateId>, LimitReached> {
+    fn run(mut self, budget: &Budget) -> Result<Vec<StateId>, LimitReached> {
         let mut unchecked = 0;
         while let Some(block) = self.pending.pop() {
             self.close(block);
             unchecked += self.blocks[block].end - self.blocks[block].dirty;
-            if unchecked > 4096 {
+            if unchecked > STATES_PER_CHECK {
                 unchecked = 0;
-                budget.check(3 * self.graph.bytes() + 40 * self.order.len())?;
+                budget.check(3 * self.graph.bytes() + STATE_BYTES * self.order.len())?;
             }
             self.sign(block);
             self.split(block);
@@ -77,8 +95,8 @@ impl<'g> Refiner<'g> {
     }
 
     fn mark(&mut self, state: StateId) {
-        let (number, position) =
-            (self.block_of[state.index()] as usize, self.positions[state.index()] as usize);
+        let number = self.block_of[state.index()] as usize;
+        let position = self.positions[state.index()] as usize;
         let block = &mut self.blocks[number];
         if position < block.dirty && block.end - block.start > 1 {
             if block.dirty == block.end {
@@ -91,10 +109,10 @@ impl<'g> Refiner<'g> {
         }
     }
 
-    fn mark_sources(&mut self, state: StateId, inert: bool) {
+    fn mark_sources(&mut self, state: StateId, through: Steps) {
         for i in 0..self.incoming.edges(state).len() {
             let edge = self.incoming.edges(state)[i];
-            if self.is_inert(edge.target, edge.label, state) == inert {
+            if self.is_inert(edge.target, edge.label, state) == (through == Steps::Inert) {
                 self.mark(edge.target);
             }
         }
@@ -108,7 +126,7 @@ impl<'g> Refiner<'g> {
             && self.blocks[block].dirty > self.blocks[block].start
         {
             position -= 1;
-            self.mark_sources(self.order[position], true);
+            self.mark_sources(self.order[position], Steps::Inert);
         }
     }
 
@@ -134,12 +152,16 @@ impl<'g> Refiner<'g> {
     }
 
     fn split(&mut self, block: usize) {
-        let (Block { start, dirty, end }, keys) = (self.blocks[block], &self.keys);
+        let Block { start, dirty, end } = self.blocks[block];
+        let keys = &self.keys;
         self.order[dirty..end].sort_unstable_by_key(|state| keys[state.index()]);
-        (dirty..end).for_each(|position| self.positions[self.order[position].index()] = position as u32);
+        for position in dirty..end {
+            self.positions[self.order[position].index()] = position as u32;
+        }
         let lengths =
             self.order[dirty..end].chunk_by(|a, b| keys[a.index()] == keys[b.index()]).map(<[_]>::len);
-        let (first_new, mut next) = (self.blocks.len(), start);
+        let first_new = self.blocks.len();
+        let mut next = start;
         for length in std::iter::once(dirty - start).chain(lengths).filter(|&length| length > 0) {
             self.blocks.push(Block { start: next, dirty: next + length, end: next + length });
             next += length;
@@ -152,11 +174,13 @@ impl<'g> Refiner<'g> {
         // Marking reorders states, so those that moved are listed first.
         let mut moved = Vec::new();
         for (number, part) in self.blocks.iter().enumerate().skip(first_new) {
-            self.order[part.start..part.end]
-                .iter()
-                .for_each(|state| self.block_of[state.index()] = number as u32);
+            for state in &self.order[part.start..part.end] {
+                self.block_of[state.index()] = number as u32;
+            }
             moved.extend_from_slice(&self.order[part.start..part.end]);
         }
-        moved.into_iter().for_each(|state| self.mark_sources(state, false));
+        for state in moved {
+            self.mark_sources(state, Steps::NotInert);
+        }
     }
 }

@@ -3,8 +3,10 @@
 use crate::{Budget, Edge, Graph, LabelId, LimitReached};
 
 /// The graph with an edge for each weak step, the empty one included.
-pub(super) fn saturated(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, LimitReached> {
-    let (mut closures, mut weak, mut edges) = (Graph::default(), Graph::default(), Vec::new());
+pub(super) fn saturated(graph: &Graph, budget: &Budget) -> Result<Graph, LimitReached> {
+    let mut closures = Graph::default();
+    let mut weak = Graph::default();
+    let mut edges = Vec::new();
     let check = |bytes: usize| {
         if bytes / size_of::<Edge>() > 1 << 31 {
             Err(LimitReached::Overflow)
@@ -14,21 +16,19 @@ pub(super) fn saturated(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, Lim
     };
     for state in graph.states() {
         edges.push(Edge { label: LabelId::INTERNAL, target: state });
-        graph
-            .edges(state)
-            .iter()
-            .filter(|edge| edge.is_internal())
-            .for_each(|edge| edges.extend(closures.edges(edge.target)));
+        for edge in graph.edges(state).iter().filter(|edge| edge.is_internal()) {
+            edges.extend(closures.edges(edge.target));
+        }
         closures.push(edges.drain(..));
         check(closures.bytes())?;
     }
     for state in graph.states() {
         edges.push(Edge { label: LabelId::INTERNAL, target: state });
         for edge in graph.edges(state) {
-            match edge.is_internal() {
-                true => edges.extend(weak.edges(edge.target)),
-                false => edges
-                    .extend(closures.edges(edge.target).iter().map(|end| Edge { label: edge.label, ..*end })),
+            if edge.is_internal() {
+                edges.extend(weak.edges(edge.target))
+            } else {
+                edges.extend(closures.edges(edge.target).iter().map(|end| Edge { label: edge.label, ..*end }))
             }
         }
         weak.push(edges.drain(..));
@@ -39,8 +39,10 @@ pub(super) fn saturated(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, Lim
 
 /// The graph without the edges that a longer weak step implies. Of a weak quotient, that is the unique
 /// smallest form.
-pub(super) fn without_implied_edges(graph: &Graph, budget: &Budget<'_>) -> Result<Graph, LimitReached> {
-    let (weak, mut reduced, mut implied) = (saturated(graph, budget)?, Graph::default(), Vec::new());
+pub(super) fn without_implied_edges(graph: &Graph, budget: &Budget) -> Result<Graph, LimitReached> {
+    let weak = saturated(graph, budget)?;
+    let mut reduced = Graph::default();
+    let mut implied = Vec::new();
     for state in graph.states() {
         budget.poll(state.index(), || weak.bytes())?;
         implied.clear();
@@ -49,13 +51,14 @@ pub(super) fn without_implied_edges(graph: &Graph, budget: &Budget<'_>) -> Resul
                 .edges(edge.target)
                 .iter()
                 .filter(|next| !next.is_internal() || next.target != edge.target);
-            match edge.is_internal() {
-                true => implied.extend(further),
-                false => implied.extend(
+            if edge.is_internal() {
+                implied.extend(further)
+            } else {
+                implied.extend(
                     further
                         .take_while(|next| next.is_internal())
                         .map(|next| Edge { label: edge.label, ..*next }),
-                ),
+                )
             }
         }
         implied.sort_unstable();

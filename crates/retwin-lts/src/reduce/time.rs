@@ -19,15 +19,16 @@ fn sum(a: u64, b: u64) -> Result<u64, LimitReached> {
 
 impl System {
     /// `None` is the level of a state that can only idle. There must be no cycle of internal steps.
-    fn levels(&self, budget: &Budget<'_>) -> Result<Vec<Option<u64>>, LimitReached> {
+    fn levels(&self, budget: &Budget) -> Result<Vec<Option<u64>>, LimitReached> {
         let acts = |edge: &Edge| matches!(self.alphabet.get(edge.label), Label::Action(_));
         let is_urgent = |state: &StateId| {
             self.graph.edges(*state).is_empty() || self.graph.edges(*state).iter().any(acts)
         };
         let mut heap: BinaryHeap<_> =
             self.graph.states().filter(is_urgent).map(|state| Reverse((0, state))).collect();
-        let (incoming, mut levels, mut round) =
-            (self.graph.reversed(), vec![None; self.graph.state_count()], 0..);
+        let incoming = self.graph.reversed();
+        let mut levels = vec![None; self.graph.state_count()];
+        let mut round = 0..;
         while let Some(Reverse((level, state))) = heap.pop() {
             budget.poll(round.next().unwrap_or(0), || 0)?;
             if levels[state.index()].is_none() {
@@ -48,7 +49,7 @@ impl System {
     }
 
     /// Merges all that idles into one state, and makes every wait end in a state that does not just wait.
-    pub(super) fn settle(&mut self, budget: &Budget<'_>) -> Result<(), LimitReached> {
+    pub(super) fn settle(&mut self, budget: &Budget) -> Result<(), LimitReached> {
         let levels = self.levels(budget)?;
         let idle = self.graph.states().find(|state| levels[state.index()].is_none());
         let merged =
@@ -70,9 +71,12 @@ impl System {
                 ends[state.index()] = only;
             }
         }
-        let (tick, mut overflow) = (self.tick(), Ok(()));
+        let tick = self.tick();
+        let mut overflow = Ok(());
         let Self { alphabet, graph, roots } = self;
-        roots.iter_mut().for_each(|root| *root = merged(*root));
+        for root in roots.iter_mut() {
+            *root = merged(*root);
+        }
         *graph = Graph::reachable(levels.len(), roots, |state| {
             let mut summed = |edge: &Edge| match (alphabet.duration(edge.label), ends[edge.target.index()]) {
                 (Some(_), (_, target)) if Some(target) == idle => Edge { label: tick, target },
@@ -93,21 +97,25 @@ impl System {
 
     /// Makes each real state start its waits with one tick, and cuts the rest at the critical levels.
     /// The system must be settled.
-    pub(super) fn cut(&mut self, budget: &Budget<'_>) -> Result<(), LimitReached> {
+    pub(super) fn cut(&mut self, budget: &Budget) -> Result<(), LimitReached> {
         let levels = self.levels(budget)?;
         // A state that just waits is a point within a wait. It counts as real only if an internal step leads
         // to it, for then its first tick is also a tick of the state before.
         let mut is_real: Vec<bool> =
             self.graph.states().map(|state| self.sole_wait(state).is_none()).collect();
         let edges = self.graph.states().flat_map(|state| self.graph.edges(state));
-        edges.filter(|edge| edge.is_internal()).for_each(|edge| is_real[edge.target.index()] = true);
+        for edge in edges.filter(|edge| edge.is_internal()) {
+            is_real[edge.target.index()] = true;
+        }
         let real_levels =
             levels.iter().zip(&is_real).filter_map(|(level, is_real)| level.filter(|_| *is_real));
         let mut critical: Vec<u64> = real_levels.flat_map(|level| [level, level.saturating_sub(1)]).collect();
         critical.sort_unstable();
         critical.dedup();
 
-        let (count, mut graph, mut edges) = (self.graph.state_count(), Graph::default(), Vec::new());
+        let count = self.graph.state_count();
+        let mut graph = Graph::default();
+        let mut edges = Vec::new();
         let durations = self.alphabet.durations();
         let mut points: IndexSet<(u64, StateId), FxBuildHasher> = IndexSet::default();
         while graph.state_count() < count + points.len() {

@@ -12,14 +12,22 @@ const KNOWN: [&str; 3] = ["feature", "priority", "globalPriority"];
 impl Checker<'_> {
     /// Whether the annotated item is part of the model. Warns of annotations that do nothing.
     #[inline]
-    pub(super) fn is_enabled(&mut self, annotations: &[Annotation], takes_priority: bool) -> bool {
-        annotations.iter().all(|annotation| self.permits(annotation, takes_priority))
+    pub(super) fn is_enabled(&mut self, annotations: &[Annotation]) -> bool {
+        annotations.iter().all(|annotation| self.permits(annotation))
     }
 
-    fn permits(&mut self, annotation: &Annotation, takes_priority: bool) -> bool {
+    /// The same, for an item that can have a priority.
+    pub(super) fn is_enabled_with_priority(&mut self, annotations: &[Annotation]) -> bool {
+        let is_priority = |annotation: &Annotation| {
+            matches!(annotation.name.as_str(), "priority" | "globalPriority") && annotation.value.is_some()
+        };
+        annotations.iter().all(|annotation| is_priority(annotation) || self.permits(annotation))
+    }
+
+    fn permits(&mut self, annotation: &Annotation) -> bool {
         match (annotation.name.as_str(), &annotation.value) {
             ("feature", Some(condition)) => return self.feature_condition(condition).unwrap_or(false),
-            ("priority" | "globalPriority", Some(_)) if takes_priority => {}
+
             (name, _) => {
                 let suggestion = closest(name, KNOWN).filter(|known| *known != name).map(str::to_owned);
                 self.report(
@@ -37,7 +45,8 @@ impl Checker<'_> {
             Ast::Name(name) => Some(self.features.get(name.as_str()).copied().unwrap_or(false)),
             Ast::Unary(UnaryOp::Not, operand) => Some(!self.feature_condition(operand)?),
             Ast::Binary(op, left, right) => {
-                let (left, right) = (self.feature_condition(left)?, self.feature_condition(right)?);
+                let left = self.feature_condition(left)?;
+                let right = self.feature_condition(right)?;
                 match op {
                     BinaryOp::And | BinaryOp::BitAnd => Some(left && right),
                     BinaryOp::Or | BinaryOp::BitOr => Some(left || right),

@@ -4,7 +4,7 @@ use retwin_ast::{BinaryOp, Step};
 use retwin_text::Span;
 
 use super::convert::coerce;
-use super::expr::{has_effects, split_indices};
+use super::expr::{Later, has_effects, split_indices};
 use super::{Checker, Syntax, Typed, fold};
 use crate::Problem;
 use crate::ir::{Expr, Op, Scalar, StmtKind, Subscript, Type, Var};
@@ -16,6 +16,13 @@ pub(super) struct Place {
     pub(super) ty: Type,
 }
 
+/// Whether the value of an assignment is used, as in `x = (y = 1)`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Yield {
+    Used,
+    Dropped,
+}
+
 impl Place {
     fn read(&self) -> Typed {
         Typed::new(self.subscripts.iter().cloned().fold(Expr::Var(self.var), fold::element), self.ty.clone())
@@ -23,24 +30,25 @@ impl Place {
 }
 
 impl Checker<'_> {
-    /// With `keep`, the place stays the same whatever happens before it is used again.
-    pub(super) fn place(&mut self, syntax: &Syntax, keep: bool) -> Option<Place> {
+    /// If effects come later, the place stays the same whatever they do.
+    pub(super) fn place(&mut self, syntax: &Syntax, later: Later) -> Option<Place> {
         let (base, indices) = split_indices(syntax);
         let is_named = matches!(base.node, retwin_ast::Expr::Name(_) | retwin_ast::Expr::Field(..));
         let whole = self.expr(base)?;
-        let (true, Expr::Var(var @ (Var::Field(_) | Var::Local(_)))) = (is_named, whole.expr) else {
-            return self.fail(Problem::NotAssignable, syntax.span);
+        let var = match whole.expr {
+            Expr::Var(var @ (Var::Field(_) | Var::Local(_))) if is_named => var,
+            _ => return self.fail(Problem::NotAssignable, syntax.span),
         };
         if indices.is_empty() {
             return Some(Place { var, subscripts: Vec::new(), ty: whole.ty });
         }
-        let (subscripts, ty) = self.subscripts(&whole.ty, &indices, keep, syntax.span)?;
+        let (subscripts, ty) = self.subscripts(&whole.ty, &indices, later, syntax.span)?;
         Some(Place { var, subscripts, ty })
     }
 
     /// A place that is both read and written, and so must not choose its index twice.
-    fn updated_place(&mut self, syntax: &Syntax, keep: bool) -> Option<Place> {
-        let mut place = self.place(syntax, keep)?;
+    fn updated_place(&mut self, syntax: &Syntax, later: Later) -> Option<Place> {
+        let mut place = self.place(syntax, later)?;
         for subscript in &mut place.subscripts {
             if subscript.index.contains(|part| matches!(part, Expr::Choice(_))) {
                 subscript.index =
@@ -61,16 +69,17 @@ impl Checker<'_> {
         op: Option<BinaryOp>,
         target: &Syntax,
         value: &Syntax,
-        is_used: bool,
+        value_is: Yield,
         span: Span,
     ) -> Option<Typed> {
         let effects = has_effects(value);
+        let later = Later::effects_if(effects || value_is == Yield::Used);
         let Some(op) = op else {
-            let place = self.place(target, effects || is_used)?;
+            let place = self.place(target, later)?;
             let value = self.initial_value(value, &place.ty)?;
             return self.store(place, value, span);
         };
-        let place = self.updated_place(target, effects || is_used)?;
+        let place = self.updated_place(target, later)?;
         let old = if effects { self.spill(place.read(), target.span)? } else { place.read() };
         let operand = self.expr(value)?;
         let new = self.binary(op, (old, target.span), (operand, value.span))?;
@@ -78,8 +87,9 @@ impl Checker<'_> {
         self.store(place, new, span)
     }
 
-    pub(super) fn step(&mut self, step: Step, target: &Syntax, is_used: bool, span: Span) -> Option<Typed> {
-        let place = self.updated_place(target, is_used)?;
+    pub(super) fn step(&mut self, step: Step, target: &Syntax, value_is: Yield, span: Span) -> Option<Typed> {
+        let is_used = value_is == Yield::Used;
+        let place = self.updated_place(target, Later::effects_if(is_used))?;
         if !place.ty.scalar.is_integer() {
             return self.mismatch("an integer", &place.ty, target.span);
         }

@@ -4,6 +4,7 @@ use retwin_ast::{Expr as Ast, Name, Spanned};
 use retwin_text::Span;
 use smallvec::SmallVec;
 
+use super::expr::Later;
 use super::expr::{Operands, has_effects};
 use super::{Callable, Checker, Syntax, Typed, fold};
 use crate::ir::{
@@ -24,7 +25,7 @@ fn nothing() -> Typed {
 impl Checker<'_> {
     pub(super) fn enabled_arguments<'s>(&mut self, arguments: &'s [Syntax]) -> Arguments<'s> {
         let enabled = arguments.iter().filter_map(|argument| match &argument.node {
-            Ast::Annotated(annotations, inner) => self.is_enabled(annotations, false).then_some(&**inner),
+            Ast::Annotated(annotations, inner) => self.is_enabled(annotations).then_some(&**inner),
             _ => Some(argument),
         });
         enabled.collect()
@@ -123,7 +124,7 @@ impl Checker<'_> {
         if timing_has_effects || arguments.iter().any(|argument| has_effects(argument)) {
             receiver = self.spill(receiver, span)?;
         }
-        let values = self.operands(&arguments, timing_has_effects)?;
+        let values = self.operands(&arguments, Later::effects_if(timing_has_effects))?;
         let (callable, arguments) = self.apply(name.as_str(), name.span, &overloads, values, &arguments)?;
         if callable.kind == ProcKind::Server {
             let (after, deadline) = self.timing(timing)?;
@@ -219,7 +220,7 @@ impl Checker<'_> {
                 StmtKind::Assert { condition, message: Some(message) }
             }
             (which @ ("startTimer" | "stopTimer"), [target]) => {
-                let place = self.place(target, false)?;
+                let place = self.place(target, Later::Nothing)?;
                 if place.ty != timer {
                     return self.mismatch("`Timer`", &place.ty, target.span);
                 }
@@ -263,7 +264,7 @@ impl Checker<'_> {
         arguments: &[&Syntax; N],
         types: [Scalar; N],
     ) -> Option<[Expr; N]> {
-        let values = self.operands(arguments, false)?.into_iter().zip(arguments).zip(types);
+        let values = self.operands(arguments, Later::Nothing)?.into_iter().zip(arguments).zip(types);
         let converted = values.map(|((value, syntax), ty)| self.convert(value, &ty.into(), syntax.span));
         converted.collect::<Option<Vec<_>>>()?.try_into().ok()
     }

@@ -35,10 +35,11 @@ impl<'a> Checker<'a> {
         self.callables.reserve(4 * count);
         self.signatures.reserve(4 * count);
         for declaration in &tree.classes {
-            if !self.is_enabled(&declaration.annotations, false) {
+            if !self.is_enabled(&declaration.annotations) {
                 continue;
             }
-            let (id, name) = (ClassId::new(self.classes.len()), &declaration.name);
+            let id = ClassId::new(self.classes.len());
+            let name = &declaration.name;
             if self.class_ids.contains_key(name.as_str())
                 || super::convert::built_in_type(name.as_str()).is_some()
             {
@@ -137,10 +138,14 @@ impl<'a> Checker<'a> {
             }
             match &member.node {
                 Member::KnownRebecs(lines) => {
-                    lines.iter().for_each(|line| self.declare_variables(id, line, true))
+                    for line in lines {
+                        self.declare_variables(id, line, Section::KnownRebecs);
+                    }
                 }
                 Member::StateVariables(lines) => {
-                    lines.iter().for_each(|line| self.declare_variables(id, line, false))
+                    for line in lines {
+                        self.declare_variables(id, line, Section::StateVariables);
+                    }
                 }
                 Member::Procedure(procedure) => {
                     procedures.extend(
@@ -153,12 +158,12 @@ impl<'a> Checker<'a> {
         procedures
     }
 
-    fn declare_variables(&mut self, class: ClassId, line: &'a ast::Variables, are_known: bool) {
-        if !self.is_enabled(&line.annotations, false) {
+    fn declare_variables(&mut self, class: ClassId, line: &'a ast::Variables, section: Section) {
+        if !self.is_enabled(&line.annotations) {
             return;
         }
         let mut ty = self.variable_type(&line.ty);
-        if are_known && !ty.scalar.is_rebec() {
+        if section == Section::KnownRebecs && !ty.scalar.is_rebec() {
             self.mismatch::<()>("a class or interface", &ty, line.ty.name.span);
             ty = Scalar::Unknown.into();
         }
@@ -167,9 +172,9 @@ impl<'a> Checker<'a> {
                 self.misplaced::<()>(Construct::InitialValue, value.span);
             }
             let Class { fields, known, .. } = &mut self.classes[class.index()];
-            let (var, list) = match are_known {
-                true => (Var::Known(KnownId::new(known.len())), known),
-                false => (Var::Field(FieldId::new(fields.len())), fields),
+            let (var, list) = match section {
+                Section::KnownRebecs => (Var::Known(KnownId::new(known.len())), known),
+                Section::StateVariables => (Var::Field(FieldId::new(fields.len())), fields),
             };
             let offset = extent(list);
             if offset + ty.width() as usize > Limit::StoredValues.maximum() {
@@ -190,7 +195,11 @@ impl<'a> Checker<'a> {
             ProcedureKind::Method(result) => (ProcKind::Method, Some(result)),
             _ => return self.misplaced(Construct::Other, name.span),
         };
-        if !self.is_enabled(&procedure.annotations, kind == ProcKind::Server) {
+        let is_enabled = match kind {
+            ProcKind::Server => self.is_enabled_with_priority(&procedure.annotations),
+            _ => self.is_enabled(&procedure.annotations),
+        };
+        if !is_enabled {
             return None;
         }
         if kind == ProcKind::Constructor && name.node != self.classes[class.index()].name {
@@ -252,4 +261,11 @@ impl<'a> Checker<'a> {
 
 pub(super) fn variable(name: &Spanned<Name>, ty: Type, offset: u32, span: Span) -> Variable {
     Variable { name: name.node.clone(), ty, offset, retention: Retention::Kept, span }
+}
+
+/// Where in a class a variable is declared.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Section {
+    KnownRebecs,
+    StateVariables,
 }

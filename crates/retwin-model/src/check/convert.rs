@@ -149,8 +149,8 @@ impl Checker<'_> {
             let problem = Problem::Mismatch { expected, found: format!("a list of {}", elements.len()) };
             return if ty.scalar == Scalar::Unknown { None } else { self.fail(problem, syntax.span) };
         }
-        let (inner, last_effect) =
-            (Type::array(ty.scalar, &ty.sizes()[1..]), elements.iter().rposition(has_effects));
+        let inner = Type::array(ty.scalar, &ty.sizes()[1..]);
+        let last_effect = elements.iter().rposition(has_effects);
         let parts = elements.iter().enumerate().map(|(i, element)| {
             let part = Typed::new(recurse(|| self.initial_value(element, &inner))?, inner.clone());
             Some(if Some(i) < last_effect { self.spill(part, element.span)? } else { part }.expr)
@@ -161,7 +161,8 @@ impl Checker<'_> {
     /// The type that all the values convert to, and the narrowest that they all suit.
     pub(super) fn common_type(&mut self, values: &[(Typed, Span)]) -> Option<(Type, Scalar)> {
         let first = &values.first()?.0;
-        let (mut scalar, mut rank) = (first.ty.scalar, first.rank);
+        let mut scalar = first.ty.scalar;
+        let mut rank = first.rank;
         for (value, span) in &values[1..] {
             scalar = match value.ty.scalar {
                 _ if !value.ty.has_shape_of(&first.ty) => None,
@@ -176,7 +177,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn cast(&mut self, name: &Spanned<Name>, operand: &Syntax, span: Span) -> Option<Typed> {
-        let (to, value) = (self.scalar_named(name)?, self.expr(operand)?);
+        let to = self.scalar_named(name)?;
+        let value = self.expr(operand)?;
         let from = value.ty.scalar;
         let is_interface =
             |scalar| matches!(scalar, Scalar::Rebec(Some(class)) if self.classes[class.index()].is_interface);

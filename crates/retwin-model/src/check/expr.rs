@@ -4,6 +4,7 @@ use retwin_ast::{BinaryOp, Expr as Ast, Literal, Name, Spanned};
 use retwin_text::{Span, recurse};
 use smallvec::SmallVec;
 
+use super::assign::Yield;
 use super::convert::coerce;
 use super::{Checker, Syntax, Typed, fold};
 use crate::ir::{ClassId, Clock, Expr, ProcKind, Scalar, StmtKind, Subscript, Type, Var, word_of_real};
@@ -37,6 +38,20 @@ pub(super) fn split_indices(mut syntax: &Syntax) -> (&Syntax, SmallVec<[&Syntax;
     }
     indices.reverse();
     (syntax, indices)
+}
+
+/// What comes between computing some values and using them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Later {
+    /// Something that may change what they were computed from, so they are kept in temporaries.
+    Effects,
+    Nothing,
+}
+
+impl Later {
+    pub(super) fn effects_if(condition: bool) -> Self {
+        if condition { Self::Effects } else { Self::Nothing }
+    }
 }
 
 impl Checker<'_> {
@@ -89,8 +104,8 @@ impl Checker<'_> {
             Ast::Call { receiver, name, arguments } => {
                 self.call(receiver.as_deref(), name, arguments, [None; 2], span)
             }
-            Ast::Assign(op, target, value) => self.assignment(*op, target, value, true, span),
-            Ast::Step(step, target) => self.step(*step, target, true, span),
+            Ast::Assign(op, target, value) => self.assignment(*op, target, value, Yield::Used, span),
+            Ast::Step(step, target) => self.step(*step, target, Yield::Used, span),
             Ast::Cast(ty, operand) => self.cast(ty, operand, span),
             Ast::Choice(options) => self.select(None, &options.iter().collect::<Vec<_>>(), None, span),
             Ast::Conditional(test, yes, no) => {
@@ -98,13 +113,14 @@ impl Checker<'_> {
                 self.select(Some(test), &[yes, no], None, span)
             }
             Ast::InstanceOf(rebec, class) => {
-                let (value, class) = (self.expr(rebec)?, self.class_named(class)?);
+                let value = self.expr(rebec)?;
+                let class = self.class_named(class)?;
                 let value = self.convert(value, &Scalar::Rebec(None).into(), rebec.span)?;
                 Some(Typed::new(Expr::InstanceOf(class, value.into()), Scalar::Boolean))
             }
             Ast::New { class, known, arguments } => {
                 let class = self.class_named(class)?;
-                self.operands(&known.iter().collect::<Vec<_>>(), false)?;
+                self.operands(&known.iter().collect::<Vec<_>>(), Later::Nothing)?;
                 self.construction(class, arguments, span)?;
                 self.note_unsupported(Construct::New, span)?;
                 Some(Typed::new(Expr::Word(0), Scalar::Rebec(Some(class))))
@@ -202,8 +218,8 @@ impl Checker<'_> {
 
     /// Lowers expressions from left to right. Each keeps its value whatever the later ones do, and, with
     /// `effects_follow`, whatever comes after them all.
-    pub(super) fn operands(&mut self, all: &[&Syntax], effects_follow: bool) -> Option<Operands> {
-        let before_effects = if effects_follow {
+    pub(super) fn operands(&mut self, all: &[&Syntax], later: Later) -> Option<Operands> {
+        let before_effects = if later == Later::Effects {
             all.len()
         } else {
             all.iter().skip(1).rposition(|s| has_effects(s)).map_or(0, |at| at + 1)
@@ -220,18 +236,19 @@ impl Checker<'_> {
         &mut self,
         ty: &Type,
         indices: &[&Syntax],
-        keep: bool,
+        later: Later,
         span: Span,
     ) -> Option<(Vec<Subscript>, Type)> {
         if indices.len() > ty.sizes().len() {
             return self.mismatch("an array", &ty.scalar.into(), span);
         }
         let mut subscripts = Vec::with_capacity(indices.len());
-        for (depth, value) in self.operands(indices, keep)?.into_iter().enumerate() {
+        for (depth, value) in self.operands(indices, later)?.into_iter().enumerate() {
             if value.ty.is_array() || !value.ty.scalar.is_number() {
                 return self.mismatch("a number", &value.ty, indices[depth].span);
             }
-            let (length, stride) = (ty.sizes()[depth], ty.sizes()[depth + 1..].iter().product());
+            let length = ty.sizes()[depth];
+            let stride = ty.sizes()[depth + 1..].iter().product();
             subscripts.push(Subscript {
                 index: coerce(value.expr, value.ty.scalar, Scalar::Int),
                 length,
@@ -245,7 +262,7 @@ impl Checker<'_> {
         if !matches!(array.expr, Expr::Var(_)) && indices.iter().any(|index| has_effects(index)) {
             array = self.spill(array, span)?;
         }
-        let (subscripts, ty) = self.subscripts(&array.ty, indices, false, span)?;
+        let (subscripts, ty) = self.subscripts(&array.ty, indices, Later::Nothing, span)?;
         Some(Typed::new(subscripts.into_iter().fold(array.expr, fold::element), ty))
     }
 
@@ -257,7 +274,8 @@ impl Checker<'_> {
         required: Option<Scalar>,
         span: Span,
     ) -> Option<Typed> {
-        let (mut effects, mut values) = (SmallVec::<[_; 2]>::new(), SmallVec::<[_; 2]>::new());
+        let mut effects = SmallVec::<[_; 2]>::new();
+        let mut values = SmallVec::<[_; 2]>::new();
         for option in options {
             let (block, value) = self.captured(|this| match required {
                 Some(scalar) => {

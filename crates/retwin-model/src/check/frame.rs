@@ -50,7 +50,11 @@ impl<'a> Checker<'a> {
             if callable.result.scalar != Scalar::Void {
                 this.frame.result = Some(this.temporary(callable.result.clone(), declaration.name.span));
             }
-            this.scoped(|this| declaration.body.iter().for_each(|body| this.statements(body)));
+            this.scoped(|this| {
+                if let Some(body) = &declaration.body {
+                    this.statements(body);
+                }
+            });
         });
         let frame = &mut self.frame;
         (frame.class, frame.kind) = (None, None);

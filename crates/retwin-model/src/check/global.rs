@@ -31,7 +31,7 @@ impl<'a> Checker<'a> {
     pub(super) fn declare_constants(&mut self, tree: &'a Program, definitions: &Definitions) {
         for global in &tree.globals {
             let Global::Env(variables) = &global.node else { continue };
-            if !self.is_enabled(&variables.annotations, false) {
+            if !self.is_enabled(&variables.annotations) {
                 continue;
             }
             let ty = self.variable_type(&variables.ty);

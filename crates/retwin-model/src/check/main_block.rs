@@ -5,6 +5,7 @@ use std::sync::Arc;
 use retwin_ast::{ClassKind, Instance, Spanned};
 use retwin_text::Span;
 
+use super::expr::Later;
 use super::{Callable, Checker, Syntax, Types};
 use crate::ir::{
     Argument, ClassId, Expr, LocalId, Priority, ProcId, ProcKind, Procedure, Rebec, RebecId, Scalar, Send,
@@ -20,7 +21,8 @@ impl<'a> Checker<'a> {
         self.rebecs.reserve(lines.len());
         let mut classes = Vec::with_capacity(lines.len());
         for (index, line) in lines.iter().enumerate() {
-            let (class, name) = (self.class_named(&line.class), line.name.as_str());
+            let class = self.class_named(&line.class);
+            let name = line.name.as_str();
             if self.rebecs.insert(name, (RebecId::new(index), class)).is_some()
                 || self.constants.contains_key(name)
             {
@@ -30,7 +32,8 @@ impl<'a> Checker<'a> {
         }
         let mut procedures = self.classes.iter().flat_map(|class| &class.procedures);
         let has_constructors = procedures.any(|procedure| procedure.kind == ProcKind::Constructor);
-        let (mut rebecs, mut stored) = (Vec::with_capacity(lines.len()), 0);
+        let mut rebecs = Vec::with_capacity(lines.len());
+        let mut stored = 0;
         for (line, class) in lines.iter().zip(classes).filter_map(|(line, class)| Some((line, class?))) {
             stored += extent(&self.classes[class.index()].fields);
             if self
@@ -68,7 +71,8 @@ impl<'a> Checker<'a> {
 
     fn known_rebecs(&mut self, class: ClassId, list: &Spanned<Vec<Syntax>>) -> Option<Vec<Option<RebecId>>> {
         let given = self.enabled_arguments(list);
-        let (name, slots) = (&self.classes[class.index()].name, &self.classes[class.index()].known);
+        let name = &self.classes[class.index()].name;
+        let slots = &self.classes[class.index()].known;
         if extent(slots) != given.len() {
             let problem = Problem::KnownRebecCount {
                 class: name.to_string(),
@@ -100,7 +104,7 @@ impl<'a> Checker<'a> {
         if constructors.is_empty() {
             return self.expect_count(name, 0, arguments.len(), span).map(|()| (None, Vec::new()));
         }
-        let values = self.operands(&arguments, false)?;
+        let values = self.operands(&arguments, Later::Nothing)?;
         let (constructor, arguments) = self.apply(name, span, &constructors, values, &arguments)?;
         Some((self.classes[class.index()].find(constructor.signature), arguments))
     }

@@ -43,7 +43,8 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
     let mut checker = Checker { text, ..Checker::default() };
     checker.declare_features(tree, definitions);
     checker.declare_classes(tree);
-    let lines: Vec<_> = tree.main.iter().filter(|line| checker.is_enabled(&line.annotations, true)).collect();
+    let lines: Vec<_> =
+        tree.main.iter().filter(|line| checker.is_enabled_with_priority(&line.annotations)).collect();
     checker.rebec_count = lines.len();
     checker.declare_constants(tree, definitions);
     let rebecs =

@@ -95,18 +95,21 @@ impl Checker<'_> {
         let needs_integers =
             matches!(op, Op::Remainder | Op::ShiftLeft | Op::ShiftRight | Op::And | Op::Or | Op::Xor);
         for operand in [&left, &right] {
-            match needs_integers {
-                true => self.require(operand, "an integer", Scalar::is_integer)?,
-                false => self.require(operand, "a number", Scalar::is_number)?,
+            if needs_integers {
+                self.require(operand, "an integer", Scalar::is_integer)?
+            } else {
+                self.require(operand, "a number", Scalar::is_number)?
             }
         }
-        let ((a, span), (b, _)) = (left, right);
+        let (a, span) = left;
+        let (b, _) = right;
         let (scalar, numeric) = match a.ty.scalar.max(b.ty.scalar) {
             Scalar::Double if !needs_integers => (Scalar::Double, Numeric::Double),
             Scalar::Float if !needs_integers => (Scalar::Float, Numeric::Float),
             _ => (Scalar::Int, Numeric::Int),
         };
-        let (x, y) = (coerce(a.expr, a.ty.scalar, scalar), coerce(b.expr, b.ty.scalar, scalar));
+        let x = coerce(a.expr, a.ty.scalar, scalar);
+        let y = coerce(b.expr, b.ty.scalar, scalar);
         if matches!(op, Op::Less | Op::LessEqual | Op::Greater | Op::GreaterEqual | Op::Equal | Op::NotEqual)
         {
             return Some(Typed::new(fold::binary(Binary(op, numeric), x, y), Scalar::Boolean));

@@ -4,6 +4,7 @@ use retwin_ast::{self as ast, Expr as Ast, Spanned, Stmt as Syntactic};
 use retwin_text::{Span, recurse};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::assign::Yield;
 use super::{Checker, Syntax, fold};
 use crate::ir::{Block, Case, Expr, LocalId, Scalar, StmtKind, Unary};
 use crate::{Construct, Problem};
@@ -15,7 +16,9 @@ type Hoisted = FxHashMap<Span, LocalId>;
 
 impl<'a> Checker<'a> {
     pub(super) fn statements(&mut self, body: &'a [Statement]) {
-        body.iter().for_each(|stmt| _ = self.statement(stmt));
+        for stmt in body {
+            self.statement(stmt);
+        }
     }
 
     fn statement(&mut self, stmt: &'a Statement) -> Option<()> {
@@ -41,7 +44,7 @@ impl<'a> Checker<'a> {
         match &stmt.node {
             Syntactic::Block(body) => self.scoped(|this| this.statements(body)),
             Syntactic::Annotated(annotations, inner) => {
-                if self.is_enabled(annotations, false) {
+                if self.is_enabled(annotations) {
                     self.statement(inner)?;
                 }
             }
@@ -94,9 +97,9 @@ impl<'a> Checker<'a> {
             }
             (_, Some(time)) => return self.misplaced(Construct::Timing, time.span),
             (Ast::Assign(op, target, value), _) => {
-                return self.assignment(*op, target, value, false, span).map(drop);
+                return self.assignment(*op, target, value, Yield::Dropped, span).map(drop);
             }
-            (Ast::Step(step, target), _) => return self.step(*step, target, false, span).map(drop),
+            (Ast::Step(step, target), _) => return self.step(*step, target, Yield::Dropped, span).map(drop),
             _ => self.any_expr(expr)?,
         };
         // The value is not used, but computing it could fail.
@@ -156,19 +159,20 @@ impl<'a> Checker<'a> {
         inside.append(&mut self.nested(|this| _ = this.statement(body)));
         self.frame.in_loop = outer;
         let step = self.nested(|this| {
-            step.iter().for_each(|expr| {
-                _ = this.transient(|this| this.expression_statement(expr, None, None, expr.span))
-            });
+            for expr in step {
+                this.transient(|this| this.expression_statement(expr, None, None, expr.span));
+            }
         });
         self.emit(StmtKind::Loop { condition: test, body: inside, step }, span)
     }
 
     fn switch(&mut self, value: &Syntax, cases: &'a [Spanned<ast::Case>], span: Span) -> Option<()> {
-        let cases: Vec<_> = cases.iter().filter(|case| self.is_enabled(&case.annotations, false)).collect();
+        let cases: Vec<_> = cases.iter().filter(|case| self.is_enabled(&case.annotations)).collect();
         let hoisted = self.hoist(&cases, span);
         let value = self.transient(|this| this.integer(value));
         let outer = std::mem::replace(&mut self.frame.in_switch, true);
-        let (mut lowered, mut labels) = (Vec::new(), FxHashSet::default());
+        let mut lowered = Vec::new();
+        let mut labels = FxHashSet::default();
         for case in cases {
             let label = case.label.as_ref().and_then(|label| self.constant_integer(label));
             if let Some(label) = label.filter(|label| !labels.insert(*label)) {
@@ -201,7 +205,7 @@ impl<'a> Checker<'a> {
         match &stmt.node {
             Syntactic::Variables(variables) => Some(variables),
             Syntactic::Annotated(annotations, inner) => {
-                self.declaration_in(inner).filter(|_| self.is_enabled(annotations, false))
+                self.declaration_in(inner).filter(|_| self.is_enabled(annotations))
             }
             _ => None,
         }

@@ -84,7 +84,11 @@ impl Expr {
     }
 
     fn walk_children<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        recurse(|| self.children().for_each(|child| child.walk(visit)));
+        recurse(|| {
+            for child in self.children() {
+                child.walk(visit);
+            }
+        });
     }
 
     pub fn contains(&self, test: impl Fn(&Self) -> bool) -> bool {

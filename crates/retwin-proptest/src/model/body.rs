@@ -57,9 +57,11 @@ impl<'p> Body<'p> {
             Owner::Constructor => {
                 lines.insert(0, dice.weighted(&[("", 2), ("a = x;", 2), ("a = x; b = y;", 2)]).to_owned());
                 let starts = dice.weighted(&[(class == 0, 3), (true, 2)]);
-                let (server, after) =
-                    (dice.below(plan.tokens), dice.weighted(&[("", 4), (" after(1)", 1), (" after(y)", 1)]));
-                lines.extend(starts.then(|| format!("self.{}{after};", body.message(server, &mut dice))));
+                let server = dice.below(plan.tokens);
+                let after = dice.weighted(&[("", 4), (" after(1)", 1), (" after(y)", 1)]);
+                if starts {
+                    lines.push(format!("self.{}{after};", body.message(server, &mut dice)));
+                }
             }
             Owner::Function => {
                 lines.insert(0, dice.weighted(&[("", 3), ("if (x > 1) return f(x - 1);", 1)]).to_owned());
@@ -78,7 +80,8 @@ impl<'p> Body<'p> {
     }
 
     fn send(&self, server: usize, afters: &[(&str, usize)], dice: &mut Dice<'_>) -> String {
-        let (after, receiver) = (dice.weighted(afters), self.rebec(dice));
+        let after = dice.weighted(afters);
+        let receiver = self.rebec(dice);
         let deadline = if self.plan.has(Checks) && dice.one_in(3) {
             format!(" deadline({DEADLINE})")
         } else {
@@ -122,7 +125,8 @@ impl<'p> Body<'p> {
 
     fn statement(&mut self) -> Option<String> {
         let dice = &mut Dice::new(self.genes.next()?);
-        let (plan, rounds) = (self.plan, 1 << self.loop_depth);
+        let plan = self.plan;
+        let rounds = 1 << self.loop_depth;
         // Only later servers may be sent to, so that no message but a token leads back to its sender.
         let first_target = match self.owner {
             Owner::Server(index) => (index + 1).max(plan.tokens),
@@ -173,8 +177,8 @@ impl<'p> Body<'p> {
                 self.loop_body(dice)
             ),
             Shape::Switch => {
-                let (value, [first, second]) =
-                    (self.integer(dice, 1), [(); 2].map(|()| dice.weighted(&[(" break;", 2), ("", 1)])));
+                let value = self.integer(dice, 1);
+                let [first, second] = [(); 2].map(|()| dice.weighted(&[(" break;", 2), ("", 1)]));
                 format!(
                     "switch ({value}) {{ case 0: {}{first} case 1: {}{second} default: {} }}",
                     self.block(1),
@@ -201,7 +205,8 @@ impl<'p> Body<'p> {
         // Only the fixed number of tokens can keep a rebec busy, so no queue can grow without bound.
         let holds_token = !matches!(self.owner, Owner::Function)
             && !matches!(self.owner, Owner::Server(i) if i >= self.plan.tokens);
-        let (nests, in_loop) = (self.depth < 2 && self.genes.len() > 0, self.loop_depth > 0);
+        let nests = self.depth < 2 && self.genes.len() > 0;
+        let in_loop = self.loop_depth > 0;
         [
             (Shape::Simple("a = (a + 1) % 3;"), 5),
             (Shape::Simple("@ = #;"), 12),

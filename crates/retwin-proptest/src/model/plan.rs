@@ -36,7 +36,8 @@ impl<'g> Plan<'g> {
     pub(super) fn new(genome: &'g Genome, allowed: &[Feature]) -> Self {
         let mut dice = Dice::new(&genome.header);
         // With few features at a time, each gets more of the statements.
-        let (rarity, is_narrow) = (2 + dice.below(4), allowed.len() <= 4);
+        let rarity = 2 + dice.below(4);
+        let is_narrow = allowed.len() <= 4;
         let odds = |feature: Feature| {
             if matches!(feature, Feature::Clocks | Feature::InitialServers) { 2 * rarity } else { rarity }
         };
@@ -54,10 +55,8 @@ impl<'g> Plan<'g> {
             .iter()
             .enumerate()
             .map(|(i, gene)| if i < classes { i } else { Dice::new(gene).below(classes) });
-        let (priority_kind, tokens) = (
-            if dice.one_in(2) { "globalPriority" } else { "priority" },
-            1 + dice.below((genome.servers.len() - 1).min(3)),
-        );
+        let priority_kind = if dice.one_in(2) { "globalPriority" } else { "priority" };
+        let tokens = 1 + dice.below((genome.servers.len() - 1).min(3));
         let mut plan = Self {
             genome,
             features,
@@ -86,7 +85,8 @@ impl<'g> Plan<'g> {
     }
 
     pub(super) fn priority(&self, dice: &mut Dice<'_>, odds: usize) -> Option<usize> {
-        let (is_set, level) = (dice.below(4) >= 4 - odds, 1 + dice.below(3));
+        let is_set = dice.below(4) >= 4 - odds;
+        let level = 1 + dice.below(3);
         (is_set && self.has(Feature::Priorities)).then_some(level)
     }
 

@@ -48,7 +48,9 @@ pub(super) fn source(plan: &Plan<'_>) -> String {
             .enumerate()
             .any(|(i, (text, _))| i % (3 + plan.servers.len()) != index && mentions(text, method))
         {
-            classes.iter_mut().for_each(|class| class.bodies[index].0.clear());
+            for class in &mut classes {
+                class.bodies[index].0.clear();
+            }
         }
     }
     let everything = classes
@@ -72,7 +74,8 @@ impl Writer<'_> {
             self.classes.iter().map(|class| count(&class.bodies[index].1)).max().unwrap_or(0)
         };
         let with_calls = |index, count| most(index, count) + most(index, |body| body.calls) * most(2, count);
-        let (procedures, tokens) = (0..3 + self.plan.servers.len(), 2 * self.plan.rebecs.len());
+        let procedures = 0..3 + self.plan.servers.len();
+        let tokens = 2 * self.plan.rebecs.len();
         let busy = tokens
             * LONGEST_WAIT
             * procedures.clone().map(|index| with_calls(index, |body| body.delays)).max().unwrap_or(0);
@@ -98,13 +101,16 @@ impl Writer<'_> {
 
     fn preamble(&self, classes: &str) -> String {
         let mut text = String::new();
-        text.extend(
-            mentions(classes, "K")
-                .then(|| format!("env int K = {};\n", 1 + self.plan.genome.header[23] / 128)),
-        );
-        text.extend(mentions(classes, "F").then_some("featurevar F;\n"));
+        if mentions(classes, "K") {
+            text += &format!("env int K = {};\n", 1 + self.plan.genome.header[23] / 128);
+        }
+        if mentions(classes, "F") {
+            text += "featurevar F;\n";
+        }
         let signatures: String = self.servers().map(|(_, server)| Self::header(server) + ";").collect();
-        text.extend(self.plan.has(RebecValues).then(|| format!("interface Node {{ {signatures} }}\n")));
+        if self.plan.has(RebecValues) {
+            text += &format!("interface Node {{ {signatures} }}\n");
+        }
         text
     }
 
@@ -141,22 +147,24 @@ impl Writer<'_> {
     }
 
     fn class(&self, class: usize, capacity: usize) -> String {
-        let (plan, is_base) = (self.plan, self.plan.base(class) == class);
+        let plan = self.plan;
+        let is_base = self.plan.base(class) == class;
         let mut members = String::new();
         let known: String = self.known(class).into_iter().map(|(line, _)| line).collect();
         let used = VARIABLES.iter().filter(|(_, name)| self.family_mentions(class, name));
         for (keyword, lines) in
             [("knownrebecs", known), ("statevars", used.map(|(ty, name)| format!("{ty} {name};")).collect())]
         {
-            members.extend((is_base && !lines.is_empty()).then(|| format!("{keyword} {{ {lines} }}")));
+            if is_base && !lines.is_empty() {
+                members += &format!("{keyword} {{ {lines} }}");
+            }
         }
         let mut procedure = |header: String, prologue: &str, index: usize, is_needed: bool| {
             let text = &self.classes[class].bodies[index].0;
             let local = if mentions(text, "k") { "int k = 0;" } else { "" };
-            members.extend(
-                (is_needed || !text.is_empty() || !prologue.is_empty())
-                    .then(|| format!("{header} {{ {local}{prologue}{text} }}")),
-            );
+            if is_needed || !text.is_empty() || !prologue.is_empty() {
+                members += &format!("{header} {{ {local}{prologue}{text} }}");
+            }
         };
         let start = if plan.has(InitialServers) { "msgsrv initial".to_owned() } else { format!("C{class}") };
         let prologue = if self.family_mentions(class, "peer") { "peer = self;" } else { "" };
@@ -168,9 +176,9 @@ impl Writer<'_> {
         );
         procedure("int f(int x)".to_owned(), "", 1, false);
         procedure("void g()".to_owned(), "", 2, is_base && mentions(&self.everything, "g"));
-        self.servers().for_each(|(i, server)| {
-            procedure(self.annotation(server.priority) + &Self::header(server), "", 3 + i, is_base)
-        });
+        for (i, server) in self.servers() {
+            procedure(self.annotation(server.priority) + &Self::header(server), "", 3 + i, is_base);
+        }
         let above = match is_base {
             false => " extends C0",
             true if plan.has(RebecValues) => " implements Node",

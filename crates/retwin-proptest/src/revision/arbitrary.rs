@@ -5,7 +5,7 @@ use retwin_text::Span;
 
 use super::EditKind::{self, *};
 use super::Replacements;
-use super::outline::{Outline, at, declarations};
+use super::outline::{Outline, at, known_rebecs};
 use crate::gene::Dice;
 
 const KINDS: [(EditKind, usize); 12] = [
@@ -44,7 +44,8 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
             vec![(span, format!("{{ {0} {0} }}", outline.text(span)))]
         }
         MoveStatement => {
-            let (span, mut blocks) = (dice.pick(&outline.statements)?.span, outline.blocks.clone());
+            let span = dice.pick(&outline.statements)?.span;
+            let mut blocks = outline.blocks.clone();
             let in_own_procedure = !dice.one_in(3);
             let holds = |outer: Span| outer.start() <= span.start() && span.end() <= outer.end();
             blocks.retain(|block| {
@@ -65,8 +66,7 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
         SwapDeclarations if dice.one_in(2) => outline
             .swap_among(&outline.tree.main.iter().map(|line| line.name.span).collect::<Vec<_>>(), dice)?,
         SwapDeclarations => {
-            let known =
-                declarations(dice.pick(&outline.tree.classes)?, true).flat_map(|line| &line.declarators);
+            let known = known_rebecs(dice.pick(&outline.tree.classes)?).flat_map(|line| &line.declarators);
             outline.swap_among(&known.map(|declarator| declarator.name.span).collect::<Vec<_>>(), dice)?
         }
         SwapParameters => swap_parameters(outline, dice)?,
@@ -146,7 +146,8 @@ fn change_priority(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(Span, 
     });
     let items: Vec<_> =
         servers.chain(outline.tree.main.iter().map(|line| (line.span, &line.annotations))).collect();
-    let ((span, annotations), level) = (dice.pick(&items)?, 1 + dice.below(3));
+    let (span, annotations) = dice.pick(&items)?;
+    let level = 1 + dice.below(3);
     let kind = if outline.mentions("globalPriority") { "globalPriority" } else { "priority" };
     Some(
         match annotations

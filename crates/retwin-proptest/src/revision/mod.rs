@@ -97,7 +97,8 @@ impl fmt::Debug for Revision {
 ///
 /// An added send needs a slot in a queue. If `model` has none to spare, the revision may fail.
 pub fn preserving_revisions(model: &Model, observation: &Observation) -> BoxedStrategy<Revision> {
-    let (model, observation) = (model.clone(), observation.clone());
+    let model = model.clone();
+    let observation = observation.clone();
     edit_genes().prop_map(move |genes| revise(&model, Some(&observation), &genes)).boxed()
 }
 

@@ -51,7 +51,9 @@ pub(super) struct Outline<'t> {
 
 impl<'t> Outline<'t> {
     pub(super) fn new(tree: &'t Program, source: &'t Source) -> Self {
-        let (mut blocks, mut statements, mut roots) = (Vec::new(), Vec::new(), Vec::new());
+        let mut blocks = Vec::new();
+        let mut statements = Vec::new();
+        let mut roots: Vec<&Spanned<Expr>> = Vec::new();
         for class in &tree.classes {
             for (procedure, body) in
                 class.procedures().filter_map(|procedure| Some((procedure, procedure.body.as_ref()?)))
@@ -77,7 +79,9 @@ impl<'t> Outline<'t> {
             }
         }
         let mut expressions = Vec::new();
-        roots.into_iter().for_each(|root: &Spanned<Expr>| root.walk(&mut |expr| expressions.push(expr)));
+        for root in roots {
+            root.walk(&mut |expr| expressions.push(expr));
+        }
         Self { tree, source, blocks, statements, expressions }
     }
 
@@ -119,10 +123,16 @@ impl<'t> Outline<'t> {
     }
 }
 
-/// The declarations of a class's known rebecs, or of its state variables.
-pub(super) fn declarations(class: &Class, known: bool) -> impl Iterator<Item = &Spanned<Variables>> {
-    class.members.iter().flat_map(move |member| match (&member.node, known) {
-        (Member::KnownRebecs(lines), true) | (Member::StateVariables(lines), false) => &lines[..],
+pub(super) fn known_rebecs(class: &Class) -> impl Iterator<Item = &Spanned<Variables>> {
+    class.members.iter().flat_map(|member| match &member.node {
+        Member::KnownRebecs(lines) => &lines[..],
+        _ => &[],
+    })
+}
+
+pub(super) fn state_variables(class: &Class) -> impl Iterator<Item = &Spanned<Variables>> {
+    class.members.iter().flat_map(|member| match &member.node {
+        Member::StateVariables(lines) => &lines[..],
         _ => &[],
     })
 }

@@ -9,7 +9,7 @@ use retwin_text::Span;
 
 use super::EditKind::{self, *};
 use super::Replacements;
-use super::outline::{Block, Outline, appended, at, before_end, declarations};
+use super::outline::{Block, Outline, appended, at, before_end, known_rebecs, state_variables};
 use crate::gene::Dice;
 
 const KINDS: [(EditKind, usize); 10] = [
@@ -41,7 +41,8 @@ pub(super) fn edit(
 ) -> Option<(EditKind, Replacements)> {
     let known = format!("{} {observation}", outline.source.text()).to_lowercase();
     let fresh = (0..).map(|number| format!("extra{number}")).find(|word| !known.contains(word))?;
-    let (editor, kind) = (Editor { outline, model, observation, fresh }, dice.weighted(&KINDS));
+    let editor = Editor { outline, model, observation, fresh };
+    let kind = dice.weighted(&KINDS);
     // That list changes with every rebec, and with their order.
     let lists_rebecs = outline.mentions("getAllActors");
     let replacements = match kind {
@@ -74,7 +75,7 @@ fn is_integer(ty: &retwin_ast::Type) -> bool {
 impl Editor<'_, '_> {
     /// An integer that is in scope throughout the block's procedure.
     fn integer(&self, block: &Block<'_>, dice: &mut Dice<'_>) -> String {
-        let variables = declarations(block.class, false)
+        let variables = state_variables(block.class)
             .filter(|line| is_integer(&line.ty))
             .flat_map(|line| &line.declarators)
             .map(|d| &d.name);
@@ -89,7 +90,8 @@ impl Editor<'_, '_> {
     }
 
     fn add_state_variable(&self, dice: &mut Dice<'_>) -> Option<Replacements> {
-        let (block, name) = (dice.pick(&self.outline.blocks)?, &self.fresh);
+        let block = dice.pick(&self.outline.blocks)?;
+        let name = &self.fresh;
         let update = format!("{name} = {} > 0 || !{name}; ", self.integer(block, dice));
         Some(vec![
             (block.gap(dice), update),
@@ -99,10 +101,8 @@ impl Editor<'_, '_> {
 
     fn add_server(&self, dice: &mut Dice<'_>) -> Option<Replacements> {
         // Under global priorities, any message in a queue can decide when its rebec goes.
-        let (block, name) = (
-            dice.pick(&self.outline.blocks).filter(|_| !self.outline.mentions("globalPriority"))?,
-            &self.fresh,
-        );
+        let block = dice.pick(&self.outline.blocks).filter(|_| !self.outline.mentions("globalPriority"))?;
+        let name = &self.fresh;
         let send = format!(
             "self.{name}({}){}; ",
             self.integer(block, dice),
@@ -115,8 +115,10 @@ impl Editor<'_, '_> {
     }
 
     fn add_rebec(&self, dice: &mut Dice<'_>) -> Option<Replacements> {
-        let (tree, name) = (self.outline.tree, &self.fresh);
-        let (class, mut replacements) = (format!("{name}Class"), Vec::new());
+        let tree = self.outline.tree;
+        let name = &self.fresh;
+        let class = format!("{name}Class");
+        let mut replacements = Vec::new();
         // No constructor is added to a model without any, where it would turn `initial` into an ordinary server.
         let has_constructor =
             self.outline.procedures().iter().any(|procedure| procedure.kind == ProcedureKind::Constructor);
@@ -188,7 +190,8 @@ impl Editor<'_, '_> {
     }
 
     fn add_instance(&self, dice: &mut Dice<'_>) -> Option<Replacements> {
-        let (tree, line) = (self.outline.tree, dice.pick(&self.outline.tree.main)?);
+        let tree = self.outline.tree;
+        let line = dice.pick(&self.outline.tree.main)?;
         let class = tree.classes.iter().find(|class| {
             class.name == line.class && class.kind == ClassKind::Concrete && class.parent.is_none()
         })?;
@@ -226,7 +229,8 @@ impl Editor<'_, '_> {
         let kinds = |name| {
             self.outline.procedures().into_iter().filter(move |p| p.name.node == name).map(|p| &p.kind)
         };
-        let ([mut written, mut mentioned], mut is_plain) = ([BTreeSet::new(), BTreeSet::new()], true);
+        let [mut written, mut mentioned] = [BTreeSet::new(), BTreeSet::new()];
+        let mut is_plain = true;
         let names = |expr: &'s Spanned<Expr>, into: &mut BTreeSet<&'s str>| {
             expr.walk(&mut |part| match &part.node {
                 Expr::Name(name) => _ = into.insert(name.as_str()),
@@ -256,7 +260,8 @@ impl Editor<'_, '_> {
     }
 
     fn reorder_declarations(&self, lists_rebecs: bool, dice: &mut Dice<'_>) -> Option<Replacements> {
-        let (tree, class) = (self.outline.tree, dice.pick(&self.outline.tree.classes)?);
+        let tree = self.outline.tree;
+        let class = dice.pick(&self.outline.tree.classes)?;
         let spans: Vec<Span> = match dice.below(4) {
             0 => class
                 .members
@@ -264,7 +269,7 @@ impl Editor<'_, '_> {
                 .filter(|member| matches!(member.node, retwin_ast::Member::Procedure(_)))
                 .map(|m| m.span)
                 .collect(),
-            1 => declarations(class, false).map(|line| line.span).collect(),
+            1 => state_variables(class).map(|line| line.span).collect(),
             2 => tree.classes.iter().map(|class| class.span).collect(),
             _ => tree.main.iter().filter(|_| !lists_rebecs).map(|line| line.span).collect(),
         };
@@ -272,10 +277,10 @@ impl Editor<'_, '_> {
     }
 
     fn rename(&self, dice: &mut Dice<'_>) -> Option<Replacements> {
-        let (tree, text) = (self.outline.tree, self.outline.source.text());
+        let tree = self.outline.tree;
+        let text = self.outline.source.text();
         let procedures = self.outline.procedures();
-        let members =
-            tree.classes.iter().flat_map(|class| declarations(class, true).chain(declarations(class, false)));
+        let members = tree.classes.iter().flat_map(|class| known_rebecs(class).chain(state_variables(class)));
         let mut names: Vec<_> =
             members.flat_map(|line| &line.declarators).map(|declarator| &declarator.name).collect();
         names.extend(

@@ -81,7 +81,9 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch, room: usiz
         room,
     };
     builder.declare_members();
-    class.procedures().for_each(|(id, _)| builder.procedure(id));
+    for (id, _) in class.procedures() {
+        builder.procedure(id);
+    }
     if builder.is_full() {
         return None;
     }
@@ -107,7 +109,9 @@ impl<'m> Builder<'m, '_> {
     fn add<const N: usize>(&mut self, kind: Kind<'m>, inputs: [(Port, Version); N]) -> NodeIx {
         let node = NodeIx::new(self.flow.nodes.len());
         self.flow.nodes.push(Node { kind, procedure: self.current });
-        inputs.into_iter().for_each(|(port, from)| self.link(node, port, from));
+        for (port, from) in inputs {
+            self.link(node, port, from);
+        }
         node
     }
 
@@ -173,16 +177,21 @@ impl<'m> Builder<'m, '_> {
         let member = [(Port::Member, Some(NodeIx::CLASS))];
         self.add(Kind::Class, []);
         self.add(Kind::Busy, member);
-        (0..class.fields.len()).for_each(|i| _ = self.add(Kind::Variable(FieldId::new(i)), member));
-        (0..class.known.len()).for_each(|i| _ = self.add(Kind::Known(KnownId::new(i)), member));
+        for i in 0..class.fields.len() {
+            self.add(Kind::Variable(FieldId::new(i)), member);
+        }
+        for i in 0..class.known.len() {
+            self.add(Kind::Known(KnownId::new(i)), member);
+        }
         let has_methods = class.procedures.iter().any(|procedure| procedure.kind == ProcKind::Method);
         let effects = if has_methods { effects::of_class(class) } else { Vec::new() };
         let mut first_statement = 0;
         for (id, procedure) in class.procedures() {
             self.current = Some(id);
             let entry = self.add(Kind::Entry, member);
-            (0..procedure.arity)
-                .for_each(|i| _ = self.add_under(Kind::Formal(LocalId::new(i)), (entry, Branch::Then)));
+            for i in 0..procedure.arity {
+                self.add_under(Kind::Formal(LocalId::new(i)), (entry, Branch::Then));
+            }
             self.link(entry, Port::Schedule, (procedure.kind == ProcKind::Server).then_some(NodeIx::BUSY));
             self.flow.procedures.push(ProcFlow { entry, last_epoch: None, first_statement });
             first_statement += procedure.statement_count;
@@ -217,13 +226,20 @@ impl<'m> Builder<'m, '_> {
 
     fn procedure(&mut self, id: ProcId) {
         self.current = Some(id);
-        let (procedure, entry) = (self.flow.class.procedure(id), self.flow.procedure(id).entry);
+        let procedure = self.flow.class.procedure(id);
+        let entry = self.flow.procedure(id).entry;
         let interface = self.interfaces.get(id.index()).cloned().unwrap_or_default();
         let changes = self.region(|this| {
-            (0..procedure.arity).for_each(|i| this.define(Slot::Local(LocalId::new(i)), Some(entry.part(i))));
-            interface.ins.iter().for_each(|&(slot, node)| this.define(slot, Some(node)));
+            for i in 0..procedure.arity {
+                this.define(Slot::Local(LocalId::new(i)), Some(entry.part(i)));
+            }
+            for &(slot, node) in &interface.ins {
+                this.define(slot, Some(node));
+            }
             this.block(&procedure.body, (entry, Branch::Then));
-            interface.outs.iter().for_each(|&(slot, node)| this.link(node, Port::New, this.version(slot)));
+            for &(slot, node) in &interface.outs {
+                this.link(node, Port::New, this.version(slot));
+            }
             this.flow.procedures[id.index()].last_epoch = this.version(Slot::Epoch);
         });
         for (slot, version) in changes.into_iter().filter(|_| procedure.kind != ProcKind::Method) {
@@ -268,7 +284,8 @@ impl<'m> Builder<'m, '_> {
         };
         for &(slot, _) in taken.iter().chain(other.iter().filter(|change| find(taken, change.0).is_none())) {
             let before = self.version(slot);
-            let (new, old) = (find(taken, slot).unwrap_or(before), find(other, slot).unwrap_or(before));
+            let new = find(taken, slot).unwrap_or(before);
+            let old = find(other, slot).unwrap_or(before);
             if new != old && !self.is_full() {
                 let phi =
                     self.add(Kind::Phi(slot), [(Port::Gate, Some(gate)), (Port::New, new), (Port::Old, old)]);
@@ -291,8 +308,11 @@ impl<'m> Builder<'m, '_> {
         }
     }
 
-    /// Links `node` to what `expressions` read. `is_timed` says that it matters when the node runs anyway.
-    fn reads(&mut self, node: NodeIx, expressions: impl Iterator<Item = &'m Expr>, mut is_timed: bool) {
+    /// Links `node` to what `expressions` read, and to the last delay if it matters when the node runs.
+    fn reads(&mut self, node: NodeIx, expressions: impl Iterator<Item = &'m Expr>) {
+        let kind = self.flow.node(node).statement().map(|stmt| &stmt.kind);
+        let mut is_timed =
+            matches!(kind, Some(StmtKind::Send(_) | StmtKind::Call(_) | StmtKind::Delay { .. }));
         for expr in expressions {
             expr.walk(&mut |part| match part {
                 Expr::Var(var) => self.read(node, *var),
@@ -314,18 +334,19 @@ impl<'m> Builder<'m, '_> {
         if let StmtKind::Loop { body, step, .. } = &stmt.kind {
             return self.repetition(node, stmt, body, step);
         }
-        let is_timed = matches!(stmt.kind, StmtKind::Send(_) | StmtKind::Call(_) | StmtKind::Delay { .. });
-        self.reads(node, stmt.expressions(), is_timed);
+        self.reads(node, stmt.expressions());
         for argument in stmt.arguments() {
             let actual = self.add_under(Kind::Actual(argument), (node, Branch::Then));
-            self.reads(actual, std::iter::once(&argument.value), false);
+            self.reads(actual, std::iter::once(&argument.value));
         }
         match &stmt.kind {
             StmtKind::Assign { target, subscripts, .. } => {
                 if !subscripts.is_empty() {
                     self.read(node, *target);
                 }
-                slot_of(*target).into_iter().for_each(|slot| self.define(slot, Some(node)));
+                if let Some(slot) = slot_of(*target) {
+                    self.define(slot, Some(node));
+                }
             }
             StmtKind::Send(_) => {
                 self.flow.timed.push(node);
@@ -352,7 +373,9 @@ impl<'m> Builder<'m, '_> {
 
     fn delay(&mut self, node: NodeIx) {
         self.flow.timed.push(node);
-        self.flow.repeatable_delays.extend((self.loop_depth > 0).then_some(node));
+        if self.loop_depth > 0 {
+            self.flow.repeatable_delays.push(node);
+        }
         self.link(node, Port::Schedule, self.own_calls());
         self.define(Slot::Epoch, Some(node));
         for timer in effects::timers(self.flow.class).map(Slot::Field) {
@@ -366,7 +389,8 @@ impl<'m> Builder<'m, '_> {
         self.flow.calls.push((node, method));
         self.interfaces[method.index()].may_repeat |=
             self.loop_depth > 0 || self.kind() == Some(ProcKind::Method);
-        let (entry, interface) = (self.flow.procedure(method).entry, self.interfaces[method.index()].clone());
+        let entry = self.flow.procedure(method).entry;
+        let interface = self.interfaces[method.index()].clone();
         // The method's entry is an input so that two calls are alike only if they call alike methods.
         self.link(node, Port::Gate, Some(entry));
         if let Some(calls) = interface.calls {
@@ -416,7 +440,9 @@ impl<'m> Builder<'m, '_> {
             }
             _ => {}
         };
-        blocks.into_iter().for_each(|block| walk(block, &mut note));
+        for block in blocks {
+            walk(block, &mut note);
+        }
         slots.sort_unstable();
         slots.dedup();
         slots
@@ -428,8 +454,10 @@ impl<'m> Builder<'m, '_> {
                 (slot, self.add(Kind::Mu(slot), [(Port::Gate, Some(node)), (Port::Old, self.version(slot))]))
             })
             .collect();
-        heads.iter().for_each(|&(slot, mu)| self.define(slot, Some(mu)));
-        self.reads(node, stmt.expressions(), false);
+        for &(slot, mu) in &heads {
+            self.define(slot, Some(mu));
+        }
+        self.reads(node, stmt.expressions());
         let jumps = Jumps::out_of(body);
         self.loop_depth += 1;
         self.region(|this| {
@@ -442,7 +470,9 @@ impl<'m> Builder<'m, '_> {
                 this.define(Slot::Jump, None);
                 this.block(step, (node, Branch::Then));
             }
-            heads.iter().for_each(|&(slot, mu)| this.link(mu, Port::New, this.version(slot)));
+            for &(slot, mu) in &heads {
+                this.link(mu, Port::New, this.version(slot));
+            }
         });
         self.loop_depth -= 1;
         if jumps.returns {
@@ -452,7 +482,8 @@ impl<'m> Builder<'m, '_> {
     }
 
     fn switch(&mut self, node: NodeIx, cases: &'m [Case]) {
-        let (mut previous, mut escapes) = (None, false);
+        let mut previous = None;
+        let mut escapes = false;
         for case in cases {
             let label = self.add(
                 Kind::Case(case.label),

@@ -13,7 +13,9 @@ impl<T: Copy> Groups<T> {
             return Self { starts: Vec::new(), items: Vec::new() };
         };
         let mut starts = vec![0u32; keys + 2];
-        keyed.clone().for_each(|(key, _)| starts[key + 2] += 1);
+        for (key, _) in keyed.clone() {
+            starts[key + 2] += 1;
+        }
         for key in 2..starts.len() {
             starts[key] += starts[key - 1];
         }

@@ -13,7 +13,9 @@ pub struct InstantGraph(DiGraph<(), ()>);
 impl InstantGraph {
     pub fn new(flow: &Flow<'_>, mut admits: impl FnMut(&Activation) -> bool) -> Self {
         let mut graph = DiGraph::with_capacity(flow.site_count(), flow.activations.all().len());
-        (0..flow.site_count()).for_each(|_| _ = graph.add_node(()));
+        for _ in 0..flow.site_count() {
+            graph.add_node(());
+        }
         let mut connect = |rebec, node, target| {
             if let Some(procedure) = flow.class_of(rebec).node(node).procedure {
                 graph.add_edge(NodeIndex::new(flow.site(rebec, procedure)), NodeIndex::new(target), ());
@@ -23,10 +25,9 @@ impl InstantGraph {
             connect(activation.sender, activation.send, flow.site(activation.receiver, activation.server));
         }
         for (rebec, _) in flow.program.rebecs() {
-            flow.class_of(rebec)
-                .calls
-                .iter()
-                .for_each(|&(call, method)| connect(rebec, call, flow.site(rebec, method)));
+            for &(call, method) in &flow.class_of(rebec).calls {
+                connect(rebec, call, flow.site(rebec, method));
+            }
         }
         Self(graph)
     }

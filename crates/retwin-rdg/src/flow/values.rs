@@ -120,11 +120,15 @@ pub(super) fn analyse(
                 Some(Expr::SelfRef) => solver.activate((id, node), id),
                 Some(Expr::Var(Var::Known(known))) => {
                     let bound = rebec.known[flow.class.known[known.index()].offset as usize];
-                    bound.into_iter().for_each(|receiver| solver.activate((id, node), receiver));
+                    if let Some(receiver) = bound {
+                        solver.activate((id, node), receiver);
+                    }
                 }
                 other => is_open |= other.is_some(),
             }
-            open.extend(is_open.then_some((id, node)));
+            if is_open {
+                open.push((id, node));
+            }
         }
     }
     if !open.is_empty() {
@@ -174,7 +178,9 @@ impl<'a, 'm> Solver<'a, 'm> {
     fn wake_readers(&mut self, key: Key) {
         let readers: Vec<Key> =
             self.cells.get(&key).into_iter().flat_map(|cell| &cell.readers).copied().collect();
-        readers.into_iter().for_each(|reader| self.enqueue(reader));
+        for reader in readers {
+            self.enqueue(reader);
+        }
     }
 
     fn solve(&mut self, open: &[Key], mut room: usize, watch: Watch<'_>) -> Result<(), Halt> {
@@ -249,8 +255,10 @@ impl<'a, 'm> Solver<'a, 'm> {
 
     /// For a send, the rebecs are its receivers and the words are its times.
     fn transfer(&mut self, key: Key) -> Values {
-        let (rebec, flow) = (key.0, self.flow(key.0));
-        let (node, constructor) = (flow.node(key.1), self.program.rebec(rebec).constructor);
+        let rebec = key.0;
+        let flow = self.flow(key.0);
+        let node = flow.node(key.1);
+        let constructor = self.program.rebec(rebec).constructor;
         match (node.kind, node.procedure.zip(flow.owner(key.1).map(|owner| owner.kind))) {
             (Kind::Variable(field), _) if flow.class.fields[field.index()].ty.scalar == Scalar::Timer => {
                 Values::any()

@@ -37,12 +37,12 @@ pub(super) struct Frontier {
 }
 
 /// What a long silence has cost so far.
-struct Effort<'l> {
-    budget: Option<Budget<'l>>,
+struct Effort {
+    budget: Option<Budget>,
     work: usize,
 }
 
-impl Effort<'_> {
+impl Effort {
     fn spend(&mut self, positions: usize) -> Result<(), MonitorError> {
         const WORK_PER_CHECK: usize = 1 << 14;
         let is_due = self.work % WORK_PER_CHECK + positions >= WORK_PER_CHECK;
@@ -150,7 +150,7 @@ impl Frontier {
         automaton: &Automaton,
         time: u64,
         most_steps: u64,
-        effort: &mut Effort<'_>,
+        effort: &mut Effort,
     ) -> Result<bool, MonitorError> {
         let mut checkpoint = Vec::new();
         let mut checkpoint_time = self.now;

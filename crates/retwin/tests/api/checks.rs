@@ -223,7 +223,8 @@ fn each_loop_of_the_buffer_gets_its_own_verdict() {
     let impact = Impact::new()
         .observe("producers", &observe("producer.produce, buffer.deposit").with_arguments(true))
         .observe("consumers", &observe("consumer.deliver, buffer.ready").with_arguments(true));
-    let (kept, changed) = (Some(DecidedBy::Slices), Some(DecidedBy::Exploration));
+    let kept = Some(DecidedBy::Slices);
+    let changed = Some(DecidedBy::Exploration);
     for (from, to, expected) in [
         ("deliver(serial)", "deliver(serial + 1)", [(true, kept), (false, changed)]),
         ("SLOTS = 2", "SLOTS = 1", [(false, changed), (false, changed)]),

@@ -139,8 +139,10 @@ fn every_limit_stops_an_endless_model() {
         stopped(&choices, Limits::new().timeout(Duration::from_millis(20))).limit(),
         LimitReached::Time(_)
     ));
-    let (cancel, reports) = (Cancel::new(), Arc::new(AtomicUsize::new(0)));
-    let (flag, count) = (cancel.clone(), reports.clone());
+    let cancel = Cancel::new();
+    let reports = Arc::new(AtomicUsize::new(0));
+    let flag = cancel.clone();
+    let count = reports.clone();
     let limits = Limits::new().cancel_with(&cancel).on_progress(move |progress| {
         count.fetch_add(1, Ordering::Relaxed);
         if progress.states > 50 {

@@ -35,7 +35,8 @@ fn nesting_within_the_limit_passes_every_stage() {
     for text in deep(1980) {
         let tree = syntax::parse(&text).unwrap();
         assert!(tree.clone() == tree && !tree.to_string().is_empty() && !format!("{tree:?}").is_empty());
-        let (old, new) = (model(&text), model(&text.replace("out(x)", "out(x + 1)")));
+        let old = model(&text);
+        let new = model(&text.replace("out(x)", "out(x + 1)"));
         assert!(Check::new(&observation).run(&old, &new).unwrap().is_different());
         assert!(Rdg::new(&old).unwrap().edges().len() > 0);
         let twin = Twin::builder(&observation).build(&old).unwrap();

@@ -9,7 +9,8 @@ fn greenhouse() -> Monitor {
 }
 
 fn records(log: &str) -> Result<Vec<String>, String> {
-    let (mut reader, mut records) = (LogReader::new(log.as_bytes()).unwrap(), Vec::new());
+    let mut reader = LogReader::new(log.as_bytes()).unwrap();
+    let mut records = Vec::new();
     while let Some(record) = reader.next_record().map_err(|error| error.to_string())? {
         let action = Action::new(record.message().unwrap_or("-"))
             .with_arguments(record.arguments().unwrap_or_default().to_vec());
@@ -94,9 +95,10 @@ fn followed(log: &str) -> Result<(usize, Skipped), String> {
     let mut skipped = Skipped::new(&monitor);
     let mut events = 0;
     while let Some(record) = reader.next_record().map_err(|error| error.to_string())? {
-        match monitor.record(record).map_err(|error| format!("line {}: {error}", record.line()))? {
-            true => events += 1,
-            false => skipped.add(record),
+        if monitor.record(record).map_err(|error| format!("line {}: {error}", record.line()))? {
+            events += 1
+        } else {
+            skipped.add(record)
         }
     }
     Ok((events, skipped))

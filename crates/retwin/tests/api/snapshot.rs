@@ -48,7 +48,9 @@ fn items(file: &Path) -> Vec<Item> {
 }
 
 fn public_fields(fields: &mut Fields, is_variant: bool) {
-    fields.iter_mut().for_each(|field| field.attrs.clear());
+    for field in fields.iter_mut() {
+        field.attrs.clear();
+    }
     if !is_variant && !fields.iter().all(|field| matches!(field.vis, Visibility::Public(_))) {
         *fields = Fields::Unnamed(parse_quote!((Private)));
     }
@@ -138,15 +140,16 @@ fn describe(facade: Vec<Item>, module: &str, api: &mut BTreeSet<String>) {
 
 #[test]
 fn the_public_api_is_the_one_recorded() {
-    let (mut api, path) = (BTreeSet::new(), crates().join("retwin/tests/fixtures/public-api.txt"));
+    let mut api = BTreeSet::new();
+    let path = crates().join("retwin/tests/fixtures/public-api.txt");
     describe(items(&crates().join("retwin/src/lib.rs")), "retwin", &mut api);
     if std::env::var_os("RETWIN_BLESS").is_some() {
         fs::write(&path, String::from_iter(api.clone())).unwrap();
     }
     let recorded: BTreeSet<String> =
         fs::read_to_string(path).unwrap().lines().map(|line| format!("{line}\n")).collect();
-    let (gone, added) =
-        (recorded.difference(&api).collect::<Vec<_>>(), api.difference(&recorded).collect::<Vec<_>>());
+    let gone = recorded.difference(&api).collect::<Vec<_>>();
+    let added = api.difference(&recorded).collect::<Vec<_>>();
     assert!(gone.is_empty() && added.is_empty(), "gone: {gone:#?}\nadded: {added:#?}");
 }
 

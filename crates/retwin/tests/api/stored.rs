@@ -36,13 +36,16 @@ fn only_the_slice_is_stored() {
 
 #[test]
 fn an_update_does_the_least_work_that_is_sound() {
-    let (stored, all) = (stored("sense, open"), observe("sense, open").with_arguments(true));
+    let stored = stored("sense, open");
+    let all = observe("sense, open").with_arguments(true);
     let change = |observation, new: &Model| {
         let update = Twin::builder(observation).update(&stored, new).unwrap();
         assert_eq!(update.twin().lts(), Twin::builder(observation).build(new).unwrap().lts());
         update.change().clone()
     };
-    let (fewer, more, plain) = (observe("open"), observe("open, close"), model(GREENHOUSE));
+    let fewer = observe("open");
+    let more = observe("open, close");
+    let plain = model(GREENHOUSE);
     assert_eq!(change(&all, &plain), Change::Kept);
     assert_eq!(change(&fewer, &plain), Change::Derived);
     assert_eq!(change(&more, &plain), Change::SameBehaviour);
@@ -55,7 +58,8 @@ fn an_update_does_the_least_work_that_is_sound() {
 
 #[test]
 fn a_twin_answers_only_for_what_it_observed() {
-    let (stored, new) = (stored("valve.open"), model(LOGGED));
+    let stored = stored("valve.open");
+    let new = model(LOGGED);
     assert_eq!(
         Check::new(stored.observation()).run(&stored, &new).unwrap().decided_by(),
         Some(DecidedBy::Slices)

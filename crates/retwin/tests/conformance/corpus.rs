@@ -10,7 +10,8 @@ use crate::{counts, index, read};
 #[ignore = "reads ../shared"]
 fn every_file_is_accepted_as_marked() {
     for row in index("corpus") {
-        let (name, text) = (&row["file"], read(&format!("corpus/{}", row["file"])));
+        let name = &row["file"];
+        let text = read(&format!("corpus/{}", row["file"]));
         match (row["accepted"].as_str(), Model::parse(&text)) {
             ("yes" | "either", Ok(_)) => {
                 let tree = syntax::parse(&text).unwrap();
@@ -65,8 +66,8 @@ fn every_model_is_sliced_and_matches_itself() {
         // With its classes reversed, so that the graphs are not simply identical.
         let mut tree = syntax::parse(&text).unwrap();
         tree.classes.reverse();
-        let (copy, messages) =
-            (Model::parse(&tree.to_string()).unwrap(), model.messages().collect::<Vec<_>>());
+        let copy = Model::parse(&tree.to_string()).unwrap();
+        let messages = model.messages().collect::<Vec<_>>();
         for chosen in [&messages[..], &messages[messages.len().saturating_sub(1)..]] {
             let observation =
                 Observation::new(chosen.iter().map(|(rebec, server)| Selector::new(rebec, server)))

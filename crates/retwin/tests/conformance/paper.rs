@@ -26,7 +26,8 @@ fn the_papers_examples_have_the_papers_sizes() {
 #[test]
 #[ignore = "reads ../shared"]
 fn wind_has_the_sizes_that_the_authors_tool_gives() {
-    let (model, observation) = (model("twins/wind"), observation("twins/wind.observables.txt"));
+    let model = model("twins/wind");
+    let observation = observation("twins/wind.observables.txt");
     let rdg = Rdg::new(&model).unwrap();
     let size = |arguments| {
         Slice::new(&rdg, &observation.clone().with_arguments(arguments), Granularity::Class)

@@ -72,10 +72,8 @@ fn exports_are_equivalent_to_their_models() {
     cases.push(("corpus/modelchecker__ping_pong".into(), "twins/ping-pong-with-delay.statespace".into()));
     assert_eq!(cases.len(), 6);
     for (path, export) in cases {
-        let (model, export) = (
-            model(&path),
-            Lts::read_statespace(File::open(shared(&export)).unwrap(), &Limits::new()).unwrap(),
-        );
+        let model = model(&path);
+        let export = Lts::read_statespace(File::open(shared(&export)).unwrap(), &Limits::new()).unwrap();
         let everything =
             Observation::new(model.messages().map(|(rebec, server)| Selector::new(rebec, server)));
         for arguments in [false, true] {
@@ -111,7 +109,8 @@ fn twins_from_slices_are_equivalent_to_full_twins() {
         .iter()
         .filter_map(|path| Some((path.as_str(), Model::parse(&read(path)).ok()?)))
         .chain([("pack", pack("4"))]);
-    let (limits, mut compared) = (Limits::new().max_states(110_000).max_memory(200 << 20), 0);
+    let limits = Limits::new().max_states(110_000).max_memory(200 << 20);
+    let mut compared = 0;
     for (path, model) in models.filter(|(_, model)| {
         Explorer::new().limits(limits.clone()).run(model).is_ok_and(|whole| whole.lts().is_some())
     }) {

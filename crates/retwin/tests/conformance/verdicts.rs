@@ -22,7 +22,8 @@ fn decide(models: &[Model; 2], observation: &Observation, relation: Relation) ->
     match Check::new(observation).relation(relation).run(&models[0], &models[1]).unwrap() {
         Verdict::Equivalent(_) => true,
         Verdict::Different(found) => {
-            let (witness, trace) = (found.witness(), Step::unfold(found.witness().trace()));
+            let witness = found.witness();
+            let trace = Step::unfold(found.witness().trace());
             let expected =
                 [Side::Old, Side::New].map(|side| side == witness.side() || witness.continuation().is_some());
             assert_eq!(
@@ -49,7 +50,8 @@ fn check_static(models: &[Model; 2], observation: &Observation, expected: &str, 
 #[ignore = "reads ../shared"]
 fn every_pair_gets_its_verdict() {
     for row in index("pairs") {
-        let (family, name) = (&row["family"], format!("{} {} {}", row["family"], row["old"], row["new"]));
+        let family = &row["family"];
+        let name = format!("{} {} {}", row["family"], row["old"], row["new"]);
         let models = ["old", "new"].map(|version| model(&format!("pairs/{family}/{}", row[version])));
         let observation = observation(&format!("pairs/{family}/observables.txt"));
         check_static(&models, &observation, &row["slices_prove_it"], &name);
@@ -72,10 +74,8 @@ fn every_pair_gets_its_verdict() {
 fn every_trap_gets_its_verdicts() {
     for row in index("traps") {
         let name = &row["case"];
-        let (models, observation) = (
-            ["old", "new"].map(|v| model(&format!("traps/{name}/{v}"))),
-            observation(&format!("traps/{name}/observables.txt")),
-        );
+        let models = ["old", "new"].map(|v| model(&format!("traps/{name}/{v}")));
+        let observation = observation(&format!("traps/{name}/observables.txt"));
         check_static(&models, &observation, &row["slices_prove_it"], name);
         assert_eq!(
             decide(&models, &observation, Relation::Bisimilarity),

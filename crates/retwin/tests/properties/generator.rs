@@ -28,7 +28,8 @@ fn models_do_not_fail_and_nothing_in_them_keeps_growing() {
 
 #[test]
 fn every_construct_and_every_edit_occurs() {
-    let (text, edits) = (RefCell::new(String::new()), RefCell::new(BTreeSet::new()));
+    let text = RefCell::new(String::new());
+    let edits = RefCell::new(BTreeSet::new());
     check(
         800,
         prop_oneof![varied(|m| m.pairs(Edits::Arbitrary)), varied(|m| m.pairs(Edits::Preserving))],
@@ -40,9 +41,9 @@ fn every_construct_and_every_edit_occurs() {
     );
     let constructs = "delay( @priority @globalPriority sender instanceof ++ += for while break; continue; return [2] deadline( assertion( \
         f( g() switch ?( double (float) now currentMessage startTimer getAllActors extends interface initial @feature env";
-    constructs
-        .split_whitespace()
-        .for_each(|construct| assert!(text.borrow().contains(construct), "no model has {construct}"));
+    for construct in constructs.split_whitespace() {
+        assert!(text.borrow().contains(construct), "no model has {construct}");
+    }
     assert_eq!(edits.borrow().len(), 22, "{edits:?}");
 }
 

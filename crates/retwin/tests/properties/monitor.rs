@@ -29,7 +29,9 @@ fn runs_are_accepted_and_the_first_wrong_step_is_reported() {
                 .map(Action::to_string)
                 .chain(twin.messages().map(str::to_owned));
             let alphabet: Vec<Step> = names.map(Step::Act).chain([Step::Tick]).collect();
-            let (mut monitor, mut trace, mut now) = (Monitor::new(&twin), Vec::new(), 0);
+            let mut monitor = Monitor::new(&twin);
+            let mut trace = Vec::new();
+            let mut now = 0;
             for (index, strays, reports_time) in walk {
                 let allowed = system.next_steps(&trace);
                 let step = index.get(if strays || allowed.is_empty() { &alphabet } else { &allowed }).clone();

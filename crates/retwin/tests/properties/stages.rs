@@ -30,8 +30,8 @@ fn a_model_its_slices_and_its_twins_are_equivalent() {
             prop_assert!(expected.is_bisimilar(&(&lts).into()), "version {i} is {lts:?}");
         }
         let builder = Twin::builder(&observation).limits(limits());
-        let (by_traces, by_bisimilarity) =
-            (builder.build(&model)?, builder.clone().relation(Relation::Bisimilarity).build(&model)?);
+        let by_traces = builder.build(&model)?;
+        let by_bisimilarity = builder.clone().relation(Relation::Bisimilarity).build(&model)?;
         prop_assert!(expected.is_bisimilar(&by_bisimilarity.lts().into()));
         prop_assert_eq!(expected.trace_difference(&Ticks::from(by_traces.lts())), None);
         prop_assert_eq!(by_traces.lts(), &builder.full(true).build(&model)?.lts().clone());

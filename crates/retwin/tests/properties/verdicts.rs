@@ -69,7 +69,8 @@ fn judge(Pair { model: old, observation, revision, .. }: &Pair) -> Result<Class,
         );
     }
     let systems = [&before, &after].map(|space| observed(space, observation));
-    let (is_bisimilar, is_accepted) = (systems[0].is_bisimilar(&systems[1]), accepts(observation, old, new)?);
+    let is_bisimilar = systems[0].is_bisimilar(&systems[1]);
+    let is_accepted = accepts(observation, old, new)?;
     prop_assert_eq!(is_accepted, accepts(observation, new, old)?, "the check is symmetric");
     if is_accepted {
         prop_assert!(is_bisimilar, "FALSE EQUIVALENT");
@@ -100,11 +101,12 @@ fn tally(cases: u32, edits: Edits, also: impl Fn(&Pair) -> Outcome) -> impl Fn(C
         *counts.borrow_mut().entry(class).or_default() += 1;
         Ok(())
     });
-    let (counts, total) = (counts.borrow().clone(), counts.borrow().values().sum::<u32>());
+    let counts = counts.into_inner();
+    let total: u32 = counts.values().sum();
     let share = move |count: u32| 100.0 * f64::from(count) / f64::from(total);
-    counts.iter().for_each(|(class, count)| {
-        println!("{edits:?} {class:?}: {count} of {total} ({:.1}%)", share(*count))
-    });
+    for (class, count) in &counts {
+        println!("{edits:?} {class:?}: {count} of {total} ({:.1}%)", share(*count));
+    }
     move |class| share(counts.get(&class).copied().unwrap_or(0))
 }
 

@@ -6,7 +6,8 @@ use retwin::{Check, Model};
 #[test]
 fn a_changed_wait_is_noticed() -> Result<(), Box<dyn std::error::Error>> {
     let text = "reactiveclass Bell(2) { Bell() { self.ring() after(5); } msgsrv ring() {} } main { Bell b():(); }";
-    let (old, new) = (Model::parse(text)?, Model::parse(&text.replace('5', "6"))?);
+    let old = Model::parse(text)?;
+let new = Model::parse(&text.replace('5', "6"))?;
     assert!(Check::new(&"b.ring".parse()?).run(&old, &new)?.is_different());
     Ok(())
 }
