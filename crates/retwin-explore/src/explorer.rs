@@ -7,9 +7,18 @@ use retwin_model::{AnalysisError, Model, Observation, Observed};
 
 use retwin_rdg::flow::Flow;
 
-use crate::local::Network;
-use crate::prune::Pruner;
-use crate::{Failure, Growth, search};
+use crate::rebec::{self, Growth, Network};
+use crate::reduction::Pruner;
+use crate::search::{self, End, Failure, Found, Precedence};
+
+/// Whether internal steps that commute with the rest are taken alone.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pruning {
+    On,
+    #[default]
+    Off,
+}
 
 /// Options for exploring a model.
 ///
@@ -27,7 +36,7 @@ use crate::{Failure, Growth, search};
 #[must_use]
 pub struct Explorer {
     observation: Option<Observation>,
-    prunes: bool,
+    pruning: Pruning,
     limits: Limits,
 }
 
@@ -45,7 +54,7 @@ impl Explorer {
     /// Takes an internal step alone if it commutes with all that can still happen in its instant. That
     /// preserves weak timed bisimilarity, but may miss a full queue.
     pub fn prune(self, prunes: bool) -> Self {
-        Self { prunes, ..self }
+        Self { pruning: if prunes { Pruning::On } else { Pruning::Off }, ..self }
     }
 
     /// Sets the limits.
@@ -57,7 +66,7 @@ impl Explorer {
     pub fn run(&self, model: &Model) -> Result<Exploration, AnalysisError> {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
-        Exploration::within(model, observed.as_ref(), self.prunes, &Budget::start(&self.limits))
+        Exploration::within(model, observed.as_ref(), self.pruning, &Budget::start(&self.limits))
     }
 }
 
@@ -74,12 +83,12 @@ impl Exploration {
     pub fn within(
         model: &Model,
         observed: Option<&Observed<'_>>,
-        prunes: bool,
+        pruning: Pruning,
         budget: &Budget,
     ) -> Result<Self, AnalysisError> {
         model.ensure_supported()?;
         let mut pruner = None;
-        if prunes {
+        if pruning == Pruning::On {
             match budget.watching(|watch| Flow::watched(model, watch).transpose()) {
                 Ok(flow) => pruner = Some(Pruner::new(&flow?)),
                 Err(limit) => {
@@ -87,7 +96,15 @@ impl Exploration {
                 }
             }
         }
-        Ok(search::run(&Network::new(model, observed, budget), pruner.as_ref()))
+        let network = Network::new(model, observed, budget);
+        let precedence = pruner.as_ref().map(|pruner| pruner as &dyn Precedence);
+        let Found { states, transitions, end } = search::run(&network, precedence);
+        let outcome = match end {
+            End::Complete(lts) => Outcome::Complete(lts),
+            End::Failure(failure) => Outcome::Failure(failure),
+            End::Limit(limit) => Outcome::Limit(Stopped { limit, growth: rebec::diagnose(&network) }),
+        };
+        Ok(Self { states, transitions, outcome })
     }
 
     /// The states found.

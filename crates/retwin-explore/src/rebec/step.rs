@@ -5,37 +5,18 @@ use std::cmp::Ordering;
 use indexmap::IndexMap;
 use retwin_lts::Label;
 use retwin_model::ir::{Scalar, Word, extent};
-use retwin_text::Span;
+
 use rustc_hash::FxBuildHasher;
 
-use crate::FailureKind;
-use crate::failure::Stop;
-use crate::local::{
-    Actor, ContinuationId, Local, LocalId, Message, Network, PayloadId, PostingId, RawLabel, SlotId,
-    Suspension,
+use super::actor::Actor;
+use super::network::Network;
+use super::state::{
+    ContinuationId, Local, LocalId, Message, Payload, PayloadId, Post, PostingId, SlotId, Step, Suspension,
 };
-use crate::machine::{Continuation, Run, each_run};
+use crate::run::{Continuation, FailureKind, Run, Runner, Served, Stop};
 
 /// In words.
 const LARGE_STATE: usize = 256;
-
-/// A message for another rebec.
-#[derive(Clone, Copy)]
-pub(crate) struct Post {
-    pub(crate) receiver: SlotId,
-    pub(crate) posting: PostingId,
-    pub(crate) span: Span,
-}
-
-pub(crate) struct Step {
-    pub(crate) label: RawLabel,
-    /// `None` if it resumes, or is a constructor.
-    pub(crate) taken: Option<PayloadId>,
-    pub(crate) next: LocalId,
-    pub(crate) posts: Box<[Post]>,
-    /// Whether it is the only outcome of taking its message, or of resuming.
-    pub(crate) is_deterministic: bool,
-}
 
 /// What a run starts from.
 struct Start<'s> {
@@ -46,11 +27,11 @@ struct Start<'s> {
     waiting: &'s [Message],
 }
 
-impl<'m> Network<'m> {
+impl Network {
     /// The outcomes of a rebec's constructor, and whether it chooses.
-    pub(crate) fn construct(&'m self, actor: &'m Actor<'m>) -> Result<(Vec<Step>, bool), Stop> {
+    pub(crate) fn construct(&self, actor: &Actor) -> Result<(Vec<Step>, bool), Stop> {
         let fields = vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())];
-        let code = (&Continuation::at(self.code.starts[actor.id.index()]), &[][..]);
+        let code = (&Continuation::at(self.machine.code.starts[actor.id.index()]), &[][..]);
         let mut steps = Vec::new();
         let runs = self.outcomes(
             actor,
@@ -63,7 +44,7 @@ impl<'m> Network<'m> {
 
     /// The steps of an enabled rebec, in an order that depends only on what they are.
     #[inline]
-    pub(crate) fn steps(&'m self, actor: &'m Actor<'m>, local: LocalId) -> Result<&'m [Step], Stop> {
+    pub(crate) fn steps<'a>(&self, actor: &'a Actor, local: LocalId) -> Result<&'a [Step], Stop> {
         let (local, facts) = actor.locals.get(local.index());
         match facts.steps.get() {
             Some(steps) => Ok(steps),
@@ -72,7 +53,7 @@ impl<'m> Network<'m> {
     }
 
     #[cold]
-    fn compute_steps(&'m self, actor: &'m Actor<'m>, local: &Local) -> Result<Vec<Step>, Stop> {
+    fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
         let fields = actor.fields.key(local.fields.index());
         let mut steps = Vec::new();
         if let Some(suspension) = &local.suspension {
@@ -88,7 +69,9 @@ impl<'m> Network<'m> {
             let payload = actor.payload(message);
             let mut waiting = local.queue.to_vec();
             waiting.remove(local.queue.partition_point(|other| *other < message));
-            let entry = Continuation::at(self.code.entry(self.program.rebec(actor.id).class, payload.server));
+            let entry = Continuation::at(
+                self.machine.code.entry(self.program().rebec(actor.id).class, payload.server),
+            );
             let start = Start {
                 fields,
                 code: (&entry, &payload.arguments),
@@ -109,7 +92,7 @@ impl<'m> Network<'m> {
     }
 
     /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
-    fn compare(&self, actor: &Actor<'_>, a: Message, b: Message) -> Ordering {
+    fn compare(&self, actor: &Actor, a: Message, b: Message) -> Ordering {
         let first = actor.payload(a);
         let second = actor.payload(b);
         let by_arguments = || {
@@ -118,7 +101,7 @@ impl<'m> Network<'m> {
                 parameters.flat_map(|parameter| parameter.words().map(|word| (parameter.ty.scalar, word)));
             let mut orders =
                 words.map(|(scalar, word)| match (scalar, first.arguments[word], second.arguments[word]) {
-                    (Scalar::Text, x, y) => self.text(x).cmp(self.text(y)),
+                    (Scalar::Text, x, y) => self.machine.texts.get(x).cmp(self.machine.texts.get(y)),
                     (_, x, y) => x.cmp(&y),
                 });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
@@ -130,8 +113,8 @@ impl<'m> Network<'m> {
 
     /// Adds a step for each distinct outcome, and returns the number of runs.
     fn outcomes(
-        &'m self,
-        actor: &'m Actor<'m>,
+        &self,
+        actor: &Actor,
         start: &Start<'_>,
         taken: Option<PayloadId>,
         steps: &mut Vec<Step>,
@@ -141,16 +124,22 @@ impl<'m> Network<'m> {
         let mut runs = 0;
         // A few outcomes of a large state can pass the memory limit.
         let is_large = start.fields.len() + start.code.0.frames.len() + start.code.1.len() > LARGE_STATE;
-        each_run(self, actor, start.fields, start.code, start.served, |run| {
+        let served = start.served.map(|message| Served {
+            sender: actor.payload(message).sender,
+            arrival: message.arrival,
+            deadline: message.deadline(),
+        });
+        let runner = Runner { id: actor.id, known: &actor.known, clock: actor.clock, served };
+        self.machine.each_run(runner, start.fields, start.code, |run| {
             runs += 1;
             let (next, posts) = self.outcome(actor, start, run)?;
             if is_large {
-                self.check(0)?;
+                self.meter().check(0)?;
             }
             let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
             postings.sort_unstable();
             distinct.entry((next, postings)).or_insert_with(|| {
-                self.hold(size_of::<Step>() + size_of_val(&posts[..]));
+                self.meter().hold(size_of::<Step>() + size_of_val(&posts[..]));
                 posts.into()
             });
             Ok(())
@@ -169,15 +158,24 @@ impl<'m> Network<'m> {
 
     fn outcome(
         &self,
-        actor: &Actor<'_>,
+        actor: &Actor,
         start: &Start<'_>,
         run: &mut Run<'_>,
     ) -> Result<(LocalId, Vec<Post>), Stop> {
         let mut queue = start.waiting.to_vec();
         let mut posts = Vec::new();
-        for sent in &run.sent {
-            if self.actor(sent.receiver).id == actor.id {
-                queue.push(sent.message);
+        for sent in run.sent.drain(..) {
+            // Only a rebec with servers can have been sent to, and each such has a slot.
+            let Some(receiver) = self.slots[sent.receiver.index()] else { continue };
+            let keeps_sender = self.actor(receiver).class.procedure(sent.server).keeps_sender;
+            let payload = Payload {
+                server: sent.server,
+                arguments: sent.arguments,
+                sender: keeps_sender.then_some(actor.id),
+            };
+            let message = Message::new(self.intern_payload(receiver, payload), sent.after, sent.deadline);
+            if sent.receiver == actor.id {
+                queue.push(message);
                 self.check_capacity(
                     actor,
                     queue.len() + usize::from(start.served.is_some()),
@@ -185,14 +183,18 @@ impl<'m> Network<'m> {
                     sent.span,
                 )?;
             } else {
-                let posting =
-                    PostingId::new(self.postings.intern((sent.receiver, sent.message), |_| self.hold(32)));
-                posts.push(Post { receiver: sent.receiver, posting, span: sent.span });
+                let posting = PostingId::new(
+                    self.postings
+                        .intern((receiver, message), |_| self.meter().hold(size_of::<(SlotId, Message)>())),
+                );
+                posts.push(Post { receiver, posting, span: sent.span });
             }
         }
         queue.sort_unstable();
         let suspension = run.delay.map(|wake| {
-            let hold = |continuation: &Continuation| self.hold(128 + size_of_val(&continuation.frames[..]));
+            let hold = |continuation: &Continuation| {
+                self.meter().hold(2 * size_of::<Continuation>() + size_of_val(&continuation.frames[..]))
+            };
             let continuation =
                 ContinuationId::new(actor.continuations.intern(run.continuation.clone(), hold));
             let served = start.served.map(|served| {

@@ -12,9 +12,9 @@ use retwin_model::ir::{ProcId, RebecId};
 
 use retwin_rdg::flow::{Effects, Flow, InstantGraph};
 
-use crate::failure::Stop;
-use crate::local::{Actor, Local, LocalId, Network, RawLabel, SlotId};
-use crate::step::Step;
+use crate::rebec::{Actor, Local, Network, RawLabel, SlotId, Step};
+use crate::run::Stop;
+use crate::search::{Enabled, Precedence};
 
 pub(crate) struct Pruner {
     instant: InstantGraph,
@@ -62,33 +62,34 @@ impl Pruner {
         self.first_sites[rebec.index()] + procedure.index()
     }
 
-    fn threats(&self, network: &Network<'_>, actor: &Actor<'_>, server: ProcId) -> &FixedBitSet {
+    fn threats(&self, network: &Network, actor: &Actor, server: ProcId) -> &FixedBitSet {
         self.threats[self.site(actor.id, server)].get_or_init(|| {
-            let effects = &self.effects[network.program.rebec(actor.id).class.index()];
+            let effects = &self.effects[network.program().rebec(actor.id).class.index()];
             let rivals = actor
                 .class
                 .servers()
                 .filter(|(other, _)| !effects[server.index()].commutes_with(&effects[other.index()]));
-            network.hold(self.threats.len() / 8);
+            network.meter().hold(self.threats.len() / 8);
             self.instant.ancestors(rivals.map(|(other, _)| self.site(actor.id, other)))
         })
     }
 
     /// The procedure that a suspended rebec is in.
-    fn suspended_in(network: &Network<'_>, actor: &Actor<'_>, local: &Local) -> Option<ProcId> {
+    fn suspended_in(network: &Network, actor: &Actor, local: &Local) -> Option<ProcId> {
         let served = local.suspension.as_ref()?.served;
-        served.map(|message| actor.payload(message).server).or(network.program.rebec(actor.id).constructor)
+        served.map(|message| actor.payload(message).server).or(network.program().rebec(actor.id).constructor)
     }
+}
 
-    /// `due` is a buffer.
-    pub(crate) fn confluent_step<'n>(
+impl Precedence for Pruner {
+    fn sole_step<'n>(
         &self,
-        network: &'n Network<'n>,
-        enabled: &[(SlotId, LocalId, i64)],
+        network: &'n Network,
+        enabled: &[Enabled],
         due: &mut Vec<usize>,
     ) -> Result<Option<(SlotId, &'n Step)>, Stop> {
         due.clear();
-        for &(slot, local, _) in enabled {
+        for &Enabled { slot, local, .. } in enabled {
             let actor = network.actor(slot);
             let local = network.actor(slot).local(local);
             let arrived = local
@@ -105,7 +106,7 @@ impl Pruner {
         if due.iter().any(|&site| self.ranked.contains(site)) {
             return Ok(None);
         }
-        for &(slot, local, _) in enabled {
+        for &Enabled { slot, local, .. } in enabled {
             let actor = network.actor(slot);
             for step in network
                 .steps(actor, local)?

@@ -7,6 +7,13 @@ use rayon::prelude::*;
 
 const EMPTY: u64 = 0;
 
+/// Who does a piece of work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Threads {
+    One,
+    All,
+}
+
 /// Each entry is a hash and a number. The numbers are of states or, during a batch, of candidates for new ones.
 ///
 /// Relaxed order is enough: all that a number refers to was written before the threads were started on it.
@@ -37,8 +44,9 @@ impl Table {
         if count * 8 <= self.entries.len() * 5 { 0 } else { 8 * (count * 2).next_power_of_two().max(64) }
     }
 
-    /// Makes room for `count` entries, on all threads if `is_shared`.
-    pub(crate) fn reserve(&mut self, count: usize, is_shared: bool) {
+    /// Makes room for `count` entries.
+    pub(crate) fn reserve(&mut self, count: usize, threads: Threads) {
+        let is_shared = threads == Threads::All;
         let positions = 0..self.growth(count) / 8;
         if !positions.is_empty() {
             let empty = |_| AtomicU64::new(EMPTY);
@@ -121,5 +129,24 @@ impl Table {
     pub(crate) fn renumber(&self, position: u32, number: u32) {
         let slot = &self.entries[position as usize];
         slot.store(entry((slot.load(Relaxed) >> 32) as u32, number), Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn of_equal_candidates_the_lowest_wins_in_either_order() {
+        for order in [[3, 5], [5, 3]] {
+            let mut table = Table::default();
+            table.reserve(2, Threads::One);
+            table.insert(7, 0);
+            for number in order {
+                table.lookup(7, number, |other| other != 0);
+            }
+            table.reserve(1000, Threads::One);
+            assert!(matches!(table.lookup(7, 9, |other| other != 0), Lookup::Found(3)));
+        }
     }
 }

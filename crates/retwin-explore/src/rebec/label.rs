@@ -3,45 +3,34 @@
 use retwin_lts::{Action, Label, Value};
 use retwin_model::ir::{Retention, Scalar, Unary, Word, real, rebec_of_word, show};
 
-use crate::local::{Actor, Network, PayloadId, RawLabel};
+use super::actor::{Actor, Visibility};
+use super::network::Network;
+use super::state::{PayloadId, RawLabel};
 
-impl RawLabel {
-    pub(crate) const INTERNAL: Self = Self::new(0);
-}
-
-impl Network<'_> {
+impl Network {
     /// The label under the observation.
-    pub(crate) fn shown_label(&self, actor: &Actor<'_>, taken: Option<PayloadId>) -> RawLabel {
+    pub(crate) fn shown_label(&self, actor: &Actor, taken: Option<PayloadId>) -> RawLabel {
         let Some(taken) = taken else { return RawLabel::INTERNAL };
-        let server = actor.class.procedure(actor.payloads.key(taken.index()).server);
-        match self.observed {
-            Some(observed) if !observed.contains(actor.id, server.name.as_str()) => RawLabel::INTERNAL,
-            observed => self.intern_label(self.action(
-                actor,
-                taken,
-                observed.is_none_or(|observed| observed.arguments),
-            )),
+        match actor.visibility[actor.payloads.key(taken.index()).server.index()] {
+            Visibility::Hidden => RawLabel::INTERNAL,
+            visibility => self.intern_label(self.action(actor, taken, visibility)),
         }
     }
 
     /// The label in a failure's trace, where nothing is hidden but arguments that a slice has dropped.
-    pub(crate) fn full_label(&self, actor: &Actor<'_>, taken: Option<PayloadId>) -> Label {
-        taken.map_or(Label::Internal, |taken| {
-            let server = actor.class.procedure(actor.payloads.key(taken.index()).server);
-            self.action(
-                actor,
-                taken,
-                server.parameters().iter().all(|parameter| parameter.retention != Retention::Unused),
-            )
-        })
+    pub(crate) fn full_label(&self, actor: &Actor, taken: Option<PayloadId>) -> Label {
+        let Some(taken) = taken else { return Label::Internal };
+        let server = actor.class.procedure(actor.payloads.key(taken.index()).server);
+        let has_all = server.parameters().iter().all(|parameter| parameter.retention != Retention::Unused);
+        self.action(actor, taken, if has_all { Visibility::NameAndArguments } else { Visibility::Name })
     }
 
-    fn action(&self, actor: &Actor<'_>, taken: PayloadId, with_arguments: bool) -> Label {
+    fn action(&self, actor: &Actor, taken: PayloadId, visibility: Visibility) -> Label {
         let payload = actor.payloads.key(taken.index());
         let server = actor.class.procedure(payload.server);
-        let parameters = server.parameters().iter().filter(|_| with_arguments);
+        let parameters = server.parameters().iter().filter(|_| visibility == Visibility::NameAndArguments);
         let values = parameters.map(|p| self.value(p.ty.scalar, p.ty.sizes(), &payload.arguments[p.words()]));
-        Action::new(format!("{}.{}", self.program.rebec(actor.id).name, server.name))
+        Action::new(format!("{}.{}", self.program().rebec(actor.id).name, server.name))
             .with_arguments(values)
             .into()
     }
@@ -60,10 +49,10 @@ impl Network<'_> {
             Scalar::Float => show(word, scalar).parse().unwrap_or(real(word)).into(),
             Scalar::Double => real(word).into(),
             Scalar::Char => Value::Text(show(word, scalar)),
-            Scalar::Text => Value::Text(self.text(word).to_owned()),
+            Scalar::Text => Value::Text(self.machine.texts.get(word).to_owned()),
             Scalar::Timer => Value::Int(Unary::TimerValue.apply(word)),
             Scalar::Rebec(_) => Value::Name(
-                rebec_of_word(word).map_or("null", |id| self.program.rebec(id).name.as_str()).to_owned(),
+                rebec_of_word(word).map_or("null", |id| self.program().rebec(id).name.as_str()).to_owned(),
             ),
             _ => Value::Int(word),
         }

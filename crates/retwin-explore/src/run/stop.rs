@@ -1,13 +1,13 @@
 //! The ways in which a model can go wrong.
 
-use std::fmt;
-
 use retwin_lts::{Label, LimitReached};
 use retwin_model::Limit;
 use retwin_model::ir::RebecId;
-use retwin_text::{Location, Span, excerpt};
+use retwin_text::{Span, excerpt};
 
-use crate::machine::{DEEPEST_CALL, MOST_STEPS};
+/// The most loop rounds and calls of one run.
+pub(super) const MOST_STEPS: usize = 10_000_000;
+pub(super) const DEEPEST_CALL: usize = 10_000;
 
 /// What went wrong.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -59,54 +59,6 @@ pub enum FailureKind {
     StringTooLong,
 }
 
-/// A failure, with a shortest way to it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Failure(pub(crate) Box<Details>);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Details {
-    pub(crate) kind: FailureKind,
-    pub(crate) rebec: String,
-    pub(crate) span: Span,
-    pub(crate) location: Location,
-    pub(crate) trace: Vec<Label>,
-}
-
-impl Failure {
-    /// What went wrong.
-    pub fn kind(&self) -> &FailureKind {
-        &self.0.kind
-    }
-
-    /// The rebec that was running.
-    pub fn rebec(&self) -> &str {
-        &self.0.rebec
-    }
-
-    /// The statement that failed; for a late message, its server.
-    pub fn span(&self) -> Span {
-        self.0.span
-    }
-
-    /// Where that starts.
-    pub fn location(&self) -> Location {
-        self.0.location
-    }
-
-    /// The steps from the start, hidden ones too, up to and with the one that fails. Empty if a constructor fails.
-    pub fn trace(&self) -> &[Label] {
-        &self.0.trace
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: in `{}`, {}", self.location(), self.rebec(), self.kind())
-    }
-}
-
-impl std::error::Error for Failure {}
-
 /// A failure before its trace is known.
 pub(crate) struct Fault {
     pub(crate) kind: FailureKind,
@@ -120,8 +72,6 @@ pub(crate) struct Fault {
 pub(crate) enum Stop {
     Fault(Box<Fault>),
     Limit(LimitReached),
-    /// A local state's number does not fit its field of the packed state.
-    Repack,
 }
 
 impl Stop {

@@ -5,12 +5,15 @@ use std::fmt;
 use retwin_model::ir::Word;
 use rustc_hash::FxHashSet;
 
-use crate::local::{Actor, Network};
+use super::actor::Actor;
+use super::network::Network;
 
 /// Fewer values than this are no sign of growth.
 const SUSPICIOUS: usize = 8;
 /// The most words looked at in one rebec.
 const SAMPLE_WORDS: usize = 1 << 20;
+/// The most local states looked at in one rebec.
+const SAMPLE_STATES: usize = 4096;
 
 /// What grew the most before a limit was reached.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,7 +46,7 @@ impl fmt::Display for Growth {
     }
 }
 
-pub(crate) fn diagnose(network: &Network<'_>) -> Option<Growth> {
+pub(crate) fn diagnose(network: &Network) -> Option<Growth> {
     let suspects = network.actors.iter().flat_map(|actor| suspects(network, actor));
     // Among like scores the rank decides: a variable is the likely source of what it is copied to.
     suspects
@@ -57,10 +60,10 @@ fn distinct<T: std::hash::Hash + Eq>(items: impl Iterator<Item = T>) -> usize {
 }
 
 /// Each suspect with the number of values seen, and its rank among kinds.
-fn suspects(network: &Network<'_>, actor: &Actor<'_>) -> Vec<(usize, u8, Growth)> {
-    let rebec = network.program.rebec(actor.id).name.to_string();
-    let most =
-        (SAMPLE_WORDS / retwin_model::ir::extent(&actor.class.fields).max(1)).clamp(2 * SUSPICIOUS, 4096);
+fn suspects(network: &Network, actor: &Actor) -> Vec<(usize, u8, Growth)> {
+    let rebec = network.program().rebec(actor.id).name.to_string();
+    let most = (SAMPLE_WORDS / retwin_model::ir::extent(&actor.class.fields).max(1))
+        .clamp(2 * SUSPICIOUS, SAMPLE_STATES);
     let fields = actor.fields.sample(most);
     let locals = actor.locals.sample(most);
     let values = |words: std::ops::Range<usize>| {

@@ -1,18 +1,48 @@
 //! Runs code up to its end or its next `delay`, once for each outcome of its choices.
 
-use retwin_model::Limit;
+use retwin_lts::Budget;
 use retwin_model::ir::{
-    Clock, RebecId, Retention, Scalar, SignatureId, Word, rebec_of_word, show, word_of_rebec,
+    Clock, ProcId, Program, RebecId, Retention, Scalar, SignatureId, Word, rebec_of_word, show, word_of_rebec,
 };
+use retwin_model::{Limit, Model};
 use retwin_text::Span;
 
-use crate::FailureKind;
-use crate::code::{Instruction, Pc, Place, Space};
-use crate::failure::Stop;
-use crate::local::{Actor, Message, Network, Payload, SlotId};
+use super::code::{Code, Instruction, Pc, Place, Space};
+use super::meter::Meter;
+use super::stop::{DEEPEST_CALL, FailureKind, MOST_STEPS, Stop};
+use super::texts::Texts;
 
-pub(crate) const MOST_STEPS: usize = 10_000_000;
-pub(crate) const DEEPEST_CALL: usize = 10_000;
+const STEPS_PER_CHECK: usize = 256;
+const RUNS_PER_CHECK: usize = 16;
+/// A run that holds more bytes checks the limits at every step.
+const LARGE_RUN: usize = 1 << 24;
+
+/// The code of a model, and what all runs of it share.
+pub(crate) struct Machine {
+    pub(crate) model: Model,
+    pub(crate) code: Code,
+    pub(crate) texts: Texts,
+    pub(crate) meter: Meter,
+}
+
+/// The rebec that runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Runner<'r> {
+    pub(crate) id: RebecId,
+    pub(crate) known: &'r [Word],
+    /// The word after the state variables that holds the absolute time, if the class reads it.
+    pub(crate) clock: Option<usize>,
+    /// `None` in a constructor.
+    pub(crate) served: Option<Served>,
+}
+
+/// The message being served. Its times are relative to the clock.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Served {
+    pub(crate) sender: Option<RebecId>,
+    pub(crate) arrival: i64,
+    pub(crate) deadline: Option<i64>,
+}
 
 /// Where code goes on.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,16 +62,18 @@ impl Continuation {
 }
 
 pub(crate) struct Sent {
-    pub(crate) receiver: SlotId,
-    pub(crate) message: Message,
+    pub(crate) receiver: RebecId,
+    pub(crate) server: ProcId,
+    pub(crate) arguments: Box<[Word]>,
+    pub(crate) after: i64,
+    pub(crate) deadline: Option<i64>,
     pub(crate) span: Span,
 }
 
 /// One run. When it is over, its fields say what it did.
 pub(crate) struct Run<'n> {
-    network: &'n Network<'n>,
-    actor: &'n Actor<'n>,
-    served: Option<Message>,
+    machine: &'n Machine,
+    runner: Runner<'n>,
     stack: Vec<Word>,
     /// The option taken at each choice met, and how many there are.
     choices: Vec<(u32, u32)>,
@@ -54,44 +86,57 @@ pub(crate) struct Run<'n> {
     pub(crate) delay: Option<i64>,
 }
 
-/// Calls `finish` after each run of `from`.
-pub(crate) fn each_run<'n>(
-    network: &'n Network<'n>,
-    actor: &'n Actor<'n>,
-    fields: &[Word],
-    (from, arguments): (&Continuation, &[Word]),
-    served: Option<Message>,
-    mut finish: impl FnMut(&mut Run<'n>) -> Result<(), Stop>,
-) -> Result<(), Stop> {
-    let mut choices = Vec::new();
-    for round in 0.. {
-        let stack = arguments.to_vec();
-        let fields = fields.to_vec();
-        let continuation = from.clone();
-        let mut run = Run {
-            network,
-            actor,
-            served,
-            stack,
-            choices,
-            choices_met: 0,
-            steps: 0,
-            fields,
-            sent: Vec::new(),
-            continuation,
-            delay: None,
-        };
-        run.execute()?;
-        finish(&mut run)?;
-        choices = run.choices;
-        while choices.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
-        let Some((taken, _)) = choices.last_mut() else { break };
-        *taken += 1;
-        if round % 16 == 15 {
-            network.check(0)?;
+impl Machine {
+    pub(crate) fn new(model: &Model, budget: &Budget) -> Self {
+        Self {
+            model: model.clone(),
+            code: Code::new(model.program()),
+            texts: Texts::new(),
+            meter: Meter::new(budget),
         }
     }
-    Ok(())
+
+    pub(crate) fn program(&self) -> &Program {
+        self.model.program()
+    }
+
+    /// Calls `finish` after each run of `from`.
+    pub(crate) fn each_run<'n>(
+        &'n self,
+        runner: Runner<'n>,
+        fields: &[Word],
+        (from, arguments): (&Continuation, &[Word]),
+        mut finish: impl FnMut(&mut Run<'n>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut choices = Vec::new();
+        for round in 1usize.. {
+            let stack = arguments.to_vec();
+            let fields = fields.to_vec();
+            let continuation = from.clone();
+            let mut run = Run {
+                machine: self,
+                runner,
+                stack,
+                choices,
+                choices_met: 0,
+                steps: 0,
+                fields,
+                sent: Vec::new(),
+                continuation,
+                delay: None,
+            };
+            run.execute()?;
+            finish(&mut run)?;
+            choices = run.choices;
+            while choices.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
+            let Some((taken, _)) = choices.last_mut() else { break };
+            *taken += 1;
+            if round.is_multiple_of(RUNS_PER_CHECK) {
+                self.meter.check(0)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Run<'_> {
@@ -101,11 +146,11 @@ impl Run<'_> {
     }
 
     fn span(&self) -> Span {
-        self.network.code.spans[self.continuation.pc.index() - 1]
+        self.machine.code.spans[self.continuation.pc.index() - 1]
     }
 
     fn fail(&self, kind: FailureKind) -> Stop {
-        Stop::fault(kind, self.actor.id, self.span())
+        Stop::fault(kind, self.runner.id, self.span())
     }
 
     fn skip(&mut self, count: u32) {
@@ -118,7 +163,10 @@ impl Run<'_> {
             return Err(self.fail(FailureKind::TooManySteps));
         }
         let held = 8 * (self.continuation.frames.len() + self.choices.len()) + size_of_val(&self.sent[..]);
-        if self.steps.is_multiple_of(256) || held > 1 << 24 { self.network.check(held) } else { Ok(()) }
+        if self.steps.is_multiple_of(STEPS_PER_CHECK) || held > LARGE_RUN {
+            self.machine.meter.check(held)?;
+        }
+        Ok(())
     }
 
     /// Pops the offset of an indexed place, which is `beneath` words down the stack.
@@ -134,31 +182,32 @@ impl Run<'_> {
         start..start + place.width as usize
     }
 
+    #[expect(clippy::too_many_lines, reason = "one arm for each instruction")]
     fn execute(&mut self) -> Result<(), Stop> {
-        let code = &self.network.code;
+        let code = &self.machine.code;
         loop {
             let instruction = &code.instructions[self.continuation.pc.index()];
             self.skip(1);
             match *instruction {
                 Instruction::Push(word) => self.stack.push(word),
-                Instruction::PushText(ref text) => self.stack.push(self.network.word_of_text(text)),
+                Instruction::PushText(ref text) => {
+                    self.stack.push(self.machine.texts.word(text, &self.machine.meter))
+                }
                 Instruction::PushZeros(width) => self.stack.resize(self.stack.len() + width as usize, 0),
                 Instruction::PushFrom(ref table, width) => {
                     let offset = self.pop() as usize;
                     self.stack.extend_from_slice(&table[offset..][..width as usize]);
                 }
-                Instruction::PushSelf => self.stack.push(word_of_rebec(Some(self.actor.id))),
+                Instruction::PushSelf => self.stack.push(word_of_rebec(Some(self.runner.id))),
                 Instruction::PushSender => {
-                    self.stack.push(word_of_rebec(
-                        self.served.and_then(|message| self.actor.payload(message).sender),
-                    ));
+                    self.stack.push(word_of_rebec(self.runner.served.and_then(|served| served.sender)));
                 }
                 Instruction::PushClock(clock) => self.stack.push((self.clock(clock) as i32).into()),
                 Instruction::Load(place) => {
                     let range = self.range(place, 0);
                     let words = match place.space {
                         Space::Fields => &self.fields[range],
-                        Space::Known => &self.actor.known[range],
+                        Space::Known => &self.runner.known[range],
                         Space::Frame => &self.continuation.frames[range],
                     };
                     if let [word] = words {
@@ -210,7 +259,7 @@ impl Run<'_> {
                     self.stack.push(
                         rebec
                             .is_some_and(|rebec| {
-                                self.network.program.class_of(rebec).lineage.contains(&class)
+                                self.machine.program().class_of(rebec).lineage.contains(&class)
                             })
                             .into(),
                     );
@@ -286,13 +335,13 @@ impl Run<'_> {
     }
 
     fn clock(&self, clock: Clock) -> i64 {
-        let now = self.actor.clock.map_or(0, |word| self.fields[word]);
-        match (clock, self.served) {
+        let now = self.runner.clock.map_or(0, |word| self.fields[word]);
+        match (clock, self.runner.served) {
             (Clock::Now, _) => now,
             (Clock::Arrival, served) => served.map_or(0, |message| now + message.arrival),
             (Clock::WaitingTime, served) => served.map_or(0, |message| -message.arrival),
             (Clock::Deadline, served) => {
-                served.and_then(Message::deadline).map_or(i32::MAX.into(), |deadline| now + deadline)
+                served.and_then(|served| served.deadline).map_or(i32::MAX.into(), |deadline| now + deadline)
             }
         }
     }
@@ -300,13 +349,16 @@ impl Run<'_> {
     fn append(&mut self, scalar: Scalar) -> Result<(), Stop> {
         let right = self.pop();
         let left = self.pop();
-        let tail =
-            if scalar == Scalar::Text { self.network.text(right).to_owned() } else { show(right, scalar) };
-        let joined = self.network.text(left).to_owned() + &tail;
+        let tail = if scalar == Scalar::Text {
+            self.machine.texts.get(right).to_owned()
+        } else {
+            show(right, scalar)
+        };
+        let joined = self.machine.texts.get(left).to_owned() + &tail;
         if joined.len() > Limit::StringBytes.maximum() {
             return Err(self.fail(FailureKind::StringTooLong));
         }
-        self.stack.push(self.network.word_of_text(&joined));
+        self.stack.push(self.machine.texts.word(&joined, &self.machine.meter));
         Ok(())
     }
 
@@ -316,9 +368,8 @@ impl Run<'_> {
         let mut arguments = self.stack.split_off(self.stack.len() - width as usize);
         let receiver: RebecId =
             rebec_of_word(self.pop()).ok_or_else(|| self.fail(FailureKind::SendToNull))?;
-        let program = self.network.program;
-        let slot = self.network.slots[receiver.index()];
-        let Some((slot, server)) = slot.zip(program.class_of(receiver).find(signature)) else {
+        let program = self.machine.program();
+        let Some(server) = program.class_of(receiver).find(signature) else {
             let kind = FailureKind::NoSuchServer(program.rebec(receiver).name.to_string());
             return if program.is_slice { Ok(()) } else { Err(self.fail(kind)) };
         };
@@ -328,13 +379,14 @@ impl Run<'_> {
         {
             arguments[unused.words()].fill(0);
         }
-        let payload = Payload {
+        self.sent.push(Sent {
+            receiver,
             server,
             arguments: arguments.into(),
-            sender: procedure.keeps_sender.then_some(self.actor.id),
-        };
-        let message = Message::new(self.network.intern_payload(slot, payload), arrival, deadline);
-        self.sent.push(Sent { receiver: slot, message, span: self.span() });
+            after: arrival,
+            deadline,
+            span: self.span(),
+        });
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::local::{LocalId, PostingId};
+use super::state::{LocalId, PostingId};
 
 const SLOTS: usize = 16;
 

@@ -7,11 +7,19 @@ use std::sync::atomic::{AtomicU32, AtomicUsize};
 use retwin_lts::{Edge, LabelId, StateId};
 use rustc_hash::FxHashSet;
 
-use crate::expand::{Context, Expander, Successors};
-use crate::failure::Stop;
-use crate::local::RawLabel;
-use crate::packing::hash;
-use crate::table::{Lookup, Table};
+use super::expand::{Context, Expander, Successors};
+use super::halt::Halt;
+use super::packing::hash;
+use super::table::{Lookup, Table};
+use crate::rebec::RawLabel;
+
+const STATES_PER_CHECK: usize = 64;
+/// After a state with more successors, the limits are checked at once.
+const MANY_SUCCESSORS: usize = 1024;
+/// So many entries of the table are fetched ahead.
+const LOOKAHEAD: usize = 32;
+/// Up to so many edges are searched for repeats one by one.
+const FEW_EDGES: usize = 64;
 
 /// Some states and their successors. Aligned so that no two parts share a cache line.
 #[derive(Default)]
@@ -24,7 +32,7 @@ pub(crate) struct Part {
     pub(crate) counts: Vec<u32>,
     /// The labels that were not in the alphabet yet, in the order met.
     pub(crate) fresh_labels: Vec<RawLabel>,
-    pub(crate) stop: Option<Stop>,
+    pub(crate) stop: Option<Halt>,
     /// Until they are looked up, successors are numbered on from the states. This is the number of the first.
     pub(crate) first: usize,
 }
@@ -59,7 +67,7 @@ impl Part {
     /// `held` counts the bytes of the batch's other parts.
     pub(crate) fn expand(
         &mut self,
-        context: Context<'_, '_>,
+        context: Context<'_>,
         states: &[u64],
         known_labels: &[Option<LabelId>],
         held: &AtomicUsize,
@@ -70,19 +78,21 @@ impl Part {
         out.truncate(0, words);
         self.counts.clear();
         expander.trim();
-        let result = self.states.clone().try_for_each(|state| {
+        self.stop = None;
+        for state in self.states.clone() {
             let before = out.labels.len();
             let mut result = expander.expand(context, &states[state * words..][..words], out);
-            if result.is_ok() && (state % 64 == 63 || out.labels.len() - before > 1024) {
-                result = context.network.check(held.load(Relaxed) + out.bytes());
+            let is_due = (self.counts.len() + 1).is_multiple_of(STATES_PER_CHECK);
+            if result.is_ok() && (is_due || out.labels.len() - before > MANY_SUCCESSORS) {
+                result = context.network.meter().check(held.load(Relaxed) + out.bytes()).map_err(Halt::from);
             }
-            match result {
-                Ok(()) => self.counts.push((out.labels.len() - before) as u32),
-                Err(_) => out.truncate(before, words),
+            if let Err(halt) = result {
+                out.truncate(before, words);
+                self.stop = Some(halt);
+                break;
             }
-            result
-        });
-        self.stop = result.err();
+            self.counts.push((out.labels.len() - before) as u32);
+        }
         held.fetch_add(out.bytes(), Relaxed);
         self.hashes.clear();
         self.hashes.extend(out.words.chunks_exact(words).map(hash));
@@ -116,8 +126,8 @@ impl Links {
         self.found.clear();
         self.claims.clear();
         for (i, (state, &hash)) in part.successors.words.chunks_exact(words).zip(&part.hashes).enumerate() {
-            if i % 32 == 0 {
-                table.warm(&part.hashes[i..part.hashes.len().min(i + 32)]);
+            if i % LOOKAHEAD == 0 {
+                table.warm(&part.hashes[i..part.hashes.len().min(i + LOOKAHEAD)]);
             }
             let own = (part.first + i) as u32;
             self.found.push(
@@ -191,7 +201,7 @@ impl Links {
 #[inline]
 fn push_distinct(edges: &mut Vec<Edge>, new: impl ExactSizeIterator<Item = Edge>) -> u32 {
     let start = edges.len();
-    if new.len() > 64 {
+    if new.len() > FEW_EDGES {
         let mut seen = FxHashSet::default();
         edges.extend(new.filter(|edge| seen.insert(*edge)));
     } else {

@@ -3,21 +3,30 @@
 //! Threads expand parts of a batch, then look up the successors. New states are numbered afterwards, in the
 //! order in which one thread would have met them, so the result does not depend on the number of threads.
 
+mod batch;
+mod expand;
+mod failure;
+mod halt;
+mod packing;
+mod shortcut;
+mod table;
+
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
-use retwin_lts::{Alphabet, Graph, Label, LabelId, LimitReached, Lts, Phase};
+use retwin_lts::{Alphabet, Graph, Label, LabelId, LimitReached, Lts, MOST_STATES, Phase};
 
-use crate::batch::{Batch, Links, Part};
-use crate::expand::{Context, Expander, Successors};
-use crate::failure::{Details, Fault, Stop};
-use crate::local::Network;
-use crate::packing::{Layout, hash};
-use crate::prune::Pruner;
-use crate::step::Step;
-use crate::table::Table;
-use crate::{Exploration, Failure, Outcome, Stopped, growth};
+use crate::rebec::{Network, Step};
+use crate::run::{Fault, Stop};
+use batch::{Batch, Links, Part};
+use expand::{Context, Expander, Successors};
+use failure::Details;
+pub use failure::Failure;
+use halt::Halt;
+use packing::{Layout, hash};
+pub(crate) use shortcut::{Enabled, Precedence};
+use table::{Table, Threads};
 
 /// The states in a batch, for each thread.
 const LARGEST_BATCH: usize = 8192;
@@ -26,9 +35,22 @@ const PART: usize = 512;
 /// Threads are started only once there are this many states.
 const WORTH_THREADS: usize = 8192;
 
-struct Search<'c, 'n> {
-    network: &'n Network<'n>,
-    pruner: Option<&'c Pruner>,
+/// What a search found.
+pub(crate) struct Found {
+    pub(crate) states: usize,
+    pub(crate) transitions: usize,
+    pub(crate) end: End,
+}
+
+pub(crate) enum End {
+    Complete(Lts),
+    Failure(Failure),
+    Limit(LimitReached),
+}
+
+struct Search<'c> {
+    network: &'c Network,
+    precedence: Option<&'c dyn Precedence>,
     constructors: Vec<Vec<Step>>,
     layout: Layout,
     repacks: u32,
@@ -48,10 +70,10 @@ struct Search<'c, 'n> {
     positions: Vec<AtomicU32>,
 }
 
-pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Exploration {
+pub(crate) fn run(network: &Network, precedence: Option<&dyn Precedence>) -> Found {
     let mut search = Search {
         network,
-        pruner,
+        precedence,
         constructors: Vec::new(),
         layout: Layout::new(network.actors.iter().map(|_| 1), 4),
         repacks: 0,
@@ -71,20 +93,20 @@ pub(crate) fn run<'n>(network: &'n Network<'n>, pruner: Option<&Pruner>) -> Expl
     append(&mut search.graph, &search.links[..search.unappended]);
     let mut states = search.count();
     let mut transitions = search.graph.edge_count();
-    let outcome = match result {
-        Ok(()) => Outcome::Complete(Lts::from_parts(search.alphabet, search.graph)),
-        Err(Stop::Fault(fault)) => Outcome::Failure(search.failure(*fault)),
-        Err(Stop::Limit(limit)) => {
+    let end = match result {
+        Ok(()) => End::Complete(Lts::from_parts(search.alphabet, search.graph)),
+        Err(Halt::Stop(Stop::Fault(fault))) => End::Failure(search.failure(*fault)),
+        Err(Halt::Stop(Stop::Limit(limit))) => {
             if let LimitReached::States(most) = limit {
                 let edges = search.graph.states().flat_map(|state| search.graph.edges(state));
-                (states, transitions) =
-                    (states.min(most), edges.take_while(|edge| edge.target.index() < most).count());
+                states = states.min(most);
+                transitions = edges.take_while(|edge| edge.target.index() < most).count();
             }
-            Outcome::Limit(Stopped { limit, growth: growth::diagnose(network) })
+            End::Limit(limit)
         }
-        Err(Stop::Repack) => unreachable!("a batch that needs wider fields is repeated with them"),
+        Err(Halt::Repack) => unreachable!("a batch that needs wider fields is repeated with them"),
     };
-    Exploration { states, transitions, outcome }
+    Found { states, transitions, end }
 }
 
 /// Runs `work` on each item, on all threads if `is_shared`.
@@ -108,21 +130,21 @@ fn append(graph: &mut Graph, links: &[Links]) {
     }
 }
 
-impl<'n> Search<'_, 'n> {
+impl Search<'_> {
     fn count(&self) -> usize {
         self.states.len() / self.layout.words
     }
 
-    fn context(&self) -> Context<'_, 'n> {
+    fn context(&self) -> Context<'_> {
         Context {
             network: self.network,
-            pruner: self.pruner,
+            precedence: self.precedence,
             layout: &self.layout,
             constructors: &self.constructors,
         }
     }
 
-    fn start(&mut self) -> Result<(), Stop> {
+    fn start(&mut self) -> Result<(), Halt> {
         let mut chooses = false;
         for actor in &self.network.actors {
             let (outcomes, has_choice) = self.network.construct(actor)?;
@@ -139,23 +161,23 @@ impl<'n> Search<'_, 'n> {
                 Expander::default().expand(self.context(), &unstarted, &mut only)
             };
             match result {
-                Err(Stop::Repack) => self.repack()?,
+                Err(Halt::Repack) => self.repack()?,
                 other => break other.map(|()| if chooses { unstarted } else { only.words })?,
             }
         };
-        self.table.reserve(1, false);
+        self.table.reserve(1, Threads::One);
         self.table.insert(hash(&self.states), 0);
         Ok(())
     }
 
-    fn explore(&mut self) -> Result<(), Stop> {
+    fn explore(&mut self) -> Result<(), Halt> {
         self.batches_until(WORTH_THREADS)?;
-        if self.expanded < self.count() && self.network.budget.threads() != 1 {
+        if self.expanded < self.count() && self.network.meter().budget.threads() != 1 {
             let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            let threads = if self.network.budget.threads() == 0 {
+            let threads = if self.network.meter().budget.threads() == 0 {
                 cores
             } else {
-                self.network.budget.threads().min(4 * cores)
+                self.network.meter().budget.threads().min(4 * cores)
             };
             // Without threads the search is only slower.
             if let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
@@ -166,10 +188,10 @@ impl<'n> Search<'_, 'n> {
         self.batches_until(usize::MAX)
     }
 
-    fn batches_until(&mut self, enough: usize) -> Result<(), Stop> {
+    fn batches_until(&mut self, enough: usize) -> Result<(), Halt> {
         while self.expanded < self.count() && self.count() < enough {
             match self.batch() {
-                Err(Stop::Repack) => self.repack()?,
+                Err(Halt::Repack) => self.repack()?,
                 other => other?,
             }
         }
@@ -177,7 +199,7 @@ impl<'n> Search<'_, 'n> {
     }
 
     /// Widens the fields. The slack grows too, so that many rebecs cannot each force a repacking of their own.
-    fn repack(&mut self) -> Result<(), Stop> {
+    fn repack(&mut self) -> Result<(), Halt> {
         self.repacks += 1;
         let with_slack =
             |slack| Layout::new(self.network.actors.iter().map(|actor| actor.locals.len()), slack);
@@ -189,9 +211,9 @@ impl<'n> Search<'_, 'n> {
             .map(with_slack)
             .find(|layout| layout.words == words)
             .unwrap_or_else(|| with_slack(least));
-        self.network.check(8 * self.count() * words)?;
+        self.network.meter().check(8 * self.count() * words)?;
         self.table = Table::default();
-        self.table.reserve(self.count(), self.is_shared());
+        self.table.reserve(self.count(), self.threads());
         let mut states = vec![0; self.count() * words];
         let convert = |(number, state): (usize, &mut [u64])| {
             layout.convert(&self.layout, &self.states[number * self.layout.words..], state);
@@ -208,34 +230,38 @@ impl<'n> Search<'_, 'n> {
         Ok(())
     }
 
+    fn threads(&self) -> Threads {
+        if self.is_shared() { Threads::All } else { Threads::One }
+    }
+
     fn is_shared(&self) -> bool {
         self.expanders.len() > 1
     }
 
-    fn batch(&mut self) -> Result<(), Stop> {
+    fn batch(&mut self) -> Result<(), Halt> {
         let (parts, stop) = self.expand()?;
         let base = self.count();
         let end = self.parts[..parts].iter_mut().fold(base, |first, part| {
             part.first = first;
             first + part.successor_count()
         });
-        if self.graph.edge_count() + end >= u32::MAX as usize || end > 1 << 30 {
+        if self.graph.edge_count() + end >= u32::MAX as usize || end > MOST_STATES {
             return Err(LimitReached::Overflow.into());
         }
         if self.table.growth(end) > 0 {
-            self.network.check(self.table.growth(end))?;
-            self.table.reserve(end, self.is_shared());
+            self.network.meter().check(self.table.growth(end))?;
+            self.table.reserve(end, self.threads());
         }
         self.link(parts, end - base);
         let caches: usize = self.expanders.iter().map(|expander| lock(expander).bytes()).sum();
         let held = size_of_val(&self.states[..]) + self.table.bytes() + self.graph.bytes() + caches;
-        self.network.global_bytes.store(held, Ordering::Relaxed);
-        self.network.budget.report(Phase::Exploring, self.count(), self.network.bytes())?;
+        self.network.meter().set_search_bytes(held);
+        self.network.meter().budget.report(Phase::Exploring, self.count(), self.network.meter().bytes())?;
         stop.map_or(Ok(()), Err)
     }
 
     /// Returns how many parts count, and what stopped the last of them.
-    fn expand(&mut self) -> Result<(usize, Option<Stop>), Stop> {
+    fn expand(&mut self) -> Result<(usize, Option<Halt>), Halt> {
         let start = self.expanded;
         let words = self.layout.words;
         let is_shared = self.is_shared();
@@ -249,9 +275,10 @@ impl<'n> Search<'_, 'n> {
         for (part, first) in self.parts.iter_mut().zip((start..end).step_by(size)) {
             part.states = first..end.min(first + size);
         }
-        let Self { network, pruner, layout, constructors, states, labels, expanders, graph, links, .. } =
-            self;
-        let context = Context { network, pruner: *pruner, layout, constructors };
+        let Self {
+            network, precedence, layout, constructors, states, labels, expanders, graph, links, ..
+        } = self;
+        let context = Context { network, precedence: *precedence, layout, constructors };
         let held = AtomicUsize::new(0);
         let stopped_at = AtomicUsize::new(usize::MAX);
         let mut expand = || {
@@ -277,7 +304,7 @@ impl<'n> Search<'_, 'n> {
         }
         let stopped = self.parts[..parts].iter().position(|part| part.stop.is_some());
         match stopped.and_then(|i| self.parts[i].stop.take()) {
-            Some(Stop::Repack) => Err(Stop::Repack),
+            Some(Halt::Repack) => Err(Halt::Repack),
             stop => Ok((stopped.map_or(parts, |i| i + 1), stop)),
         }
     }
@@ -348,8 +375,8 @@ impl<'n> Search<'_, 'n> {
             state = parent;
         }
         trace.reverse();
-        let rebec = self.network.program.rebec(fault.rebec).name.to_string();
-        let location = self.network.model.source().location(fault.span);
+        let rebec = self.network.program().rebec(fault.rebec).name.to_string();
+        let location = self.network.machine.model.source().location(fault.span);
         Failure(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
     }
 }

@@ -1,7 +1,10 @@
 //! Packs one number per rebec into a few words.
 
-use crate::failure::Stop;
-use crate::local::LocalId;
+use super::halt::Halt;
+use crate::rebec::LocalId;
+
+/// A rebec whose local states need more bits than this gets as many again to grow into.
+const FEW_BITS: u32 = 7;
 
 #[derive(Clone, Copy)]
 struct Field {
@@ -26,7 +29,7 @@ impl Layout {
         let place = |count: usize| {
             // The rebecs with the most local states are the likeliest to get many more.
             let needed = usize::BITS - count.leading_zeros();
-            let bits = (needed + needed.saturating_sub(7) + slack).min(32);
+            let bits = (needed + needed.saturating_sub(FEW_BITS) + slack).min(32);
             if used + bits > 64 {
                 (word, used) = (word + 1, 0);
             }
@@ -43,11 +46,11 @@ impl Layout {
     }
 
     #[inline]
-    pub(crate) fn set(&self, state: &mut [u64], slot: usize, local: LocalId) -> Result<(), Stop> {
+    pub(crate) fn set(&self, state: &mut [u64], slot: usize, local: LocalId) -> Result<(), Halt> {
         let Field { word, shift, mask } = self.fields[slot];
         let value = local.index() as u64;
         state[word as usize] = state[word as usize] & !(mask << shift) | value << shift;
-        if value > mask { Err(Stop::Repack) } else { Ok(()) }
+        if value > mask { Err(Halt::Repack) } else { Ok(()) }
     }
 
     /// Packs into `to`, which is all zeros, the state that `old` packed into `from`.
@@ -66,4 +69,23 @@ pub(crate) fn hash(state: &[u64]) -> u32 {
         (product >> 64) as u64 ^ product as u64
     };
     (state.iter().fold(0x243f_6a88_85a3_08d3, fold).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_survive_a_wider_layout_and_one_too_large_asks_for_it() {
+        let narrow = Layout::new([3; 40].into_iter(), 0);
+        let mut state = vec![0; narrow.words];
+        for slot in 0..40 {
+            assert!(narrow.set(&mut state, slot, LocalId::new(slot % 4)).is_ok());
+        }
+        let wide = Layout::new([1000; 40].into_iter(), 2);
+        let mut converted = vec![0; wide.words];
+        wide.convert(&narrow, &state, &mut converted);
+        assert!((0..40).all(|slot| wide.get(&converted, slot).index() == slot % 4));
+        assert!(matches!(narrow.set(&mut state, 0, LocalId::new(4)), Err(Halt::Repack)));
+    }
 }

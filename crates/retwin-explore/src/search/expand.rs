@@ -5,21 +5,22 @@ use std::collections::hash_map::Entry;
 use retwin_lts::Label;
 use rustc_hash::FxHashMap;
 
-use crate::deliveries::{Deliveries, Delivery};
-use crate::failure::Stop;
-use crate::local::{LocalId, NEVER, Network, PostingId, RawLabel, SlotId};
-use crate::packing::Layout;
-use crate::prune::Pruner;
-use crate::step::Step;
+use super::halt::Halt;
+use super::packing::Layout;
+use super::shortcut::{Enabled, Precedence};
+use crate::rebec::{Deliveries, Delivery, LocalId, NEVER, Network, PostingId, RawLabel, SlotId, Step};
+
+/// A step with more messages checks the limits at each, since each leaves a queue behind.
+const MANY_POSTS: usize = 64;
 
 /// A cache with more entries than this is emptied.
 const LARGEST_CACHE: usize = 3 << 20;
 
 /// What expanding needs besides a thread's own caches.
 #[derive(Clone, Copy)]
-pub(crate) struct Context<'c, 'n> {
-    pub(crate) network: &'n Network<'n>,
-    pub(crate) pruner: Option<&'c Pruner>,
+pub(crate) struct Context<'c> {
+    pub(crate) network: &'c Network,
+    pub(crate) precedence: Option<&'c dyn Precedence>,
     pub(crate) layout: &'c Layout,
     /// The outcomes of each rebec's constructor.
     pub(crate) constructors: &'c [Vec<Step>],
@@ -59,7 +60,7 @@ pub(crate) struct Expander {
     deliveries: FxHashMap<(PostingId, LocalId), LocalId>,
     advances: FxHashMap<(SlotId, LocalId, i64), LocalId>,
     waits: FxHashMap<i64, RawLabel>,
-    enabled: Vec<(SlotId, LocalId, i64)>,
+    enabled: Vec<Enabled>,
     due_sites: Vec<usize>,
     /// If set, it gets each successor's label with nothing hidden.
     pub(crate) full_labels: Option<Vec<Label>>,
@@ -67,7 +68,11 @@ pub(crate) struct Expander {
 
 impl Expander {
     pub(crate) fn bytes(&self) -> usize {
-        15 * self.deliveries.capacity() + 29 * self.advances.capacity()
+        /// A hash table has a control byte for each entry, and is at most seven eighths full.
+        fn of<K, V>(cache: &FxHashMap<K, V>) -> usize {
+            cache.capacity() * (size_of::<(K, V)>() + 1) * 8 / 7
+        }
+        of(&self.deliveries) + of(&self.advances)
     }
 
     pub(crate) fn trim(&mut self) {
@@ -79,10 +84,10 @@ impl Expander {
 
     pub(crate) fn expand(
         &mut self,
-        context: Context<'_, '_>,
+        context: Context<'_>,
         state: &[u64],
         out: &mut Successors,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         let Context { network, layout, .. } = context;
         if state[0] & Layout::UNSTARTED != 0 {
             return self.construct(context, out);
@@ -96,19 +101,19 @@ impl Expander {
             soonest = soonest.min(facts.due);
             if facts.due == 0 {
                 best = best.min(facts.priority);
-                self.enabled.push((SlotId::new(slot), local, facts.priority));
+                self.enabled.push(Enabled { slot: SlotId::new(slot), local, priority: facts.priority });
             }
         }
         if soonest > 0 {
             return if soonest == NEVER { Ok(()) } else { self.wait(context, state, soonest, out) };
         }
-        if let Some(pruner) = context.pruner
-            && let Some((slot, step)) = pruner.confluent_step(network, &self.enabled, &mut self.due_sites)?
+        if let Some(precedence) = context.precedence
+            && let Some((slot, step)) = precedence.sole_step(network, &self.enabled, &mut self.due_sites)?
         {
             return self.take(context, state, slot, step, out);
         }
         for i in 0..self.enabled.len() {
-            let (slot, local, priority) = self.enabled[i];
+            let Enabled { slot, local, priority } = self.enabled[i];
             if priority == best {
                 for step in network.steps(network.actor(slot), local)? {
                     self.take(context, state, slot, step, out)?;
@@ -121,12 +126,12 @@ impl Expander {
     #[inline]
     fn take(
         &mut self,
-        context: Context<'_, '_>,
+        context: Context<'_>,
         state: &[u64],
         slot: SlotId,
         step: &Step,
         out: &mut Successors,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         let full_label = || context.network.full_label(context.network.actor(slot), step.taken);
         if let Some(labels) = &mut self.full_labels {
             labels.push(full_label());
@@ -139,23 +144,22 @@ impl Expander {
     #[inline]
     fn post(
         &mut self,
-        Context { network, layout, .. }: Context<'_, '_>,
+        Context { network, layout, .. }: Context<'_>,
         state: &mut [u64],
         slot: SlotId,
         step: &Step,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         for post in &step.posts {
             let before = layout.get(state, post.receiver.index());
             let deliver = || {
-                // A step may post thousands of messages, and each leaves a queue behind.
-                if step.posts.len() > 64 {
-                    network.check(0)?;
+                if step.posts.len() > MANY_POSTS {
+                    network.meter().check(0)?;
                 }
                 network.deliver(before, post.posting, network.actor(slot).id, post.span)
             };
             let usual =
                 network.actor(post.receiver).locals.get(before.index()).1.deliveries.get_or_init(|| {
-                    network.hold(size_of::<Deliveries>());
+                    network.meter().hold(size_of::<Deliveries>());
                     Box::default()
                 });
             let after = match usual.find(post.posting) {
@@ -173,11 +177,11 @@ impl Expander {
 
     fn wait(
         &mut self,
-        Context { network, layout, .. }: Context<'_, '_>,
+        Context { network, layout, .. }: Context<'_>,
         state: &[u64],
         time: i64,
         out: &mut Successors,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         let label = Label::Wait(time.unsigned_abs());
         if let Some(labels) = &mut self.full_labels {
             labels.push(label.clone());
@@ -190,7 +194,7 @@ impl Expander {
                 Entry::Vacant(vacancy) => {
                     // Timers and clocks make a new copy of all state variables.
                     if actor.clock.is_some() || !actor.timers.is_empty() {
-                        network.check(0)?;
+                        network.meter().check(0)?;
                     }
                     *vacancy.insert(network.advance(actor, local, time))
                 }
@@ -201,7 +205,7 @@ impl Expander {
     }
 
     /// A successor for each combination of the constructors' outcomes.
-    fn construct(&mut self, context: Context<'_, '_>, out: &mut Successors) -> Result<(), Stop> {
+    fn construct(&mut self, context: Context<'_>, out: &mut Successors) -> Result<(), Halt> {
         let Context { network, layout, constructors, .. } = context;
         let blank = vec![0; layout.words];
         let mut choices = vec![0; constructors.len()];
@@ -224,10 +228,10 @@ impl Expander {
             };
             choices[slot] += 1;
             choices[slot + 1..].fill(0);
-            network.budget.report(
+            network.meter().budget.report(
                 retwin_lts::Phase::Exploring,
                 out.labels.len(),
-                network.bytes() + out.bytes(),
+                network.meter().bytes() + out.bytes(),
             )?;
         }
     }

@@ -1,0 +1,143 @@
+//! One rebec, with each of its local states stored once.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use retwin_model::Observed;
+use retwin_model::ir::{Class, Expr, Program, RebecId, Retention, Scalar, Word, extent, walk, word_of_rebec};
+
+use super::deliveries::Deliveries;
+use super::state::{Local, LocalId, Message, NEVER, Payload, Step};
+use crate::run::{Continuation, Interner};
+
+/// What is worked out once for a local state.
+pub(crate) struct Facts {
+    /// The time until the rebec is enabled.
+    pub(crate) due: i64,
+    pub(crate) priority: i64,
+    pub(crate) steps: OnceLock<Box<[Step]>>,
+    pub(crate) deliveries: OnceLock<Box<Deliveries>>,
+}
+
+/// How much of taking a message is observed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Visibility {
+    Hidden,
+    Name,
+    NameAndArguments,
+}
+
+/// A class, and which clocks its code reads.
+pub(super) struct ClassUse {
+    class: Arc<Class>,
+    reads_clock: bool,
+    reads_absolute_clock: bool,
+}
+
+impl ClassUse {
+    pub(super) fn new(class: &Class) -> Self {
+        let mut found =
+            Self { class: Arc::new(class.clone()), reads_clock: false, reads_absolute_clock: false };
+        for procedure in &class.procedures {
+            walk(&procedure.body, &mut |stmt| {
+                if stmt.mentions(|part| matches!(part, Expr::Clock(_))) {
+                    found.reads_clock = true;
+                    found.reads_absolute_clock |=
+                        stmt.mentions(|part| matches!(part, Expr::Clock(clock) if clock.is_absolute()));
+                }
+            });
+        }
+        found
+    }
+}
+
+/// One rebec.
+pub(crate) struct Actor {
+    pub(crate) id: RebecId,
+    pub(crate) class: Arc<Class>,
+    /// By procedure.
+    pub(super) visibility: Vec<Visibility>,
+    pub(crate) known: Vec<Word>,
+    /// The word after the state variables that holds the absolute time, if the class reads it.
+    pub(crate) clock: Option<usize>,
+    /// In a slice, the times of the served message are forgotten unless the class reads them.
+    pub(crate) forgets_served: bool,
+    pub(crate) scratch: Vec<Range<usize>>,
+    pub(crate) timers: Vec<Range<usize>>,
+    priority: Option<i32>,
+    pub(crate) fields: Interner<Box<[Word]>>,
+    pub(crate) payloads: Interner<Payload>,
+    pub(crate) continuations: Interner<Continuation>,
+    pub(crate) locals: Interner<Local, Facts>,
+}
+
+impl Actor {
+    /// Without an observation, everything is observed.
+    pub(super) fn new(
+        program: &Program,
+        id: RebecId,
+        class_use: &ClassUse,
+        observed: Option<&Observed<'_>>,
+    ) -> Self {
+        let rebec = program.rebec(id);
+        let class = &class_use.class;
+        let visibility = class.procedures.iter().map(|procedure| match observed {
+            Some(observed) if !observed.contains(id, procedure.name.as_str()) => Visibility::Hidden,
+            Some(observed) if !observed.arguments => Visibility::Name,
+            _ => Visibility::NameAndArguments,
+        });
+        let timers = class.fields.iter().filter(|field| field.ty.scalar == Scalar::Timer);
+        Self {
+            id,
+            class: class.clone(),
+            visibility: visibility.collect(),
+            known: rebec.known.iter().copied().map(word_of_rebec).collect(),
+            clock: class_use.reads_absolute_clock.then(|| extent(&class.fields)),
+            forgets_served: program.is_slice && !class_use.reads_clock,
+            scratch: class
+                .fields
+                .iter()
+                .filter(|field| field.retention == Retention::Scratch)
+                .map(|field| field.words())
+                .collect(),
+            timers: timers.map(|field| field.words()).collect(),
+            priority: rebec.priority,
+            fields: Interner::default(),
+            payloads: Interner::default(),
+            continuations: Interner::default(),
+            locals: Interner::default(),
+        }
+    }
+
+    pub(crate) fn payload(&self, message: Message) -> &Payload {
+        self.payloads.key(message.payload.index())
+    }
+
+    pub(crate) fn local(&self, local: LocalId) -> &Local {
+        self.locals.key(local.index())
+    }
+
+    fn priority_of(&self, message: Message) -> Option<retwin_model::ir::Priority> {
+        self.class.procedure(self.payload(message).server).priority
+    }
+
+    /// The messages with the earliest arrival and, among those, the best priority.
+    pub(crate) fn first_messages(&self, queue: &[Message]) -> impl Iterator<Item = Message> {
+        let earliest = queue.iter().copied().take_while(|message| message.arrival == queue[0].arrival);
+        let level = |message| self.priority_of(message).map_or(NEVER, |priority| priority.level.into());
+        let best = earliest.clone().map(level).min();
+        earliest.filter(move |&message| Some(level(message)) == best)
+    }
+
+    pub(super) fn facts(&self, local: &Local) -> Facts {
+        let (due, first) = match (&local.suspension, local.queue.first()) {
+            (Some(suspension), _) => (suspension.wake, suspension.served),
+            (None, Some(message)) if message.arrival <= 0 => (0, self.first_messages(&local.queue).next()),
+            (None, next) => (next.map_or(NEVER, |message| message.arrival), None),
+        };
+        let global =
+            first.and_then(|message| self.priority_of(message)).filter(|priority| priority.is_global);
+        let priority = global.map(|priority| priority.level).or(self.priority).map_or(NEVER, i64::from);
+        Facts { due, priority, steps: OnceLock::new(), deliveries: OnceLock::new() }
+    }
+}

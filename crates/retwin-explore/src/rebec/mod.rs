@@ -1,0 +1,16 @@
+//! One rebec's steps: its local states, each stored once, and what it can do from each.
+
+mod actor;
+mod deliveries;
+mod growth;
+mod label;
+mod network;
+mod state;
+mod step;
+
+pub(crate) use actor::Actor;
+pub(crate) use deliveries::{Deliveries, Delivery};
+pub use growth::Growth;
+pub(crate) use growth::diagnose;
+pub(crate) use network::Network;
+pub(crate) use state::{Local, LocalId, NEVER, PostingId, RawLabel, SlotId, Step};

@@ -1,0 +1,141 @@
+//! The rebecs of a model, and the messages between them.
+
+use retwin_lts::{Budget, Label};
+use retwin_model::ir::{Program, RebecId, Word};
+use retwin_model::{Model, Observed};
+use retwin_text::Span;
+
+use super::actor::{Actor, ClassUse, Facts};
+use super::state::{FieldsId, Local, LocalId, Message, Payload, PayloadId, PostingId, RawLabel, SlotId};
+use crate::run::{ENTRY_OVERHEAD, FailureKind, Interner, Machine, Meter, Stop};
+
+/// All rebecs. The threads of a search share it.
+pub(crate) struct Network {
+    pub(crate) machine: Machine,
+    pub(crate) actors: Vec<Actor>,
+    /// By rebec.
+    pub(crate) slots: Vec<Option<SlotId>>,
+    pub(crate) postings: Interner<(SlotId, Message)>,
+    /// The first is the internal one.
+    pub(crate) labels: Interner<Label>,
+}
+
+impl Network {
+    pub(crate) fn new(model: &Model, observed: Option<&Observed<'_>>, budget: &Budget) -> Self {
+        let program = model.program();
+        let classes: Vec<_> = program.classes.iter().map(ClassUse::new).collect();
+        let mut actors = Vec::new();
+        let mut slots = Vec::new();
+        for (id, rebec) in program.rebecs() {
+            if program.class_of(id).procedures.is_empty() {
+                slots.push(None);
+            } else {
+                slots.push(Some(SlotId::new(actors.len())));
+                actors.push(Actor::new(program, id, &classes[rebec.class.index()], observed));
+            }
+        }
+        let machine = Machine::new(model, budget);
+        let network =
+            Self { machine, actors, slots, postings: Interner::default(), labels: Interner::default() };
+        network.intern_label(Label::Internal);
+        network
+    }
+
+    #[inline]
+    pub(crate) fn program(&self) -> &Program {
+        self.machine.program()
+    }
+
+    #[inline]
+    pub(crate) fn meter(&self) -> &Meter {
+        &self.machine.meter
+    }
+
+    #[inline]
+    pub(crate) fn actor(&self, slot: SlotId) -> &Actor {
+        &self.actors[slot.index()]
+    }
+
+    pub(crate) fn intern_label(&self, label: Label) -> RawLabel {
+        // The state space gets a copy.
+        RawLabel::new(self.labels.intern(label, |label| self.meter().hold(2 * label.bytes())))
+    }
+
+    pub(crate) fn intern_payload(&self, slot: SlotId, payload: Payload) -> PayloadId {
+        PayloadId::new(self.actor(slot).payloads.intern(payload, |payload| {
+            self.meter().hold(size_of::<Payload>() + size_of_val(&*payload.arguments))
+        }))
+    }
+
+    pub(crate) fn intern_fields(&self, actor: &Actor, words: Vec<Word>) -> FieldsId {
+        FieldsId::new(actor.fields.intern(words.into(), |words| self.meter().hold(size_of_val(&**words))))
+    }
+
+    pub(crate) fn intern_local(&self, actor: &Actor, local: Local) -> LocalId {
+        LocalId::new(actor.locals.intern(local, |local| {
+            self.meter().hold(
+                size_of::<(Local, Facts)>()
+                    + size_of_val(&*local.queue)
+                    + local.suspension.as_ref().map_or(0, |_| ENTRY_OVERHEAD),
+            );
+            actor.facts(local)
+        }))
+    }
+
+    /// Fails if `actor` cannot have this many messages. `sender` and `span` are the send's.
+    pub(crate) fn check_capacity(
+        &self,
+        actor: &Actor,
+        messages: usize,
+        sender: RebecId,
+        span: Span,
+    ) -> Result<(), Stop> {
+        match actor.class.capacity.filter(|&capacity| messages > capacity as usize) {
+            Some(capacity) => {
+                let receiver = self.program().rebec(actor.id).name.to_string();
+                Err(Stop::fault(FailureKind::QueueFull { receiver, capacity }, sender, span))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn deliver(
+        &self,
+        local: LocalId,
+        posting: PostingId,
+        sender: RebecId,
+        span: Span,
+    ) -> Result<LocalId, Stop> {
+        let &(slot, message) = self.postings.key(posting.index());
+        let actor = self.actor(slot);
+        let old = actor.local(local);
+        self.check_capacity(actor, old.queue.len() + usize::from(old.served().is_some()) + 1, sender, span)?;
+        let (before, after) = old.queue.split_at(old.queue.partition_point(|other| *other < message));
+        let queue = [before, &[message], after].concat().into();
+        Ok(self.intern_local(actor, Local { fields: old.fields, suspension: old.suspension.clone(), queue }))
+    }
+
+    pub(crate) fn advance(&self, actor: &Actor, local: LocalId, time: i64) -> LocalId {
+        let mut next = actor.local(local).clone();
+        for message in &mut next.queue {
+            *message = message.after(time);
+        }
+        if let Some(suspension) = &mut next.suspension {
+            suspension.wake -= time;
+            suspension.served = suspension
+                .served
+                .map(|served| if actor.forgets_served { served } else { served.after(time) });
+        }
+        if actor.clock.is_some() || !actor.timers.is_empty() {
+            let mut words = actor.fields.key(next.fields.index()).to_vec();
+            for word in actor.timers.iter().cloned().flatten() {
+                words[word] += if words[word] > 0 { time } else { 0 };
+            }
+            if let Some(word) = actor.clock {
+                words[word] += time;
+            }
+            next.fields = self.intern_fields(actor, words);
+        }
+        self.intern_local(actor, next)
+    }
+}
