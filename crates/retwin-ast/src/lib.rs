@@ -1,8 +1,4 @@
-//! The syntax tree of Timed Rebeca. It prints back to source through [`Display`](std::fmt::Display).
-//!
-//! Trees compare equal when they have the same shape, wherever their parts stand in the text.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod declaration;
 mod expression;

@@ -1,10 +1,7 @@
 //! Results as JSON and as text. The fields are a promise: `docs/cli.md` lists them.
 
-use std::path::Path;
-
 use retwin::explore::{Failure, Stopped};
 use retwin::lts::{Label, Side, Witness};
-use retwin::model::{Diagnostic, Severity};
 use retwin::slice::{ChainEnd, Difference, DifferenceKind, Site};
 use retwin::verdict::{DecidedBy, Obstacle};
 use retwin::{Relation, Verdict};
@@ -16,16 +13,6 @@ use crate::input::Input;
 const MOST_DIFFERENCES: usize = 20;
 const MOST_STEPS: usize = 60;
 const MOST_LINKS: usize = 12;
-
-pub(crate) fn diagnostic(path: &Path, diagnostic: &Diagnostic) -> Value {
-    json!({
-        "file": path.to_string_lossy(),
-        "line": diagnostic.location().line(),
-        "column": diagnostic.location().column(),
-        "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
-        "message": diagnostic.problem().to_string(),
-    })
-}
 
 pub(crate) fn relation(relation: Relation) -> &'static str {
     if relation == Relation::Traces { "trace" } else { "bisim" }

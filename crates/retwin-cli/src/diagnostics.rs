@@ -5,6 +5,7 @@ use std::path::Path;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use retwin::model::{Diagnostic, Severity};
 use retwin::text::{Source, Span};
+use serde_json::{Value, json};
 
 use crate::terminal;
 
@@ -21,6 +22,16 @@ pub(crate) fn show(path: &Path, source: &Source, diagnostics: &[Diagnostic]) {
                 + "\n",
         );
     }
+}
+
+pub(crate) fn json(path: &Path, diagnostic: &Diagnostic) -> Value {
+    json!({
+        "file": path.to_string_lossy(),
+        "line": diagnostic.location().line(),
+        "column": diagnostic.location().column(),
+        "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
+        "message": diagnostic.problem().to_string(),
+    })
 }
 
 /// An error, without colour.

@@ -10,8 +10,8 @@ use retwin::text::DecodeError;
 use retwin::twin::LoadError;
 use serde_json::json;
 
-use crate::command::{Reply, Status};
-use crate::{describe, diagnostics, terminal};
+use crate::reply::{Reply, Status};
+use crate::{diagnostics, terminal};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -102,7 +102,7 @@ impl Error {
         if let Some((path, InputError::Model(error))) = input {
             diagnostics::show(path, error.text(), error.diagnostics());
             json["diagnostics"] =
-                error.diagnostics().iter().map(|diagnostic| describe::diagnostic(path, diagnostic)).collect();
+                error.diagnostics().iter().map(|diagnostic| diagnostics::json(path, diagnostic)).collect();
         } else {
             terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
         }

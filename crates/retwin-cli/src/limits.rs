@@ -50,6 +50,6 @@ impl Limits {
 
     /// Runs work that cannot be stopped, and ends the process if the time is up first.
     pub(crate) fn guard<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.deadline.guard(crate::exit_at_limit, work)
+        self.deadline.guard(crate::exit::at_limit, work)
     }
 }

@@ -6,24 +6,22 @@ mod deadline;
 mod describe;
 mod diagnostics;
 mod error;
+mod exit;
 mod input;
 mod interrupt;
 mod limits;
 mod output;
+mod reply;
 mod report;
 mod terminal;
 
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
-use command::{Reply, Status};
 use error::Error;
-use retwin::lts::LimitReached;
+use reply::{Reply, Status};
 use serde_json::json;
-
-static PRINTS_JSON: AtomicBool = AtomicBool::new(false);
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
@@ -36,23 +34,10 @@ fn main() -> ExitCode {
             return if usage.use_stderr() { Status::BadInput.into() } else { ExitCode::SUCCESS };
         }
     };
-    PRINTS_JSON.store(cli.json, Ordering::Relaxed);
-    print(run(&cli.command).unwrap_or_else(Error::report)).into()
-}
-
-fn print(reply: Reply) -> Status {
-    let text = if PRINTS_JSON.load(Ordering::Relaxed) { format!("{}\n", reply.json) } else { reply.text };
-    match terminal::print(&text) {
-        Ok(()) => reply.status,
-        Err(error) => Error::Write("standard output".into(), error).report().status,
+    if cli.json {
+        exit::choose_json();
     }
-}
-
-/// Ends the process while another thread is still at work.
-fn exit_at_limit(limit: LimitReached) -> ! {
-    let mut leftovers = interrupt::leftovers();
-    leftovers.clear();
-    std::process::exit(print(Error::Limit(limit).report()) as i32)
+    exit::print(run(&cli.command).unwrap_or_else(Error::report)).into()
 }
 
 fn run(command: &Command) -> Result<Reply, Error> {

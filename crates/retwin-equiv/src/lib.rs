@@ -1,6 +1,4 @@
-//! Slice equivalence: a checked bijection between two slices, or what differs.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod difference;
 mod encode;

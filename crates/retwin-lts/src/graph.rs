@@ -1,5 +1,4 @@
 //! The compact form that the algorithms work on.
-#![allow(missing_docs)]
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -7,10 +6,12 @@ use rustc_hash::FxBuildHasher;
 use crate::{Label, StateId};
 
 retwin_text::ids! {
+    /// A label of an [`Alphabet`].
     pub struct LabelId;
 }
 
 impl LabelId {
+    /// The internal label, in every alphabet.
     pub const INTERNAL: Self = Self::new(0);
 }
 
@@ -25,15 +26,18 @@ impl Default for Alphabet {
 }
 
 impl Alphabet {
+    /// The id of `label`. A wait of 0 is internal.
     pub fn intern(&mut self, label: Label) -> LabelId {
         if label == Label::Wait(0) { LabelId::INTERNAL } else { LabelId::new(self.0.insert_full(label).0) }
     }
 
+    /// One label.
     #[inline]
     pub fn get(&self, id: LabelId) -> &Label {
         &self.0[id.index()]
     }
 
+    /// How long it takes, if it is a wait.
     #[inline]
     pub fn duration(&self, id: LabelId) -> Option<u64> {
         if let Label::Wait(duration) = self.get(id) { Some(*duration) } else { None }
@@ -44,18 +48,23 @@ impl Alphabet {
         (0..self.0.len()).map(|id| self.duration(LabelId::new(id))).collect()
     }
 
+    /// All labels, by id.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &Label> {
         self.0.iter()
     }
 }
 
+/// A transition, as its source sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge {
+    /// What it does.
     pub label: LabelId,
+    /// Where it ends.
     pub target: StateId,
 }
 
 impl Edge {
+    /// Whether it cannot be observed.
     #[inline]
     pub fn is_internal(self) -> bool {
         self.label == LabelId::INTERNAL
@@ -76,6 +85,7 @@ impl Default for Graph {
 }
 
 impl Graph {
+    /// The graph of edges in any order, each with its source.
     pub fn from_edges(states: usize, mut edges: Vec<(StateId, Edge)>) -> Self {
         edges.sort_unstable();
         let mut graph = Self::default();
@@ -115,23 +125,28 @@ impl Graph {
         self.edges.extend_from_slice(edges);
     }
 
+    /// The edges of one state.
     #[inline]
     pub fn edges(&self, state: StateId) -> &[Edge] {
         &self.edges[self.ends[state.index()] as usize..self.ends[state.index() + 1] as usize]
     }
 
+    /// All states.
     pub fn states(&self) -> impl DoubleEndedIterator<Item = StateId> + ExactSizeIterator + use<> {
         (0..self.state_count()).map(StateId::new)
     }
 
+    /// The number of states.
     pub fn state_count(&self) -> usize {
         self.ends.len() - 1
     }
 
+    /// The number of edges.
     pub fn edge_count(&self) -> usize {
         self.edges.len()
     }
 
+    /// The memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.ends[..]) + size_of_val(&self.edges[..])
     }
@@ -188,5 +203,17 @@ impl Graph {
             );
         }
         graph
+    }
+}
+
+#[cfg(test)]
+impl Graph {
+    /// Each edge is a source, a label and a target. The label 0 is internal.
+    pub(crate) fn of(edges: &[(usize, usize, usize)]) -> Self {
+        let states = edges.iter().map(|&(source, _, target)| source.max(target) + 1).max().unwrap_or(0);
+        let edge = |&(source, label, target)| {
+            (StateId::new(source), Edge { label: LabelId::new(label), target: StateId::new(target) })
+        };
+        Self::from_edges(states, edges.iter().map(edge).collect())
     }
 }

@@ -1,9 +1,4 @@
-//! Timed transition systems: weak timed reduction, comparison with witnesses, and file formats.
-//!
-//! The equivalences are those of the system in which a wait of *d* is *d* ticks and a state without
-//! transitions ticks for ever. No algorithm here unfolds a wait, so long waits cost no more than short ones.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod action;
 mod compare;

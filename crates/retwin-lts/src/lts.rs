@@ -104,6 +104,11 @@ impl Lts {
         self.graph.edge_count()
     }
 
+    /// All states, the initial one first.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
+        self.graph.states()
+    }
+
     /// All transitions, by source.
     pub fn transitions(&self) -> impl Iterator<Item = Transition<'_>> {
         self.graph.states().flat_map(|state| self.transitions_from(state))

@@ -1,6 +1,4 @@
-//! The checked [`Model`], with names and types resolved, and the [`Observation`] made of it.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod check;
 mod diagnostic;

@@ -1,7 +1,5 @@
 //! Selectors resolved against a model.
 
-#![allow(missing_docs)]
-
 use std::collections::BTreeSet;
 
 use retwin_text::closest;
@@ -12,8 +10,11 @@ use crate::{Model, Observation, ObservationError, Selector};
 /// Something that a selector could match: a server of a rebec, or of a class.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate<'a> {
+    /// The rebec or class.
     pub owner: &'a str,
+    /// Which of the two.
     pub is_class: bool,
+    /// The server.
     pub server: &'a str,
 }
 
@@ -67,10 +68,13 @@ impl Selector {
 /// An observation as it applies to one model. It holds for the model's slices too.
 #[derive(Clone, Debug, Default)]
 pub struct Observed<'m> {
+    /// Each rebec with an observed server.
     pub messages: BTreeSet<(RebecId, &'m str)>,
     /// Matches in classes, which count even if the class has no rebec.
     pub in_classes: Vec<(ClassId, &'m str)>,
+    /// Whether arguments are observed.
     pub arguments: bool,
+    /// The selectors without a match.
     pub unmatched: Vec<Selector>,
     /// By selector.
     pub matches: Vec<Match<'m>>,
@@ -79,6 +83,7 @@ pub struct Observed<'m> {
 /// What one selector matches in a model.
 #[derive(Clone, Debug, Default)]
 pub struct Match<'m> {
+    /// Each rebec with the server.
     pub messages: Vec<(RebecId, &'m str)>,
     /// The best match. All others are spelt alike.
     pub candidate: Option<Candidate<'m>>,
@@ -135,10 +140,12 @@ impl<'m> Observed<'m> {
         Ok(observed)
     }
 
+    /// All that a selector could match in `model`.
     pub fn candidates(model: &Model) -> Vec<Candidate<'_>> {
         owned_candidates(model).map(|(candidate, _)| candidate).collect()
     }
 
+    /// Whether this server of this rebec is observed.
     pub fn contains(&self, rebec: RebecId, server: &'m str) -> bool {
         self.messages.contains(&(rebec, server))
     }

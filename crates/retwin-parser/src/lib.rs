@@ -1,6 +1,4 @@
-//! Timed Rebeca source to syntax tree, with several errors per run.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod builder;
 mod dialect;
@@ -14,8 +12,10 @@ lalrpop_util::lalrpop_mod!(
     grammar
 );
 
+/// The types of the syntax tree.
+pub use retwin_ast as ast;
 use retwin_ast::{Expr, Program, Spanned};
-use retwin_text::Span;
+pub use retwin_text::{Location, Source, Span, decode};
 
 use builder::Builder;
 pub use dialect::Dialect;

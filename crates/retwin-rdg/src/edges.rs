@@ -3,7 +3,8 @@
 use retwin_model::ir::{ClassId, StmtKind};
 
 use crate::flow::{Branch, ClassFlow, Flow, Kind, NodeIx, Port};
-use crate::graph::{Edge, EdgeKind, NodeId, Numbering};
+use crate::kinds::{Edge, EdgeKind, NodeId};
+use crate::numbering::Numbering;
 
 pub(crate) fn spell_out(flow: &Flow<'_>, numbering: &Numbering) -> Vec<Edge> {
     let mut edges = Vec::new();

@@ -3,119 +3,13 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use retwin_model::ir::{ClassId, ProcKind, RebecId};
+use retwin_model::ir::ProcKind;
 use retwin_model::{AnalysisError, Model};
 use retwin_text::{Span, excerpt};
 
-use crate::flow::{Flow, Kind, NodeIx};
-
-retwin_text::ids! {
-    /// A node of an [`Rdg`].
-    pub struct NodeId;
-}
-
-/// The six kinds of node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum NodeKind {
-    /// A reactive class.
-    Class,
-    /// The start of `main`, a constructor, a message server or a method.
-    Entry,
-    /// A statement, or a line of `main`.
-    Statement,
-    /// A formal parameter.
-    FormalIn,
-    /// An argument.
-    ActualIn,
-    /// A state variable.
-    StateVariable,
-}
-
-/// The six kinds of edge. Each points from what is depended on to what depends on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum EdgeKind {
-    /// The source decides whether the target runs.
-    Control,
-    /// The target uses a value from the source, or follows it across a `delay`, within one activation.
-    Data,
-    /// The target uses what the source left in an earlier activation, or waits for its `delay`.
-    IntraRebec,
-    /// From a class to its member.
-    Member,
-    /// From an argument to its parameter.
-    Binding,
-    /// From a send or a call to the entry that it starts.
-    Activation,
-}
-
-impl fmt::Display for NodeKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Class => "class",
-            Self::Entry => "entry",
-            Self::Statement => "statement",
-            Self::FormalIn => "formal-in",
-            Self::ActualIn => "actual-in",
-            Self::StateVariable => "state-variable",
-        })
-    }
-}
-
-impl fmt::Display for EdgeKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Control => "control",
-            Self::Data => "data",
-            Self::IntraRebec => "intra-rebec",
-            Self::Member => "member",
-            Self::Binding => "binding",
-            Self::Activation => "activation",
-        })
-    }
-}
-
-/// An edge of an [`Rdg`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Edge {
-    pub(crate) target: NodeId,
-    pub(crate) source: NodeId,
-    pub(crate) kind: EdgeKind,
-    pub(crate) branch: Option<bool>,
-}
-
-impl Edge {
-    /// What is depended on.
-    pub fn source(self) -> NodeId {
-        self.source
-    }
-
-    /// What depends on it.
-    pub fn target(self) -> NodeId {
-        self.target
-    }
-
-    /// How.
-    pub fn kind(self) -> EdgeKind {
-        self.kind
-    }
-
-    /// For a control edge from an `if`, the value of the condition under which the target runs.
-    pub fn branch(self) -> Option<bool> {
-        self.branch
-    }
-}
-
-/// What a node stands for.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    Member(ClassId, NodeIx),
-    Main,
-    Instance(RebecId),
-    Argument(RebecId, usize),
-}
+use crate::flow::Flow;
+use crate::kinds::{Edge, NodeId, NodeKind};
+use crate::numbering::{Numbering, Origin};
 
 /// A node of an [`Rdg`].
 #[derive(Clone, Copy)]
@@ -182,79 +76,6 @@ impl<'a> Node<'a> {
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} `{}`", self.kind, self.text())
-    }
-}
-
-impl Origin {
-    /// A node that only merges values takes the place of the statement or procedure that it belongs to.
-    pub fn span(self, flow: &Flow<'_>) -> Span {
-        let (graph, node) = match self {
-            Self::Main => {
-                return Span::new(flow.program.main.start(), flow.program.main.start() + "main".len());
-            }
-            Self::Instance(rebec) => return flow.program.rebec(rebec).span,
-            Self::Argument(rebec, position) => return flow.program.rebec(rebec).arguments[position].span,
-            Self::Member(class, node) => (flow.class(class), node),
-        };
-        let node = graph
-            .input(node, crate::flow::Port::Gate)
-            .filter(|_| graph.node(node).statement().is_none())
-            .unwrap_or(node);
-        match (graph.node(node).kind, graph.owner(node)) {
-            (Kind::Statement(stmt), _) => stmt.span,
-            (Kind::Actual(argument), _) => argument.span,
-            (Kind::Variable(field), _) => graph.class.fields[field.index()].span,
-            (Kind::Known(known), _) => graph.class.known[known.index()].span,
-            (Kind::Formal(local), Some(owner)) => owner.locals[local.index()].span,
-            (_, Some(owner)) => owner.span,
-            (_, None) => graph.class.span,
-        }
-    }
-}
-
-/// The numbering of the nodes.
-pub(crate) struct Numbering {
-    pub(crate) nodes: Vec<(Origin, NodeKind)>,
-    /// By class and flow node.
-    pub(crate) members: Vec<Vec<Option<NodeId>>>,
-    /// Each rebec's line; its arguments follow.
-    pub(crate) instances: Vec<NodeId>,
-}
-
-impl Numbering {
-    pub(crate) const MAIN: NodeId = NodeId::new(0);
-
-    fn new(flow: &Flow<'_>) -> Self {
-        let mut nodes = vec![(Origin::Main, NodeKind::Entry)];
-        let mut add = |origin, kind| {
-            nodes.push((origin, kind));
-            NodeId::new(nodes.len() - 1)
-        };
-        let mut instances = Vec::new();
-        for (id, rebec) in flow.program.rebecs() {
-            instances.push(add(Origin::Instance(id), NodeKind::Statement));
-            for i in 0..rebec.arguments.len() {
-                add(Origin::Argument(id, i), NodeKind::ActualIn);
-            }
-        }
-        let mut members = Vec::new();
-        for (class, graph) in flow.classes.iter().enumerate() {
-            let number = |(index, node): (usize, &crate::flow::Node<'_>)| {
-                let kind = match node.kind {
-                    _ if graph.class.is_interface => return None,
-                    Kind::Class => NodeKind::Class,
-                    Kind::Variable(_) => NodeKind::StateVariable,
-                    Kind::Entry => NodeKind::Entry,
-                    Kind::Formal(_) => NodeKind::FormalIn,
-                    Kind::Statement(_) => NodeKind::Statement,
-                    Kind::Actual(_) => NodeKind::ActualIn,
-                    _ => return None,
-                };
-                Some(add(Origin::Member(ClassId::new(class), NodeIx::new(index)), kind))
-            };
-            members.push(graph.nodes.iter().enumerate().map(number).collect());
-        }
-        Self { nodes, members, instances }
     }
 }
 

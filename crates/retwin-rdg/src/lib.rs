@@ -1,12 +1,13 @@
-//! The Rebeca dependence graph ([`Rdg`]): six kinds of node and six kinds of edge.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod edges;
 #[doc(hidden)]
 pub mod flow;
 mod graph;
+mod kinds;
+mod numbering;
 
+pub use graph::{Node, Rdg};
+pub use kinds::{Edge, EdgeKind, NodeId, NodeKind};
 #[doc(hidden)]
-pub use graph::Origin;
-pub use graph::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg};
+pub use numbering::Origin;

@@ -1,6 +1,4 @@
-//! The backward [`Slice`] of a dependence graph: all that can affect an observation.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod dot;
 mod lines;

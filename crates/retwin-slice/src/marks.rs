@@ -1,5 +1,4 @@
 //! Backward reachability over the flow graph. Not part of the stable API.
-#![allow(missing_docs)]
 
 use std::collections::VecDeque;
 
@@ -14,11 +13,13 @@ retwin_text::ids! {
     pub struct UnitId;
 }
 
+/// A node of a class's graph, as it belongs to one unit.
 pub type Vertex = (UnitId, NodeIx);
 
 /// Why a vertex is in the slice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
+    /// It is an observed server, or an observed parameter of one.
     Observed,
     /// It could stop the clock.
     Zeno,
@@ -26,9 +27,13 @@ pub enum Cause {
     Needed(Vertex),
 }
 
+/// The vertices that the roots depend on, each with the reason why. This is the slice itself; all else is a view of it.
 pub struct Marks<'a> {
+    /// The graph.
     pub flow: &'a Flow<'a>,
+    /// The observation.
     pub observed: Observed<'a>,
+    /// What a unit is.
     pub granularity: Granularity,
     members: Groups<RebecId>,
     /// Empty for a unit with nothing in the slice.
@@ -37,6 +42,7 @@ pub struct Marks<'a> {
 }
 
 impl<'a> Marks<'a> {
+    /// Marks the observed servers, then what could stop the clock, and all that those depend on.
     pub fn new(flow: &'a Flow<'a>, observed: Observed<'a>, granularity: Granularity) -> Self {
         let units = match granularity {
             Granularity::Class => flow.program.classes.len(),
@@ -56,6 +62,7 @@ impl<'a> Marks<'a> {
         marks
     }
 
+    /// The unit that a rebec belongs to.
     #[inline]
     pub fn unit(&self, rebec: RebecId) -> UnitId {
         UnitId::new(match self.granularity {
@@ -64,14 +71,17 @@ impl<'a> Marks<'a> {
         })
     }
 
+    /// All units, in the slice or not.
     pub fn units(&self) -> impl ExactSizeIterator<Item = UnitId> + use<> {
         (0..self.causes.len()).map(UnitId::new)
     }
 
+    /// The rebecs of a unit.
     pub fn rebecs(&self, unit: UnitId) -> &[RebecId] {
         self.members.get(unit.index())
     }
 
+    /// The class of a unit.
     #[inline]
     pub fn class(&self, unit: UnitId) -> ClassId {
         match self.granularity {
@@ -80,29 +90,35 @@ impl<'a> Marks<'a> {
         }
     }
 
+    /// The graph of a unit's class.
     #[inline]
     pub fn graph(&self, unit: UnitId) -> &'a ClassFlow<'a> {
         self.flow.class(self.class(unit))
     }
 
+    /// Why a vertex is in the slice, if it is.
     #[inline]
     pub fn cause(&self, (unit, node): Vertex) -> Option<Cause> {
         *self.causes[unit.index()].get(node.index())?
     }
 
+    /// Whether a vertex is in the slice.
     #[inline]
     pub fn contains(&self, vertex: Vertex) -> bool {
         self.cause(vertex).is_some()
     }
 
+    /// The nodes of a unit that are in the slice.
     pub fn nodes(&self, unit: UnitId) -> impl Iterator<Item = NodeIx> {
         self.causes[unit.index()].iter().enumerate().filter_map(|(i, cause)| cause.and(Some(NodeIx::new(i))))
     }
 
+    /// All that is in the slice.
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> {
         self.units().flat_map(|unit| self.nodes(unit).map(move |node| (unit, node)))
     }
 
+    /// Whether anything of a rebec matters, if only its identity.
     pub fn has_rebec(&self, rebec: RebecId) -> bool {
         self.contains((self.unit(rebec), NodeIx::CLASS))
     }

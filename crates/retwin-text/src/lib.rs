@@ -1,6 +1,4 @@
-//! Text as people save it: decoding, positions, and suggestions for misspelt names.
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod decode;
 mod lines;

@@ -1,12 +1,9 @@
-//! Tiny twins: the two-step [`Check`], the [`Twin`] itself, keeping one up to date, and the [`Monitor`].
-//!
-//! Part of Retwin. Depend on the `retwin` crate, which re-exports what is stable.
+#![doc = include_str!("../README.md")]
 
 mod check;
 mod error;
 mod impact;
-mod log;
-mod monitor;
+
 mod resolve;
 #[cfg(feature = "serde")]
 mod stored;
@@ -19,8 +16,7 @@ mod view;
 pub use check::Check;
 pub use error::Error;
 pub use impact::Impact;
-pub use log::{LogError, LogErrorKind, LogReader, NearMatch, Record, Skipped};
-pub use monitor::{Expected, Monitor, MonitorError, Violation, ViolationKind};
+
 pub use resolve::{Resolved, infer_observation};
 #[cfg(feature = "serde")]
 pub use stored::LoadError;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use retwin_explore::Pruning;
 use retwin_lts::{Budget, Limits, Lts, Relation};
 use retwin_model::{Model, Observation};
 
@@ -100,7 +101,7 @@ impl TwinBuilder {
         let mut explored_states = 0;
         let behaviour = match (view.subject, &view.observed) {
             (Subject::Model(model), Some(observed)) if self.is_full => {
-                explore(model, observed, false, budget, &mut explored_states)?
+                explore(model, observed, Pruning::Off, budget, &mut explored_states)?
             }
             (subject, _) => {
                 view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget, &mut explored_states)?

@@ -1,6 +1,6 @@
 //! A subject under an observation, and its behaviour.
 
-use retwin_explore::{Exploration, Outcome};
+use retwin_explore::{Exploration, Outcome, Pruning};
 use retwin_lts::{Action, Budget, Lts, Relation};
 use retwin_model::{Model, Observed};
 use retwin_rdg::Rdg;
@@ -39,7 +39,7 @@ impl View<'_> {
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
         let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model();
-        explore(&slice, observed, true, budget, explored)
+        explore(&slice, observed, Pruning::On, budget, explored)
     }
 }
 
@@ -53,11 +53,11 @@ pub(crate) fn hide(lts: &Lts, is_observed: impl Fn(&str) -> bool, arguments: boo
 pub(crate) fn explore(
     model: &Model,
     observed: &Observed<'_>,
-    prunes: bool,
+    pruning: Pruning,
     budget: &Budget,
     explored: &mut usize,
 ) -> Result<Lts, Error> {
-    let exploration = Exploration::within(model, Some(observed), prunes, budget)?;
+    let exploration = Exploration::within(model, Some(observed), pruning, budget)?;
     *explored += exploration.state_count();
     match exploration.into_outcome() {
         // Shrunk at once, so that two whole state spaces are never held together.

@@ -52,7 +52,8 @@
 
 pub use retwin_lts::{Limits, Lts, Relation};
 pub use retwin_model::{Model, Observation};
-pub use retwin_twin::{Check, Error, Impact, Monitor, Subject, Twin, Verdict};
+pub use retwin_monitor::Monitor;
+pub use retwin_twin::{Check, Error, Impact, Subject, Twin, Verdict};
 
 /// Bytes to text, and places in it.
 pub mod text {
@@ -114,7 +115,7 @@ pub mod twin {
 
 /// Logs, and what a [`Monitor`] reports.
 pub mod monitor {
-    pub use retwin_twin::{
+    pub use retwin_monitor::{
         Expected, LogError, LogErrorKind, LogReader, MonitorError, NearMatch, Record, Skipped, Violation,
         ViolationKind,
     };

@@ -3,11 +3,11 @@
 use retwin::lts::Side;
 use retwin::{Check, Verdict};
 
-use super::Reply;
 use crate::error::Error;
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
+use crate::reply::Reply;
 use crate::{args, describe, report, terminal};
 
 pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {

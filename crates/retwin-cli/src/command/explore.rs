@@ -4,11 +4,11 @@ use retwin::Lts;
 use retwin::explore::{Explorer, Outcome};
 use serde_json::{Value, json};
 
-use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{Content, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
+use crate::reply::{Reply, Status, counted};
 use crate::{args, describe, terminal};
 
 fn reply(status: Status, outcome: &str, states: usize, transitions: usize) -> Reply {

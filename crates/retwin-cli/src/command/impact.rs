@@ -4,10 +4,10 @@ use retwin::Impact;
 use retwin::lts::Side;
 use serde_json::{Value, json};
 
-use super::{Reply, Status};
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
+use crate::reply::{Reply, Status};
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {

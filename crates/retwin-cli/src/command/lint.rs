@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
-use crate::{args, describe, terminal};
+use crate::reply::{Reply, Status, counted};
+use crate::{args, diagnostics, terminal};
 
 pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
     let mut diagnostics = Vec::new();
@@ -15,8 +15,7 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
         let read =
             Input::read(path, &args.defines, &Limits::start(&args::Limits::default())).and_then(|input| {
                 let model = input.expect_model()?;
-                diagnostics
-                    .extend(model.warnings().iter().map(|warning| describe::diagnostic(path, warning)));
+                diagnostics.extend(model.warnings().iter().map(|warning| diagnostics::json(path, warning)));
                 model
                     .ensure_supported()
                     .unwrap_or_else(|refusal| terminal::warn(format_args!("{}:{refusal}", path.display())));

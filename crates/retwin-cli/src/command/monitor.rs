@@ -4,10 +4,10 @@ use retwin::Monitor;
 use retwin::monitor::{LogReader, MonitorError, Skipped, Violation, ViolationKind};
 use serde_json::{Value, json};
 
-use super::{Reply, Status, counted};
 use crate::error::{Error, InputError};
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
+use crate::reply::{Reply, Status, counted};
 use crate::{args, terminal};
 
 /// The most skipped messages that the text names, and that JSON does.

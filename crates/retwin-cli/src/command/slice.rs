@@ -6,11 +6,11 @@ use retwin::text::Source;
 use retwin::verdict::Resolved;
 use serde_json::{Value, json};
 
-use super::{Reply, Status};
 use crate::error::Error;
 use crate::input::Input;
 use crate::limits::Limits;
 use crate::output::{Format, Target};
+use crate::reply::{Reply, Status};
 use crate::{args, terminal};
 
 pub(crate) fn run(args: &args::Slice) -> Result<Reply, Error> {

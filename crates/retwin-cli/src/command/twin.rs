@@ -8,11 +8,11 @@ use retwin::twin::{Change, Update};
 use retwin::verdict::Resolved;
 use serde_json::{Value, json};
 
-use super::{Reply, Status, counted};
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
+use crate::reply::{Reply, Status, counted};
 use crate::{args, describe, terminal};
 
 pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
@@ -74,9 +74,8 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
         Some(target) if target.format == Format::Json => target.write_text(&twin.to_json())?,
         Some(target) => target.write_lts(twin.lts(), limits.deadline)?,
         None => {
-            let mut aut = Vec::new();
-            twin.lts().write_aut(&mut aut).map_err(|error| Error::Write("standard output".into(), error))?;
-            reply.text = String::from_utf8_lossy(&aut).into_owned();
+            reply.text =
+                twin.lts().to_aut().map_err(|error| Error::Write("standard output".into(), error))?;
         }
     }
     Ok(reply)

@@ -108,6 +108,13 @@ impl Lts {
         }
     }
 
+    /// The text that [`write_aut`](Self::write_aut) writes.
+    pub fn to_aut(&self) -> io::Result<String> {
+        let mut bytes = Vec::new();
+        self.write_aut(&mut bytes)?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
     /// Writes an Aldebaran (`.aut`) file, with labels such as `lamp.dim[1, 2].[]`, `time +=10` and `tau`.
     /// Give it a buffered writer.
     ///
@@ -132,5 +139,14 @@ impl Lts {
             }
         }
         Ok(())
+    }
+}
+
+/// Reads the Aldebaran format, within the default limits.
+impl std::str::FromStr for Lts {
+    type Err = FormatError;
+
+    fn from_str(text: &str) -> Result<Self, FormatError> {
+        Self::read_aut(text.as_bytes(), &Limits::new())
     }
 }

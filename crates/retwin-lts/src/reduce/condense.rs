@@ -45,3 +45,15 @@ pub(super) fn components(graph: &Graph) -> Vec<StateId> {
     }
     component.into_iter().map(|number| StateId::new(number as usize)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_internal_cycles_are_merged_and_steps_lead_downwards() {
+        let graph = Graph::of(&[(0, 0, 1), (1, 0, 2), (2, 0, 1), (2, 0, 3), (3, 1, 0)]);
+        let found: Vec<usize> = components(&graph).into_iter().map(StateId::index).collect();
+        assert_eq!(found, [2, 1, 1, 0]);
+    }
+}

@@ -73,3 +73,18 @@ fn pass(graph: &Graph, is_wait: &[bool], budget: &Budget) -> Result<Graph, Limit
             .map(|(label, target)| Edge { label, target: class(target) })
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Action, Limits};
+
+    #[test]
+    fn interleavings_that_end_alike_become_one_state() {
+        let mut alphabet = Alphabet::default();
+        alphabet.intern(Action::new("a").into());
+        let diamond = Graph::of(&[(0, 0, 1), (0, 0, 2), (1, 0, 3), (2, 0, 3), (3, 1, 4)]);
+        let folded = fold(&diamond, &alphabet, &Budget::start(&Limits::new())).unwrap();
+        assert_eq!((folded.state_count(), folded.edge_count()), (2, 1));
+    }
+}

@@ -184,3 +184,20 @@ impl<'g> Refiner<'g> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Limits;
+
+    #[test]
+    fn branching_skips_an_inert_step_but_not_one_that_decides() {
+        // 2 steps inertly to 1. 3 does too, and so loses its other action.
+        let graph = Graph::of(&[(1, 1, 0), (2, 0, 1), (3, 0, 1), (3, 2, 0)]);
+        let budget = Budget::start(&Limits::new());
+        let blocks = branching(&graph, &budget).unwrap();
+        assert!(blocks[1] == blocks[2] && blocks[1] != blocks[3] && blocks[0] != blocks[1]);
+        let blocks = strong(&graph, &budget).unwrap();
+        assert_ne!(blocks[1], blocks[2]);
+    }
+}

@@ -66,3 +66,19 @@ pub(super) fn without_implied_edges(graph: &Graph, budget: &Budget) -> Result<Gr
     }
     Ok(reduced)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Limits, StateId};
+
+    #[test]
+    fn a_weak_step_passes_internal_ones_and_makes_its_shortcut_redundant() {
+        let graph = Graph::of(&[(1, 1, 0), (2, 0, 1), (2, 1, 0)]);
+        let budget = Budget::start(&Limits::new());
+        let last = StateId::new(2);
+        let weak = Graph::of(&[(2, 0, 1), (2, 0, 2), (2, 1, 0)]);
+        assert_eq!(saturated(&graph, &budget).unwrap().edges(last), weak.edges(last));
+        assert_eq!(without_implied_edges(&graph, &budget).unwrap().edges(last), &graph.edges(last)[..1]);
+    }
+}

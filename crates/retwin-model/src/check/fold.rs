@@ -129,3 +129,26 @@ pub(super) fn array(parts: Vec<Expr>) -> Expr {
     }
     Expr::Table(words.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Clock, Numeric};
+
+    fn int(op: Op, left: Expr, right: Word) -> Expr {
+        binary(Binary(op, Numeric::Int), left, Expr::Word(right))
+    }
+
+    #[test]
+    fn constants_are_gathered_with_wrap_around() {
+        let sum = int(Op::Add, int(Op::Add, Expr::Clock(Clock::Now), i32::MAX.into()), 1);
+        assert!(matches!(sum, Expr::Binary(_, parts) if matches!(parts[1], Expr::Word(-2_147_483_648))));
+    }
+
+    #[test]
+    fn a_failure_is_not_folded_away() {
+        assert!(matches!(int(Op::Multiply, Expr::Clock(Clock::Now), 0), Expr::Word(0)));
+        let failing = int(Op::Divide, Expr::Word(1), 0);
+        assert!(matches!(int(Op::Multiply, failing, 0), Expr::Binary(..)));
+    }
+}

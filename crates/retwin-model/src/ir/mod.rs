@@ -2,7 +2,6 @@
 //!
 //! Inheritance is flattened, constants are folded, conversions are explicit, and expressions have no
 //! effects: an assignment or a call inside one has become a statement before it.
-#![allow(missing_docs)]
 
 mod expr;
 mod operator;
@@ -21,7 +20,9 @@ pub use stmt::{Argument, Block, Call, Case, Send, Stmt, StmtKind, walk};
 use crate::Construct;
 
 retwin_text::ids! {
+    /// A class or interface, by its place in [`Program::classes`].
     pub struct ClassId;
+    /// A rebec, by its line in `main`.
     pub struct RebecId;
     /// A state variable, within its class.
     pub struct FieldId;
@@ -40,57 +41,76 @@ retwin_text::ids! {
 /// The type of one word. The numeric types stand in the order of widening.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Scalar {
+    /// Wraps at 8 bits.
     Byte,
+    /// Wraps at 16 bits.
     Short,
+    /// Wraps at 32 bits.
     Int,
+    /// The bits of an `f64` that an `f32` can hold.
     Float,
+    /// The bits of an `f64`.
     Double,
+    /// 0 or 1.
     Boolean,
+    /// A Unicode scalar value.
     Char,
+    /// The number of a string in the explorer's table.
     Text,
     /// Holds its value plus one, so that the 0 of a fresh variable means stopped.
     Timer,
     /// `None` is `ReactiveClass`.
     Rebec(Option<ClassId>),
+    /// The type of the literal `null`.
     Null,
+    /// The result of what has none.
     Void,
     /// Stands in for a type that was reported as wrong.
     Unknown,
 }
 
 impl Scalar {
+    /// Whether it is `byte`, `short` or `int`.
     pub fn is_integer(self) -> bool {
         self <= Self::Int
     }
 
+    /// Whether it is an integer or a real.
     pub fn is_number(self) -> bool {
         self <= Self::Double
     }
 
+    /// Whether its values are rebecs or `null`.
     pub fn is_rebec(self) -> bool {
         matches!(self, Self::Rebec(_) | Self::Null)
     }
 }
 
+/// A scalar, or an array of them. An array's words stand in a row, the last index running fastest.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
+    /// The type of each word.
     pub scalar: Scalar,
     sizes: Option<Arc<[u32]>>,
 }
 
 impl Type {
+    /// An array with these sizes; without any, the scalar itself.
     pub fn array(scalar: Scalar, sizes: &[u32]) -> Self {
         Self { scalar, sizes: (!sizes.is_empty()).then(|| sizes.into()) }
     }
 
+    /// The length of each dimension, the outermost first.
     pub fn sizes(&self) -> &[u32] {
         self.sizes.as_deref().unwrap_or_default()
     }
 
+    /// Whether both have the same sizes.
     pub fn has_shape_of(&self, other: &Self) -> bool {
         self.sizes == other.sizes
     }
 
+    /// Whether it has a dimension.
     pub fn is_array(&self) -> bool {
         self.sizes.is_some()
     }
@@ -110,23 +130,31 @@ impl From<Scalar> for Type {
 /// What a state keeps of a variable or parameter. Only slicing gives anything but `Kept`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Retention {
+    /// Part of the state.
     Kept,
     /// Written and read, but never carried from one server to the next.
     Scratch,
+    /// Always zero.
     Unused,
 }
 
+/// A state variable, a known rebec, a parameter or a local.
 #[derive(Clone, Debug)]
 pub struct Variable {
+    /// As declared.
     pub name: Name,
+    /// Its type.
     pub ty: Type,
     /// Its first word among the state variables, the known rebecs or the frame.
     pub offset: u32,
+    /// What a state keeps of it.
     pub retention: Retention,
+    /// Its declaration.
     pub span: Span,
 }
 
 impl Variable {
+    /// Where its words are.
     pub fn words(&self) -> std::ops::Range<usize> {
         self.offset as usize..(self.offset + self.ty.width()) as usize
     }
@@ -137,31 +165,48 @@ pub fn extent(variables: &[Variable]) -> usize {
     variables.last().map_or(0, |last| last.words().end)
 }
 
+/// How a procedure is started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ProcKind {
+    /// By a line of `main`, at time 0.
     Constructor,
+    /// By taking a message.
     Server,
+    /// By a call within the rebec.
     Method,
 }
 
+/// The priority of a server.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Priority {
+    /// The smallest goes first.
     pub level: i32,
+    /// Whether it also orders the rebec among other rebecs.
     pub is_global: bool,
 }
 
+/// A constructor, server or method. Its locals live in a *frame* of words, which scopes that do not overlap share.
 #[derive(Clone, Debug)]
 pub struct Procedure {
+    /// How it is started.
     pub kind: ProcKind,
+    /// As declared. Overloads share it.
     pub name: Name,
+    /// What selects it.
     pub signature: SignatureId,
+    /// Only a server has one.
     pub priority: Option<Priority>,
     /// The parameters come first.
     pub locals: Vec<Variable>,
+    /// The number of parameters.
     pub arity: usize,
+    /// The local that holds a method's result when it returns.
     pub result: Option<LocalId>,
+    /// The words of its frame.
     pub frame_size: u32,
+    /// Its statements.
     pub body: Block,
+    /// Whether it was declared without a body.
     pub is_abstract: bool,
     /// One more than the largest [`StmtId`].
     pub statement_count: usize,
@@ -172,43 +217,57 @@ pub struct Procedure {
 }
 
 impl Procedure {
+    /// The first locals.
     pub fn parameters(&self) -> &[Variable] {
         &self.locals[..self.arity]
     }
 }
 
+/// A class or interface, with all that it inherits copied in.
 #[derive(Clone, Debug)]
 pub struct Class {
+    /// As declared.
     pub name: Name,
     /// The declared types that its rebecs are instances of.
     pub lineage: Vec<ClassId>,
+    /// The slots of its queue; `None` is no limit.
     pub capacity: Option<u32>,
+    /// Its state variables, by [`FieldId`].
     pub fields: Vec<Variable>,
+    /// Its known rebecs, by [`KnownId`].
     pub known: Vec<Variable>,
+    /// By [`ProcId`].
     pub procedures: Vec<Arc<Procedure>>,
     /// Sorted.
     pub dispatch: Vec<(SignatureId, ProcId)>,
+    /// Whether it only lists servers.
     pub is_interface: bool,
+    /// Its header.
     pub span: Span,
 }
 
 impl Class {
+    /// The procedure that a send or call with this signature starts.
     pub fn find(&self, signature: SignatureId) -> Option<ProcId> {
         self.dispatch.binary_search_by_key(&signature, |entry| entry.0).ok().map(|at| self.dispatch[at].1)
     }
 
+    /// One procedure.
     pub fn procedure(&self, id: ProcId) -> &Procedure {
         &self.procedures[id.index()]
     }
 
+    /// All procedures, with their ids.
     pub fn procedures(&self) -> impl Iterator<Item = (ProcId, &Procedure)> {
         self.procedures.iter().enumerate().map(|(i, procedure)| (ProcId::new(i), &**procedure))
     }
 
+    /// Those that take messages.
     pub fn servers(&self) -> impl Iterator<Item = (ProcId, &Procedure)> {
         self.procedures().filter(|(_, procedure)| procedure.kind == ProcKind::Server)
     }
 
+    /// The declaration of `var`, as `procedure` sees it.
     pub fn variable<'a>(&'a self, procedure: &'a Procedure, var: Var) -> &'a Variable {
         match var {
             Var::Field(id) => &self.fields[id.index()],
@@ -224,22 +283,33 @@ impl Class {
     }
 }
 
+/// A line of `main`.
 #[derive(Clone, Debug)]
 pub struct Rebec {
+    /// As declared.
     pub name: Name,
+    /// Its class.
     pub class: ClassId,
     /// One entry for each word of the class's known rebecs.
     pub known: Vec<Option<RebecId>>,
+    /// What runs at time 0, if anything.
     pub constructor: Option<ProcId>,
+    /// Those of the constructor.
     pub arguments: Vec<Argument>,
+    /// Among rebecs, the smallest goes first.
     pub priority: Option<i32>,
+    /// The line.
     pub span: Span,
 }
 
+/// A whole model, or a slice of one.
 #[derive(Clone, Debug)]
 pub struct Program {
+    /// By [`ClassId`].
     pub classes: Vec<Class>,
+    /// By [`RebecId`].
     pub rebecs: Vec<Rebec>,
+    /// The `main` block.
     pub main: Span,
     /// The first construct that a rebec could run but that no analysis covers.
     pub unsupported: Option<(Construct, Span)>,
@@ -248,18 +318,22 @@ pub struct Program {
 }
 
 impl Program {
+    /// One class.
     pub fn class(&self, id: ClassId) -> &Class {
         &self.classes[id.index()]
     }
 
+    /// One rebec.
     pub fn rebec(&self, id: RebecId) -> &Rebec {
         &self.rebecs[id.index()]
     }
 
+    /// The class of a rebec.
     pub fn class_of(&self, rebec: RebecId) -> &Class {
         self.class(self.rebec(rebec).class)
     }
 
+    /// All rebecs, with their ids.
     pub fn rebecs(&self) -> impl ExactSizeIterator<Item = (RebecId, &Rebec)> {
         self.rebecs.iter().enumerate().map(|(i, rebec)| (RebecId::new(i), rebec))
     }

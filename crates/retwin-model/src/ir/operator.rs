@@ -5,19 +5,23 @@ use super::{RebecId, Scalar};
 /// One scalar value: an integer, the bits of an `f64`, or a rebec's index plus one. Every type's default is 0.
 pub type Word = i64;
 
+/// The number that a `float` or `double` word holds.
 pub fn real(word: Word) -> f64 {
     f64::from_bits(word as u64)
 }
 
+/// The word for a `float` or `double`.
 pub fn word_of_real(value: f64) -> Word {
     // One NaN, so that states do not differ in its bits.
     (if value.is_nan() { f64::NAN } else { value }).to_bits() as Word
 }
 
+/// The word for a rebec, or for `null`.
 pub fn word_of_rebec(rebec: Option<RebecId>) -> Word {
     rebec.map_or(0, |id| id.index() as Word + 1)
 }
 
+/// The rebec that a word holds, unless it is `null`.
 pub fn rebec_of_word(word: Word) -> Option<RebecId> {
     (word > 0).then(|| RebecId::new(word as usize - 1))
 }
@@ -34,24 +38,37 @@ pub fn show(word: Word, scalar: Scalar) -> String {
     }
 }
 
+/// An operator or a conversion on one word. None can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
+    /// `!`
     Not,
+    /// `-` on an integer.
     Negate,
+    /// `~`
     Complement,
+    /// `-` on a real.
     NegateReal,
+    /// Wraps an integer at 8 bits.
     ToByte,
+    /// Wraps an integer at 16 bits.
     ToShort,
+    /// Rounds towards zero, and saturates.
     RealToInt,
+    /// Rounds to the nearest `float`.
     IntToFloat,
+    /// Is exact.
     IntToDouble,
+    /// Rounds to the nearest `float`.
     DoubleToFloat,
+    /// `sqrt`
     SquareRoot,
     /// The `int` that a timer shows. A timer itself is wider, and never wraps.
     TimerValue,
 }
 
 impl Unary {
+    /// The result for one word.
     #[inline]
     pub fn apply(self, a: Word) -> Word {
         match self {
@@ -74,32 +91,54 @@ impl Unary {
 /// The type in which an operator computes. Booleans and rebecs count as `Int`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Numeric {
+    /// 32 bits, wrapping.
     Int,
+    /// Rounded to single precision.
     Float,
+    /// Double precision.
     Double,
 }
 
+/// An operator on two words, as in Java. `&&` and `||` are [conditionals](super::Expr::Conditional).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Op {
+    /// `+`
     Add,
+    /// `-`
     Subtract,
+    /// `*`
     Multiply,
+    /// `/`
     Divide,
+    /// `%`
     Remainder,
+    /// `<<`
     ShiftLeft,
+    /// `>>`
     ShiftRight,
+    /// `&`
     And,
+    /// `|`
     Or,
+    /// `^`
     Xor,
+    /// `pow`
     Power,
+    /// `<`
     Less,
+    /// `<=`
     LessEqual,
+    /// `>`
     Greater,
+    /// `>=`
     GreaterEqual,
+    /// `==`
     Equal,
+    /// `!=`
     NotEqual,
 }
 
+/// An operator, and the type of both its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Binary(pub Op, pub Numeric);
 

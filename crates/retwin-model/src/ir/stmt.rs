@@ -7,83 +7,128 @@ use smallvec::SmallVec;
 
 use super::{Expr, LocalId, SignatureId, StmtId, Subscript, Var};
 
+/// Statements in a row.
 pub type Block = Vec<Stmt>;
 
+/// A statement.
 #[derive(Clone, Debug)]
 pub struct Stmt {
+    /// Unique within its procedure.
     pub id: StmtId,
+    /// What it does.
     pub kind: StmtKind,
     /// Without the bodies of an `if`, a loop or a `switch`.
     pub span: Span,
 }
 
+/// What a statement does. Each has at most one effect.
 #[derive(Clone, Debug)]
 pub enum StmtKind {
+    /// Evaluates the subscripts and then the value, and stores that.
     Assign {
+        /// The variable.
         target: Var,
+        /// None for the whole variable.
         subscripts: Box<[Subscript]>,
+        /// Already of the right type.
         value: Expr,
     },
+    /// Adds a message to a queue.
     Send(Box<Send>),
+    /// Runs a method of the same rebec.
     Call(Box<Call>),
     /// `live` is the number of words of the frame that are in scope.
     Delay {
+        /// Fails if it is negative.
         duration: Expr,
+        /// The words that the suspended state keeps.
         live: u32,
     },
+    /// Fails if the condition is false.
     Assert {
+        /// A boolean.
         condition: Expr,
+        /// The text to fail with.
         message: Option<Arc<str>>,
     },
+    /// Runs one of two blocks.
     If {
+        /// A boolean.
         condition: Expr,
+        /// If it is true.
         then: Block,
+        /// If it is false.
         otherwise: Block,
     },
     /// `continue` goes on with `step`.
     Loop {
+        /// Tested before each round.
         condition: Expr,
+        /// One round.
         body: Block,
+        /// The last part of a `for`.
         step: Block,
     },
+    /// Runs from the matching case on, until a `break`.
     Switch {
+        /// An integer.
         value: Expr,
+        /// `default`, if any, is the last.
         cases: Vec<Case>,
     },
+    /// Leaves the innermost loop or `switch`.
     Break,
+    /// Goes on with the innermost loop's step.
     Continue,
     /// A result has been assigned to its local before.
     Return,
 }
 
+/// `receiver.server(arguments) after(…) deadline(…)`, evaluated in that order.
 #[derive(Clone, Debug)]
 pub struct Send {
+    /// Fails if it is `null`.
     pub receiver: Expr,
+    /// Selects the server in the receiver's own class.
     pub signature: SignatureId,
+    /// One for each parameter.
     pub arguments: Vec<Argument>,
+    /// 0 if none was written.
     pub after: Expr,
+    /// Counts from the send.
     pub deadline: Option<Expr>,
 }
 
+/// `result = method(arguments)`
 #[derive(Clone, Debug)]
 pub struct Call {
+    /// Selects the method in the rebec's own class.
     pub signature: SignatureId,
+    /// Passed by value, arrays too.
     pub arguments: Vec<Argument>,
+    /// Where the result goes, if it is used.
     pub result: Option<LocalId>,
+    /// The words of the caller's frame that are in scope. The method's frame follows them.
     pub live: u32,
 }
 
+/// A value passed to a parameter.
 #[derive(Clone, Debug)]
 pub struct Argument {
+    /// Already of the parameter's type.
     pub value: Expr,
+    /// Its number of words.
     pub width: u32,
+    /// Its text.
     pub span: Span,
 }
 
+/// One label of a `switch`.
 #[derive(Clone, Debug)]
 pub struct Case {
     /// `None` is `default`.
     pub label: Option<i32>,
+    /// The statements up to the next label.
     pub body: Block,
 }
 
@@ -103,6 +148,7 @@ impl Stmt {
         subscripts.iter().map(|subscript| &subscript.index).chain(most.into_iter().flatten())
     }
 
+    /// Those of a send or a call.
     pub fn arguments(&self) -> &[Argument] {
         match &self.kind {
             StmtKind::Send(send) => &send.arguments,
@@ -118,6 +164,7 @@ impl Stmt {
             .any(|e| e.contains(&test))
     }
 
+    /// The blocks directly inside it.
     pub fn blocks(&self) -> SmallVec<[&Block; 2]> {
         match &self.kind {
             StmtKind::If { then: first, otherwise: second, .. }

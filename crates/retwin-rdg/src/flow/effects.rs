@@ -4,20 +4,26 @@ use std::collections::BTreeSet;
 
 use retwin_model::ir::{Binary, Class, Expr, FieldId, Numeric, Op, Scalar, Stmt, StmtKind, Unary, Var, walk};
 
+/// What a procedure may do to the state variables of its rebec.
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
+    /// Those that it may read.
     pub reads: BTreeSet<FieldId>,
+    /// Those that it may overwrite.
     pub writes: BTreeSet<FieldId>,
     /// Integers updated as in `total = total + x`. Such an update is in neither of the other sets.
     pub sums: BTreeSet<FieldId>,
+    /// Whether it may delay.
     pub delays: bool,
 }
 
 impl Effects {
+    /// Those that it may change in any way.
     pub fn written(&self) -> impl Iterator<Item = FieldId> + '_ {
         self.writes.union(&self.sums).copied()
     }
 
+    /// Those that it may read or change.
     pub fn touched(&self) -> BTreeSet<FieldId> {
         self.written().chain(self.reads.iter().copied()).collect()
     }

@@ -8,6 +8,7 @@ pub struct Groups<T> {
 }
 
 impl<T: Copy> Groups<T> {
+    /// Groups the items. Each key must be below `keys`.
     pub fn new(keys: usize, keyed: impl Iterator<Item = (usize, T)> + Clone) -> Self {
         let Some((_, filler)) = keyed.clone().next() else {
             return Self { starts: Vec::new(), items: Vec::new() };
@@ -27,6 +28,7 @@ impl<T: Copy> Groups<T> {
         Self { starts, items }
     }
 
+    /// The items with this key.
     #[inline]
     pub fn get(&self, key: usize) -> &[T] {
         if self.items.is_empty() {
@@ -36,6 +38,7 @@ impl<T: Copy> Groups<T> {
         }
     }
 
+    /// All items, by key.
     pub fn all(&self) -> &[T] {
         &self.items
     }

@@ -11,6 +11,7 @@ use super::{Activation, Flow};
 pub struct InstantGraph(DiGraph<(), ()>);
 
 impl InstantGraph {
+    /// Builds the graph of the calls, and of the activations that `admits` lets in.
     pub fn new(flow: &Flow<'_>, mut admits: impl FnMut(&Activation) -> bool) -> Self {
         let mut graph = DiGraph::with_capacity(flow.site_count(), flow.activations.all().len());
         for _ in 0..flow.site_count() {

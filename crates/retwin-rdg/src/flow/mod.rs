@@ -2,7 +2,6 @@
 //!
 //! Where the paper's graph joins every write to every read that it reaches, this one passes values through
 //! merge nodes. That keeps it linear in the size of the model, and records which write wins.
-#![allow(missing_docs)]
 
 mod build;
 mod effects;
@@ -22,9 +21,13 @@ use rustc_hash::FxHashSet;
 /// A send that may activate a server.
 #[derive(Clone, Copy, Debug)]
 pub struct Activation {
+    /// The rebec that sends.
     pub sender: RebecId,
+    /// The statement, in the sender's class.
     pub send: NodeIx,
+    /// A rebec that it may reach.
     pub receiver: RebecId,
+    /// The server, in the receiver's class.
     pub server: ProcId,
 }
 
@@ -48,8 +51,11 @@ const NODE_BYTES: usize = 64;
 
 /// The graphs of all classes, and the sends between rebecs that join them.
 pub struct Flow<'m> {
+    /// The model.
     pub model: &'m Model,
+    /// Its program.
     pub program: &'m Program,
+    /// By [`ClassId`].
     pub classes: Vec<ClassFlow<'m>>,
     /// Grouped by the [`site`](Self::site) of the server.
     pub activations: Groups<Activation>,
@@ -104,10 +110,12 @@ impl<'m> Flow<'m> {
         Ok(Self { model, program, classes, activations, first_sites, never_zero })
     }
 
+    /// The graph of a class.
     pub fn class(&self, id: ClassId) -> &ClassFlow<'m> {
         &self.classes[id.index()]
     }
 
+    /// The graph of a rebec's class.
     pub fn class_of(&self, rebec: RebecId) -> &ClassFlow<'m> {
         self.class(self.program.rebec(rebec).class)
     }
@@ -124,10 +132,12 @@ impl<'m> Flow<'m> {
         nodes * NODE_BYTES + size_of_val(self.activations.all())
     }
 
+    /// The number of [sites](Self::site).
     pub fn site_count(&self) -> usize {
         self.first_sites[self.program.rebecs.len()]
     }
 
+    /// The sends that may activate this server of this rebec.
     pub fn senders(&self, rebec: RebecId, server: ProcId) -> &[Activation] {
         self.activations.get(self.site(rebec, server))
     }

@@ -1,18 +1,14 @@
-//! The library as its users call it, on small models with known answers.
+//! Checks and twins of small models with known answers.
 
 mod checks;
-mod exploration;
-mod files;
-mod front_end;
-mod limits;
-mod monitoring;
-mod slices;
-mod snapshot;
+mod sizes;
 #[cfg(feature = "serde")]
 mod stored;
+mod twins;
 
-use retwin::lts::Label;
-use retwin::{Check, Model, Observation, Twin, Verdict};
+use retwin_lts::Label;
+use retwin_model::{Model, Observation};
+use retwin_twin::{Check, Twin, Verdict};
 
 const GREENHOUSE: &str = include_str!("../../../../docs/examples/greenhouse.rebeca");
 
@@ -44,10 +40,4 @@ fn twin(text: &str, observation: &Observation) -> Twin {
 
 fn joined(labels: &[Label]) -> String {
     labels.iter().map(Label::to_string).collect::<Vec<_>>().join("; ")
-}
-
-/// The transitions of the trace twin of `alone(members)`, with the arguments of `out`.
-fn outputs(members: &str) -> String {
-    let twin = twin(&alone(members), &observe("a.out").with_arguments(true));
-    joined(&twin.lts().transitions().map(|transition| transition.label.clone()).collect::<Vec<_>>())
 }

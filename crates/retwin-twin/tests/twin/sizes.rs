@@ -1,8 +1,8 @@
 //! These run on a test thread's small stack, without optimisation to speak of.
 
-use retwin::model::AnalysisError;
-use retwin::rdg::Rdg;
-use retwin::{Check, Model, Twin, syntax};
+use retwin_model::Model;
+use retwin_rdg::Rdg;
+use retwin_twin::{Check, Twin};
 
 use crate::{alone, model, observe};
 
@@ -33,7 +33,7 @@ fn deep(depth: usize) -> Vec<String> {
 fn nesting_within_the_limit_passes_every_stage() {
     let observation = observe("a.out").with_arguments(true);
     for text in deep(1980) {
-        let tree = syntax::parse(&text).unwrap();
+        let tree = retwin_parser::parse(&text).unwrap();
         assert!(tree.clone() == tree && !tree.to_string().is_empty() && !format!("{tree:?}").is_empty());
         let old = model(&text);
         let new = model(&text.replace("out(x)", "out(x + 1)"));
@@ -50,40 +50,6 @@ fn nesting_past_the_limit_is_refused() {
     for text in deep(100_000) {
         assert!(Model::parse(&text).unwrap_err().to_string().contains("deeper than the limit of 2000"));
     }
-}
-
-#[test]
-fn sizes_past_the_limits_are_refused() {
-    let rebecs: String = (0..10_001).map(|i| format!("A a{i}():();")).collect();
-    let heirs: String = (0..200).map(|i| format!("reactiveclass C{i} extends C{}(1) {{}}", i + 1)).collect();
-    for (text, message) in [
-        (" ".repeat(17 << 20), "16 MiB"),
-        (alone(&format!("msgsrv m() {{ {} }}", ";".repeat(15 << 20))), "4000000 tokens"),
-        (alone("statevars { int[2000000000][2000000000] v; }"), "1000000 elements"),
-        (
-            alone(&format!(
-                "statevars {{ int[1000000] {} z; }}",
-                ('a'..='t').map(|c| format!("{c},")).collect::<String>()
-            )),
-            "values in variables",
-        ),
-        (format!("reactiveclass A(1) {{}} main {{ {rebecs} }}"), "10000 rebecs"),
-        (format!("{heirs} reactiveclass C200(1) {{}} main {{}}"), "100 ancestors"),
-    ] {
-        let error = Model::parse(&text).unwrap_err().to_string();
-        assert!(error.contains(message), "{error}");
-    }
-}
-
-#[test]
-fn a_graph_that_would_explode_is_refused() {
-    let (variables, writes): (String, String) =
-        (0..8000).map(|i| (format!("int x{i};"), format!("x{i} = 1;"))).unzip();
-    let model = model(&alone(&format!(
-        "statevars {{ {variables} }} msgsrv m(boolean p) {{ {} {{ {writes} }} }}",
-        "if (p) ".repeat(1500)
-    )));
-    assert!(matches!(Rdg::new(&model), Err(AnalysisError::TooLarge(_))));
 }
 
 #[test]

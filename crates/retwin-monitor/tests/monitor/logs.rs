@@ -1,6 +1,5 @@
-use retwin::lts::{Action, Label};
-use retwin::monitor::{LogReader, MonitorError, Skipped, ViolationKind};
-use retwin::{Lts, Monitor};
+use retwin_lts::{Action, Label, Lts};
+use retwin_monitor::{LogReader, Monitor, MonitorError, Skipped, ViolationKind};
 
 use crate::{GREENHOUSE, observe, twin};
 

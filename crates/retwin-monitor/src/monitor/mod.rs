@@ -12,7 +12,9 @@ pub(crate) use names::Names;
 use retwin_lts::{Action, Limits, Lts, Value};
 pub use violation::{Expected, MonitorError, Violation, ViolationKind};
 
-use crate::{Record, Twin};
+use retwin_twin::Twin;
+
+use crate::Record;
 
 /// Takes timestamped events and the passing of time, and reports the first that a twin does not allow.
 ///
@@ -20,7 +22,8 @@ use crate::{Record, Twin};
 /// that is refused is not taken in, so the monitor can go on after it.
 ///
 /// ```
-/// use retwin_twin::{Monitor, Twin, ViolationKind};
+/// use retwin_monitor::{Monitor, ViolationKind};
+/// use retwin_twin::Twin;
 ///
 /// let model: retwin_model::Model =
 ///     "reactiveclass Bell(2) { Bell() { self.ring(); } msgsrv ring() { self.ring() after(5); } }

@@ -1,5 +1,5 @@
-//! The public API, as a text that changes only on purpose. `RETWIN_BLESS=1` rewrites it. A released line may
-//! never go or change: lines may only be added.
+//! The public API, as a text that changes only on purpose. `RETWIN_BLESS=1` rewrites `public-api.txt`.
+//! Nothing rewrites `released-api.txt`, since no line of that may ever go or change.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -138,11 +138,24 @@ fn describe(facade: Vec<Item>, module: &str, api: &mut BTreeSet<String>) {
     }
 }
 
+fn offered() -> BTreeSet<String> {
+    let mut api = BTreeSet::new();
+    describe(items(&crates().join("retwin/src/lib.rs")), "retwin", &mut api);
+    api
+}
+
+#[test]
+fn every_released_line_is_still_offered() {
+    let api = offered();
+    let released = include_str!("fixtures/released-api.txt").lines();
+    let gone: Vec<&str> = released.filter(|line| !api.contains(&format!("{line}\n"))).collect();
+    assert!(gone.is_empty(), "{gone:#?}");
+}
+
 #[test]
 fn the_public_api_is_the_one_recorded() {
-    let mut api = BTreeSet::new();
+    let api = offered();
     let path = crates().join("retwin/tests/fixtures/public-api.txt");
-    describe(items(&crates().join("retwin/src/lib.rs")), "retwin", &mut api);
     if std::env::var_os("RETWIN_BLESS").is_some() {
         fs::write(&path, String::from_iter(api.clone())).unwrap();
     }

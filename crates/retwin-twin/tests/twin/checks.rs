@@ -1,6 +1,5 @@
-use retwin::lts::Side;
-use retwin::verdict::{DecidedBy, Obstacle, Warning};
-use retwin::{Check, Impact, Limits, Relation, Verdict};
+use retwin_lts::{Limits, Relation, Side};
+use retwin_twin::{Check, DecidedBy, Impact, Obstacle, Verdict, Warning};
 
 use crate::{GREENHOUSE, alone, joined, model, observe, revised, twin, verdict};
 
@@ -158,13 +157,6 @@ fn an_assertion_behind_endless_delays_is_not_reached() {
         );
         assert_eq!(twin(&text, &observe("s.go")).lts().state_count(), 2);
     }
-}
-
-#[test]
-fn a_timer_wraps_wherever_it_is_read() {
-    let members = "statevars { Timer t; }
-        A() { startTimer(t); delay(2000000000); delay(2000000000); self.out(getTimerValue(t) + 1); }";
-    assert_eq!(crate::outputs(members), "wait 4000000000; a.out(-294967295)");
 }
 
 #[test]

@@ -44,10 +44,10 @@ enum Format {
 /// Reads a log in CSV or JSON, whichever it turns out to be, in bounded memory.
 ///
 /// ```
-/// let mut log = retwin_twin::LogReader::new("time,message,arguments\n4,lamp.dim,2\n".as_bytes())?;
+/// let mut log = retwin_monitor::LogReader::new("time,message,arguments\n4,lamp.dim,2\n".as_bytes())?;
 /// let record = log.next_record()?.unwrap();
 /// assert_eq!((record.time(), record.message()), (4, Some("lamp.dim")));
-/// # Ok::<(), retwin_twin::LogError>(())
+/// # Ok::<(), retwin_monitor::LogError>(())
 /// ```
 pub struct LogReader<'r> {
     lines: Lines<'r>,

@@ -1,12 +1,12 @@
-use retwin::lts::Cancel;
-use retwin::twin::{Change, LoadError};
-use retwin::verdict::{DecidedBy, Resolved};
-use retwin::{Check, Error, Limits, Model, Relation, Twin};
+use retwin_lts::{Cancel, Limits, Relation};
+use retwin_model::Model;
+use retwin_twin::{Change, Check, DecidedBy, Error, LoadError, Resolved, Twin};
 
 use crate::{GREENHOUSE, model, observe, revised, twin};
 
 /// Never regenerate this file: every release must open it.
 const VERSION_1: &str = include_str!("../fixtures/twin-v1.json");
+
 const LOGGED: &str = include_str!("../../../../docs/examples/greenhouse-logged.rebeca");
 
 fn stored(list: &str) -> Twin {

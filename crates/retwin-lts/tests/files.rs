@@ -1,7 +1,6 @@
-use retwin::lts::{Action, FormatError, Label, LimitReached};
-use retwin::{Check, Error, Limits, Lts, Relation, Twin};
+//! Other tools' files.
 
-use crate::{GREENHOUSE, model, observe, twin};
+use retwin_lts::{Action, FormatError, Label, LimitReached, Limits, Lts, Relation};
 
 fn aut(text: &str) -> Result<Lts, FormatError> {
     Lts::read_aut(text.as_bytes(), &Limits::new())
@@ -70,16 +69,6 @@ fn determinisation_obeys_the_limits() {
     );
 }
 
-#[test]
-fn a_model_is_checked_against_a_file_without_regard_to_case() {
-    let text = GREENHOUSE.replace("open", "openUp");
-    let file = aut(&written(twin(&text, &observe("valve.openUp, valve.close")).lts())).unwrap();
-    let check =
-        |list| Check::new(&observe(list)).relation(Relation::Traces).run(&model(&text), &file).unwrap();
-    assert!(check("Valve.openUp").is_equivalent());
-    assert!(check("valve.close, soil.dry").is_different());
-}
-
 fn export(queue_before: &str, queue_after: &str) -> String {
     let state = |id, queue: &str| {
         let messages: String = queue
@@ -103,11 +92,7 @@ fn arguments_are_recovered_from_the_queues_of_an_export() {
     assert_eq!(read(&export("dim(1) dim(2)", "dim(1)")).unwrap().actions()[0].to_string(), "lamp.dim(2)");
 
     let uncertain = read(&export("dim(1) dim(2)", "dim(1) dim(2)")).unwrap();
-    assert!(Twin::builder(&observe("dim")).build(&uncertain).is_ok());
-    assert_eq!(
-        Twin::builder(&observe("dim").with_arguments(true)).build(&uncertain).unwrap_err(),
-        Error::UncertainArguments("lamp.dim".into())
-    );
+    assert_eq!(uncertain.uncertain_actions().collect::<Vec<_>>(), ["lamp.dim"]);
 
     let whole = export("dim(1)", "");
     assert!(matches!(read(&whole.replace("<pc></pc>", "")), Err(FormatError::FloatingTime)));

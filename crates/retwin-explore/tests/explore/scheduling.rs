@@ -2,9 +2,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use retwin::Limits;
-use retwin::explore::{Explorer, Failure, Growth, Outcome, Stopped};
-use retwin::lts::{Cancel, LimitReached};
+use retwin_explore::{Explorer, Failure, Growth, Outcome, Stopped};
+use retwin_lts::{Cancel, LimitReached, Limits};
 
 use crate::{alone, joined, model, observe, outputs};
 

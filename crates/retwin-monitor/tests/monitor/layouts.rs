@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use retwin_lts::{Action, Label, Lts, Value};
-use retwin_twin::{LogReader, Monitor, Skipped};
+use retwin_monitor::{LogReader, Monitor, Skipped};
 
 const EVENTS: [&str; 5] =
     ["valve.open", "valve.set(1)", "lamp.dim(1, 2)", "lamp.dim(2, 1)", "lamp.link(null, true)"];
