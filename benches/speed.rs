@@ -6,7 +6,7 @@ use merc_reduction::{Equivalence, reduce_lts};
 use retwin::explore::Explorer;
 use retwin::lts::Label;
 use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
-use retwin_benches::{Workload, many_classes, turnstiles};
+use retwin_benches::{Workload, ledger, many_classes, turnstiles};
 
 fn main() {
     divan::main();
@@ -34,6 +34,18 @@ fn static_check_from_text(bencher: Bencher) {
         assert!(
             check.run(&Model::parse(&text).unwrap(), &Model::parse(&text).unwrap()).unwrap().is_equivalent()
         )
+    });
+}
+
+/// A revision that differs early, of a model far too large to explore. `RETWIN_REVISION` names another one.
+#[divan::bench(sample_count = 10)]
+fn check_revision(bencher: Bencher) {
+    let Workload { text, observation } = Workload::chosen(ledger(40));
+    let revision = Workload::revision(ledger(41));
+    let check = Check::new(&observation);
+    bencher.bench(|| {
+        let verdict = check.run(&Model::parse(&text).unwrap(), &Model::parse(&revision).unwrap()).unwrap();
+        assert!(!matches!(verdict, retwin::Verdict::Inconclusive(_)), "{verdict}");
     });
 }
 

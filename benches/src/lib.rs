@@ -21,15 +21,25 @@ impl Workload {
     /// The file `RETWIN_MODEL` under the observation `RETWIN_OBSERVE`, if they are set, and else `default`.
     pub fn chosen(default: Self) -> Self {
         let Ok(path) = std::env::var("RETWIN_MODEL") else { return default };
-        let bytes = std::fs::read(&path).unwrap_or_else(|error| panic!("cannot read {path}: {error}"));
+
         let observe = std::env::var("RETWIN_OBSERVE").expect("set RETWIN_OBSERVE along with RETWIN_MODEL");
-        Self::new(retwin::text::decode(&bytes).expect("the model is text").into_owned(), &observe)
+        Self::new(read(&path), &observe)
+    }
+
+    /// The text of the file `RETWIN_REVISION`, if that is set, and else that of `default`.
+    pub fn revision(default: Self) -> String {
+        std::env::var("RETWIN_REVISION").map_or(default.text, |path| read(&path))
     }
 
     /// The checked model.
     pub fn model(&self) -> Model {
         Model::parse(&self.text).unwrap_or_else(|error| panic!("{error}"))
     }
+}
+
+fn read(path: &str) -> String {
+    let bytes = std::fs::read(path).unwrap_or_else(|error| panic!("cannot read {path}: {error}"));
+    retwin::text::decode(&bytes).expect("the model is text").into_owned()
 }
 
 fn repeat(count: usize, mut line: impl FnMut(usize) -> String) -> String {
@@ -67,6 +77,26 @@ pub fn turnstiles(count: usize) -> Workload {
         limit = 3 * count / 2 - 1,
     );
     Workload::new(text, "hall.crowded")
+}
+
+/// A balance that wanders without bound, and is reported when it stands at `mark`.
+pub fn ledger(mark: usize) -> Workload {
+    let text = format!(
+        "reactiveclass Ledger(3) {{
+           statevars {{ int balance; int turnover; }}
+           Ledger() {{ self.book(); }}
+           msgsrv book() {{
+             int amount = ?(-3, 1, 2);
+             balance += amount;
+             turnover += amount * amount;
+             if (balance == {mark} && turnover % 2 == 0) self.report();
+             self.book() after(1);
+           }}
+           msgsrv report() {{}}
+         }}
+         main {{ Ledger ledger():(); }}"
+    );
+    Workload::new(text, "ledger.report")
 }
 
 /// A pipeline with a class for each stage.

@@ -53,6 +53,9 @@ pub(crate) struct Versions {
     /// Compare only the slices, and never explore
     #[arg(long = "static")]
     pub(crate) is_static: bool,
+    /// Explore only up to this model time
+    #[arg(long, value_name = "TIME")]
+    pub(crate) horizon: Option<u64>,
     #[command(flatten)]
     pub(crate) defines: Defines,
 }

@@ -95,6 +95,8 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
         "relation": relation(verdict.relation()),
         "reason": reason(verdict),
         "explored_states": verdict.explored_states(),
+        "agrees_until": verdict.agrees_until(),
+        "introduces_failure": matches!(verdict, Verdict::Inconclusive(reason) if reason.introduces_failure()),
         "witness": if let Verdict::Different(found) = verdict { witness(found.witness()) } else { Value::Null },
         "failure": if let Some(Obstacle::Failure(_, found)) = obstacle { failure(found) } else { Value::Null },
         "limit": if let Some(Obstacle::Limit(_, stopped)) = obstacle { limit(stopped) } else { Value::Null },

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
@@ -24,6 +25,9 @@ pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
         return limits;
     }
     let next = Mutex::new(Instant::now() + QUIET_START);
+    let time_reached = Arc::new(AtomicU64::new(0));
+    let time = time_reached.clone();
+    let limits = limits.on_time_reached(move |time| time_reached.store(time, Ordering::Relaxed));
     limits.on_progress(move |progress| {
         let mut next = next.lock().unwrap_or_else(PoisonError::into_inner);
         if Instant::now() >= *next {
@@ -32,7 +36,11 @@ pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
             let bytes = HumanBytes(progress.bytes as u64);
             let mut spinner = SPINNER.lock().unwrap_or_else(PoisonError::into_inner);
             let spinner = spinner.get_or_insert_with(ProgressBar::new_spinner);
-            spinner.set_message(format!("{}: {states} states, {bytes}", progress.phase));
+            let reached = match time.load(Ordering::Relaxed) {
+                0 => String::new(),
+                time => format!(", up to time {}", HumanCount(time)),
+            };
+            spinner.set_message(format!("{}: {states} states, {bytes}{reached}", progress.phase));
             spinner.tick();
         }
     })

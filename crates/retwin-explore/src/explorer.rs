@@ -1,24 +1,9 @@
 //! Options and results.
 
-use std::fmt;
-
-use retwin_lts::{Budget, LimitReached, Limits, Lts};
+use retwin_lts::{Budget, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
-use retwin_rdg::flow::Flow;
-
-use crate::rebec::{self, Growth, Network};
-use crate::reduction::Pruner;
-use crate::search::{self, End, Failure, Found, Precedence};
-
-/// Whether internal steps that commute with the rest are taken alone.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Pruning {
-    On,
-    #[default]
-    Off,
-}
+use crate::space::{Outcome, Pruning, Space};
 
 /// Options for exploring a model.
 ///
@@ -66,7 +51,13 @@ impl Explorer {
     pub fn run(&self, model: &Model) -> Result<Exploration, AnalysisError> {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
-        Exploration::within(model, observed.as_ref(), self.pruning, &Budget::start(&self.limits))
+        let mut space = Space::new(model, observed.as_ref(), self.pruning, &Budget::start(&self.limits))?;
+        let result = space.complete(0);
+        Ok(Exploration {
+            states: space.state_count(),
+            transitions: space.transition_count(),
+            outcome: space.into_outcome(result),
+        })
     }
 }
 
@@ -79,34 +70,6 @@ pub struct Exploration {
 }
 
 impl Exploration {
-    #[doc(hidden)]
-    pub fn within(
-        model: &Model,
-        observed: Option<&Observed<'_>>,
-        pruning: Pruning,
-        budget: &Budget,
-    ) -> Result<Self, AnalysisError> {
-        model.ensure_supported()?;
-        let mut pruner = None;
-        if pruning == Pruning::On {
-            match budget.watching(|watch| Flow::watched(model, watch).transpose()) {
-                Ok(flow) => pruner = Some(Pruner::new(&flow?)),
-                Err(limit) => {
-                    return Ok(Self { states: 0, transitions: 0, outcome: Outcome::Limit(limit.into()) });
-                }
-            }
-        }
-        let network = Network::new(model, observed, budget);
-        let precedence = pruner.as_ref().map(|pruner| pruner as &dyn Precedence);
-        let Found { states, transitions, end } = search::run(&network, precedence);
-        let outcome = match end {
-            End::Complete(lts) => Outcome::Complete(lts),
-            End::Failure(failure) => Outcome::Failure(failure),
-            End::Limit(limit) => Outcome::Limit(Stopped { limit, growth: rebec::diagnose(&network) }),
-        };
-        Ok(Self { states, transitions, outcome })
-    }
-
     /// The states found.
     pub fn state_count(&self) -> usize {
         self.states
@@ -132,51 +95,3 @@ impl Exploration {
         if let Outcome::Complete(lts) = &self.outcome { Some(lts) } else { None }
     }
 }
-
-/// How an exploration ended.
-#[derive(Clone, Debug)]
-pub enum Outcome {
-    /// Every state was explored.
-    Complete(Lts),
-    /// The model fails.
-    Failure(Failure),
-    /// A limit was reached first.
-    Limit(Stopped),
-}
-
-/// A limit that was reached, and the likely cause.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stopped {
-    pub(crate) limit: LimitReached,
-    pub(crate) growth: Option<Growth>,
-}
-
-impl Stopped {
-    /// The limit.
-    pub fn limit(&self) -> LimitReached {
-        self.limit
-    }
-
-    /// What grew the most, if something stands out.
-    pub fn growth(&self) -> Option<&Growth> {
-        self.growth.as_ref()
-    }
-}
-
-impl From<LimitReached> for Stopped {
-    fn from(limit: LimitReached) -> Self {
-        Self { limit, growth: None }
-    }
-}
-
-impl fmt::Display for Stopped {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.limit.fmt(f)?;
-        if let Some(growth) = &self.growth {
-            write!(f, "; {growth}")?;
-        }
-        Ok(())
-    }
-}
-
-impl std::error::Error for Stopped {}

@@ -5,10 +5,14 @@ mod rebec;
 mod reduction;
 mod run;
 mod search;
+mod space;
+mod stopped;
 
-#[doc(hidden)]
-pub use explorer::Pruning;
-pub use explorer::{Exploration, Explorer, Outcome, Stopped};
+pub use explorer::{Exploration, Explorer};
 pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;
+pub use space::Outcome;
+#[doc(hidden)]
+pub use space::{Pruning, Space};
+pub use stopped::Stopped;

@@ -151,6 +151,13 @@ impl Graph {
         size_of_val(&self.ends[..]) + size_of_val(&self.edges[..])
     }
 
+    /// Renames the target of every edge. No two states may get one name.
+    pub(crate) fn retarget(&mut self, rename: impl Fn(StateId) -> StateId) {
+        for edge in &mut self.edges {
+            edge.target = rename(edge.target);
+        }
+    }
+
     pub(crate) fn has_internal_edge(&self) -> bool {
         self.edges.iter().any(|edge| edge.is_internal())
     }

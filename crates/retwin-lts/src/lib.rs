@@ -4,6 +4,8 @@ mod action;
 mod compare;
 mod format;
 mod graph;
+#[doc(hidden)]
+pub mod lazy;
 mod limits;
 mod lts;
 mod origin;

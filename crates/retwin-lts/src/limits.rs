@@ -115,6 +115,7 @@ pub struct Limits {
     threads: usize,
     cancel: Option<Cancel>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    time_reached: Option<Arc<dyn Fn(u64) + Send + Sync>>,
 }
 
 impl Default for Limits {
@@ -127,6 +128,7 @@ impl Default for Limits {
             threads: 0,
             cancel: None,
             progress: None,
+            time_reached: None,
         }
     }
 }
@@ -176,6 +178,11 @@ impl Limits {
     pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }
+
+    /// Calls `report` now and then with the model time up to which a check has explored both versions.
+    pub fn on_time_reached(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        Self { time_reached: Some(Arc::new(report)), ..self }
+    }
 }
 
 impl fmt::Debug for Limits {
@@ -212,6 +219,11 @@ impl Budget {
         Self { held: self.held + bytes, ..self.clone() }
     }
 
+    /// The most states in one system.
+    pub fn most_states(&self) -> usize {
+        self.limits.states
+    }
+
     /// The most threads; 0 means one for each core.
     pub fn threads(&self) -> usize {
         self.limits.threads
@@ -240,6 +252,13 @@ impl Budget {
             return Err(LimitReached::States(self.limits.states));
         }
         self.check(bytes)
+    }
+
+    /// Reports the model time that a search has reached.
+    pub(crate) fn report_time(&self, time: u64) {
+        if let Some(report) = &self.limits.time_reached {
+            report(time);
+        }
     }
 
     /// Runs work that knows no limits. It gets a function that takes the bytes held and says whether to go on, and

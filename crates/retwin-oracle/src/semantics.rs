@@ -118,10 +118,19 @@ impl Space {
 ///
 /// If the text does not parse, or uses strings, characters or `new`.
 pub fn explore(text: &str, most_states: usize) -> Result<Space, Unfinished> {
+    explore_with(text, most_states, None)
+}
+
+/// Explores a model up to and with the time `horizon`. A wait that ends later ends in a state that idles.
+pub fn explore_until(text: &str, most_states: usize, horizon: u16) -> Result<Space, Unfinished> {
+    explore_with(text, most_states, Some(horizon.into()))
+}
+
+fn explore_with(text: &str, most_states: usize, horizon: Option<i32>) -> Result<Space, Unfinished> {
     let tree = retwin_parser::parse(text).expect("the oracle is given models that parse");
     let mut words = text.split(|c: char| !c.is_alphanumeric());
-    let keeps_clock =
-        words.any(|word| matches!(word, "now" | "currentMessageArrival" | "currentMessageDeadline"));
+    let keeps_clock = horizon.is_some()
+        || words.any(|word| matches!(word, "now" | "currentMessageArrival" | "currentMessageDeadline"));
     let rules = Rules { world: World::new(&tree)?, keeps_clock, most_states };
     // State 0 is before the constructors. An internal step from it changes no equivalence.
     let mut numbers = FxHashMap::default();
@@ -131,6 +140,7 @@ pub fn explore(text: &str, most_states: usize) -> Result<Space, Unfinished> {
         let successors = match source {
             0 => rules.initial_states()?.into_iter().map(|state| (Event::Internal, state)).collect(),
             _ if source > states.len() => break,
+            _ if horizon.is_some_and(|horizon| states[source - 1].now > horizon) => Vec::new(),
             _ => rules.successors(&states[source - 1])?,
         };
         for (event, state) in successors {

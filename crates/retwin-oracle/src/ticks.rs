@@ -151,6 +151,40 @@ impl Ticks {
         None
     }
 
+    /// The least duration of a trace that only one of the two has.
+    pub fn time_of_difference(&self, other: &Self) -> Option<u64> {
+        let mut seen = FxHashSet::default();
+        let mut instant = vec![(self.closure([0]), other.closure([0]))];
+        for time in 0.. {
+            let mut next_instant = Vec::new();
+            let mut only_one_ticks = false;
+            while let Some(pair) = instant.pop() {
+                if !seen.insert(pair.clone()) {
+                    continue;
+                }
+                let mut ours = self.successors(&pair.0);
+                let mut theirs = other.successors(&pair.1);
+                match (ours.remove(&Step::Tick), theirs.remove(&Step::Tick)) {
+                    (Some(left), Some(right)) => next_instant.push((left, right)),
+                    (None, None) => {}
+                    _ => only_one_ticks = true,
+                }
+                if !ours.keys().eq(theirs.keys()) {
+                    return Some(time);
+                }
+                instant.extend(ours.into_values().zip(theirs.into_values()));
+            }
+            if only_one_ticks {
+                return Some(time + 1);
+            }
+            if next_instant.is_empty() {
+                break;
+            }
+            instant = next_instant;
+        }
+        None
+    }
+
     /// Whether the two are weakly bisimilar.
     pub fn is_bisimilar(&self, other: &Self) -> bool {
         let offset = self.edges.len();

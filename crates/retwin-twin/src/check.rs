@@ -1,14 +1,13 @@
-//! The two-step decision.
+//! The decision: each step runs only if the one before gave no answer.
 
-use retwin_equiv::{SliceComparison, compare_while};
-use retwin_lts::{Budget, LimitReached, Limits, Relation, Side};
-use retwin_model::{Observation, Observed};
+use retwin_lts::{Budget, Limits, Relation, Side};
+use retwin_model::Observation;
 use retwin_rdg::Rdg;
-use retwin_slice::{Granularity, Slice};
 
+use crate::compare::compare;
+use crate::matching::{Matching, match_slices};
 use crate::verdict::Notes;
-use crate::view::View;
-use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, Warning, resolve};
+use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, resolve};
 
 /// Decides whether a twin of one version is a twin of another.
 ///
@@ -24,6 +23,7 @@ pub struct Check {
 pub(crate) struct Options {
     pub(crate) relation: Option<Relation>,
     pub(crate) is_static: bool,
+    pub(crate) horizon: Option<u64>,
     pub(crate) limits: Limits,
 }
 
@@ -42,6 +42,13 @@ impl Check {
     /// Compares only the slices, and is inconclusive if they differ.
     pub fn static_only(mut self, is_static: bool) -> Self {
         self.options.is_static = is_static;
+        self
+    }
+
+    /// Explores only up to this model time. If no difference lies before it, the verdict is inconclusive and
+    /// [agrees until](Reason::agrees_until) then, unless the slices match or there is nothing more to explore.
+    pub fn horizon(mut self, time: u64) -> Self {
+        self.options.horizon = Some(time);
         self
     }
 
@@ -70,50 +77,6 @@ pub(crate) struct Pair<'a> {
     stopped: Option<Obstacle>,
 }
 
-/// What comparing two slices came to.
-pub(crate) enum Matching<T> {
-    Matched(Vec<Warning>),
-    Differ(T),
-}
-
-/// Compares the slices of two versions. If they differ, `explain` gets their comparison per rebec.
-pub(crate) fn match_slices<T>(
-    sides: [(&Rdg<'_>, &Observed<'_>); 2],
-    budget: &Budget,
-    explain: impl FnOnce(&SliceComparison<'_>) -> T,
-) -> Result<Matching<T>, LimitReached> {
-    // Per class is the cheaper; per rebec proves more.
-    match match_at(Granularity::Class, sides, budget, |_| ())? {
-        Matching::Matched(warnings) => Ok(Matching::Matched(warnings)),
-        Matching::Differ(()) => match_at(Granularity::Rebec, sides, budget, explain),
-    }
-}
-
-fn match_at<T>(
-    granularity: Granularity,
-    sides: [(&Rdg<'_>, &Observed<'_>); 2],
-    budget: &Budget,
-    explain: impl FnOnce(&SliceComparison<'_>) -> T,
-) -> Result<Matching<T>, LimitReached> {
-    let graphs: usize = sides.iter().map(|(rdg, _)| rdg.flow().bytes()).sum();
-    budget.check(graphs)?;
-    let [old, new] = sides.map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), granularity));
-    let held = graphs + (old.marks().vertices().count() + new.marks().vertices().count()) * COMPARED_BYTES;
-    budget.check(held)?;
-    let comparison = compare_while(&old, &new, &|| budget.check(held).is_ok());
-    if !comparison.is_equivalent() {
-        budget.check(held)?;
-        return Ok(Matching::Differ(explain(&comparison)));
-    }
-    let lowered = comparison.lowered_capacities().into_iter();
-    Ok(Matching::Matched(
-        lowered.map(|(class, old, new)| Warning::LoweredCapacity { class, old, new }).collect(),
-    ))
-}
-
-/// What a vertex of a slice takes while it is compared: its label, its arcs and its place in the partition.
-const COMPARED_BYTES: usize = 160;
-
 impl<'a> Pair<'a> {
     pub(crate) fn new(subjects: [Subject<'a>; 2], budget: &Budget) -> Result<Self, Error> {
         let mut pair = Self { subjects, rdgs: [None, None], stopped: None };
@@ -141,6 +104,8 @@ impl<'a> Pair<'a> {
             warnings,
             differences: Vec::new(),
             explored_states: 0,
+            agrees_until: None,
+            introduces_failure: false,
             resolved: views.each_ref().map(|view| view.resolved.clone()),
         };
         if let Some(obstacle) = self.stopped.clone() {
@@ -167,33 +132,12 @@ impl<'a> Pair<'a> {
             [old, _] => Obstacle::NoSlice(if old.is_none() { Side::Old } else { Side::New }),
         };
         if options.is_static {
-            Ok(Verdict::Inconclusive(Reason { obstacle, notes }))
-        } else {
-            self.explore(&views, notes, budget)
-        }
-    }
-
-    fn explore(&self, views: &[View<'_>; 2], mut notes: Notes, budget: &Budget) -> Result<Verdict, Error> {
-        let mut systems = Vec::new();
-        for ((view, rdg), side) in views.iter().zip(&self.rdgs).zip(Side::BOTH) {
-            let obstacle =
-                match view.behaviour(rdg.as_ref(), notes.relation, budget, &mut notes.explored_states) {
-                    Ok(lts) => {
-                        systems.push(lts);
-                        continue;
-                    }
-                    Err(Error::Failure(failure)) => Obstacle::Failure(side, failure),
-                    Err(Error::Limit(stopped)) => Obstacle::Limit(Some(side), stopped),
-                    Err(error) => return Err(error.on(side)),
-                };
             return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));
         }
-        Ok(match systems[0].distinguish_within(&systems[1], notes.relation, budget) {
-            Ok(None) => Verdict::Equivalent(Proof { decided_by: DecidedBy::Exploration, notes }),
-            Ok(Some(witness)) => Verdict::Different(Counterexample { witness, notes }),
-            Err(limit) => {
-                Verdict::Inconclusive(Reason { obstacle: Obstacle::Limit(None, limit.into()), notes })
-            }
-        })
+        let [old, new] = Side::BOTH.map(|side| {
+            let rdg = self.rdgs[side.index()].as_ref();
+            views[side.index()].behaviour(rdg, notes.relation, budget).map_err(|error| error.on(side))
+        });
+        compare([old?, new?], options.horizon, notes, budget)
     }
 }

@@ -38,6 +38,12 @@ impl Impact {
         self
     }
 
+    /// As [`Check::horizon`](crate::Check::horizon).
+    pub fn horizon(mut self, time: u64) -> Self {
+        self.options.horizon = Some(time);
+        self
+    }
+
     /// Sets the limits. The time limit is for all observations together.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.options.limits = limits;

@@ -1,8 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+mod behaviour;
 mod check;
+mod compare;
 mod error;
 mod impact;
+mod matching;
 
 mod resolve;
 #[cfg(feature = "serde")]

@@ -9,7 +9,7 @@ use retwin_slice::{Granularity, Slice};
 use retwin_text::{DecodeError, excerpt};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::check::{Matching, match_slices};
+use crate::matching::{Matching, match_slices};
 use crate::{Resolved, Twin};
 
 const FORMAT: &str = "retwin-twin";

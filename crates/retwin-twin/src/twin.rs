@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use retwin_explore::Pruning;
+use retwin_explore::{Pruning, Space};
 use retwin_lts::{Budget, Limits, Lts, Relation};
 use retwin_model::{Model, Observation};
 
-use crate::view::{View, explore};
+use crate::behaviour::{Behaviour, Finished};
+use crate::view::View;
 use crate::{Error, Subject, resolve};
 
 /// The smallest automaton with a model's observed behaviour, and the context that it was made in.
@@ -98,17 +99,27 @@ impl TwinBuilder {
     }
 
     pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget) -> Result<Twin, Error> {
-        let mut explored_states = 0;
-        let behaviour = match (view.subject, &view.observed) {
-            (Subject::Model(model), Some(observed)) if self.is_full => {
-                explore(model, observed, Pruning::Off, budget, &mut explored_states)?
-            }
-            (subject, _) => {
-                view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget, &mut explored_states)?
-            }
-        };
+        let finished = self.behaviour(&view, budget)?.finish(0);
+        self.reduce(view, finished, budget)
+    }
+
+    pub(crate) fn behaviour<'a>(&self, view: &View<'a>, budget: &Budget) -> Result<Behaviour<'a>, Error> {
+        match view.subject {
+            Subject::Model(model) if self.is_full => Ok(Behaviour::Unfolding(Box::new(Space::new(
+                model,
+                view.observed.as_ref(),
+                Pruning::Off,
+                budget,
+            )?))),
+            subject => view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget),
+        }
+    }
+
+    pub(crate) fn reduce(&self, view: View<'_>, finished: Finished, budget: &Budget) -> Result<Twin, Error> {
+        let Finished { lts, explored_states } =
+            if finished.explored_states > 0 { finished.shrunk(budget) } else { finished };
         Ok(Twin {
-            lts: behaviour.reduce_within(self.relation, budget)?,
+            lts: lts?.reduce_within(self.relation, budget)?,
             observation: self.observation.clone(),
             relation: self.relation,
             model: view.subject.model().cloned(),

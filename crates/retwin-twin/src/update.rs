@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use retwin_lts::{Budget, LimitReached, Relation, Witness};
+use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
+use retwin_lts::{Budget, LimitReached, Relation, Side, Witness};
 use retwin_model::{Observation, Selector, same_but_for_case};
 
-use crate::check::{Matching, match_slices};
+use crate::behaviour::Behaviour;
+use crate::matching::{Matching, match_slices};
 use crate::view::{View, hide};
 use crate::{Error, Subject, Twin, TwinBuilder, Warning, resolve};
 
@@ -85,13 +87,40 @@ impl TwinBuilder {
         if let Some(update) = self.reuse(stored, &view, &budget)? {
             return Ok(update);
         }
-        let twin = self.build_view(view, &budget)?;
-        let change = match difference(stored, &twin, &budget) {
+        let mut behaviour = self.behaviour(&view, &budget)?;
+        let (witness, agrees_until) = match self.search_early(stored, &mut behaviour, &budget) {
+            Some(Finding { end: End::Different(witness), .. }) => (Some(witness), None),
+            Some(Finding { end: End::Limit(Some(Side::New), limit), agrees_until })
+                if !matches!(limit, LimitReached::Memory(_)) =>
+            {
+                return Err(behaviour.stopped(limit).knowing(None, agrees_until).into());
+            }
+            finding => (None, finding.and_then(|finding| finding.agrees_until)),
+        };
+        let mut finished = behaviour.finish(0);
+        // So that the twin is the very one that building gives.
+        finished.lts =
+            finished.lts.map(|lts| if finished.explored_states > 0 { lts.breadth_first() } else { lts });
+        let twin = match self.reduce(view, finished, &budget) {
+            Err(Error::Limit(stopped)) => return Err(stopped.knowing(witness, agrees_until).into()),
+            other => other?,
+        };
+        let comparison = if witness.is_some() { Ok(witness) } else { difference(stored, &twin, &budget) };
+        let change = match comparison {
             Ok(None) => Change::SameBehaviour,
             Ok(Some(witness)) => Change::NewBehaviour(witness),
             Err(limit) => Change::NotCompared(limit),
         };
         Ok(Update { twin, change, warnings: Vec::new() })
+    }
+
+    /// Compares the new version with the stored twin while exploring it, if both observe the same. Then a limit
+    /// hides no difference that lies before it.
+    fn search_early(&self, stored: &Twin, new: &mut Behaviour<'_>, budget: &Budget) -> Option<Finding> {
+        let is_comparable = selectors(&stored.observation) == selectors(&self.observation)
+            && stored.observation.observes_arguments() == self.observation.observes_arguments();
+        is_comparable
+            .then(|| JointSearch::new(&mut Explored::from(stored.lts.clone()), new.lazy(), budget).run(None))
     }
 
     fn reuse(&self, stored: &Twin, new: &View<'_>, budget: &Budget) -> Result<Option<Update>, Error> {
@@ -132,16 +161,20 @@ impl TwinBuilder {
     }
 }
 
+fn selectors(observation: &Observation) -> BTreeSet<&Selector> {
+    observation.selectors().iter().collect()
+}
+
 /// Compares two twins as far as both can tell.
 fn difference(old: &Twin, new: &Twin, budget: &Budget) -> Result<Option<Witness>, LimitReached> {
-    let selectors = [old, new].map(|twin| twin.observation.selectors().iter().collect::<BTreeSet<_>>());
+    let has_same_selectors = selectors(&old.observation) == selectors(&new.observation);
     // Under the same selectors, a message that only one twin has is a change. Otherwise it may just be unobserved.
     let ignores_case = old.lts.ignores_case() || new.lts.ignores_case();
     let has = |twin: &Twin, name: &str| {
         twin.messages.contains(name)
             || (ignores_case && twin.messages().any(|own| same_but_for_case(own, name)))
     };
-    let is_shared = |name: &str| selectors[0] == selectors[1] || (has(old, name) && has(new, name));
+    let is_shared = |name: &str| has_same_selectors || (has(old, name) && has(new, name));
     let arguments = old.observation.observes_arguments() && new.observation.observes_arguments();
     let relation = if old.relation == new.relation { new.relation } else { Relation::Traces };
     hide(&old.lts, is_shared, arguments).distinguish_within(

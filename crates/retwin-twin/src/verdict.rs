@@ -17,7 +17,7 @@ pub enum Verdict {
     Equivalent(Proof),
     /// They are not. Only exploration gives this answer.
     Different(Counterexample),
-    /// The slices differ, and exploration was not allowed, reached a limit or met a failure.
+    /// The slices differ, and exploration was not allowed, reached a limit or the horizon, or met a failure.
     Inconclusive(Reason),
 }
 
@@ -38,6 +38,8 @@ pub(crate) struct Notes {
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
     pub(crate) explored_states: usize,
+    pub(crate) agrees_until: Option<u64>,
+    pub(crate) introduces_failure: bool,
     /// Of the old version and the new.
     pub(crate) resolved: [Resolved; 2],
 }
@@ -80,6 +82,11 @@ impl Verdict {
     /// The states explored, on both sides together.
     pub fn explored_states(&self) -> usize {
         self.notes().explored_states
+    }
+
+    /// As [`Reason::agrees_until`], if it is inconclusive.
+    pub fn agrees_until(&self) -> Option<u64> {
+        if let Self::Inconclusive(reason) = self { reason.agrees_until() } else { None }
     }
 
     /// What the observation came to on one side.
@@ -163,6 +170,17 @@ impl Reason {
     pub fn obstacle(&self) -> &Obstacle {
         &self.obstacle
     }
+
+    /// The model time up to which both versions are known to have the same traces, with all that happens at that
+    /// time. `None` if that is not even known of time 0.
+    pub fn agrees_until(&self) -> Option<u64> {
+        self.notes.agrees_until
+    }
+
+    /// Whether the new model fails, and the old one was explored past that time without meeting any failure.
+    pub fn introduces_failure(&self) -> bool {
+        self.notes.introduces_failure
+    }
 }
 
 impl fmt::Display for Reason {
@@ -173,9 +191,17 @@ impl fmt::Display for Reason {
                 f,
                 "the {side} version is a state space and has no slice, and exploration was not allowed"
             ),
+            Obstacle::Failure(_, failure) if self.introduces_failure() => {
+                write!(f, "the revision introduces a failure: the new model fails at {failure}")
+            }
             Obstacle::Failure(side, failure) => write!(f, "the {side} model fails at {failure}"),
             Obstacle::Limit(Some(side), stopped) => write!(f, "exploring the {side} model, {stopped}"),
             Obstacle::Limit(None, stopped) => write!(f, "comparing the two versions, {stopped}"),
+            Obstacle::Horizon(_) => f.write_str("the horizon was reached"),
+        }?;
+        match self.agrees_until() {
+            Some(time) => write!(f, "; both have the same traces up to time {time}"),
+            None => Ok(()),
         }
     }
 }
@@ -192,6 +218,8 @@ pub enum Obstacle {
     Failure(Side, Failure),
     /// A limit was reached: in exploring one side, or else in comparing.
     Limit(Option<Side>, Stopped),
+    /// Both have the same traces up to this time, and no more was asked for.
+    Horizon(u64),
 }
 
 /// Something to know beside a verdict.

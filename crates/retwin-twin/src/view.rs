@@ -1,11 +1,12 @@
 //! A subject under an observation, and its behaviour.
 
-use retwin_explore::{Exploration, Outcome, Pruning};
+use retwin_explore::{Pruning, Space};
 use retwin_lts::{Action, Budget, Lts, Relation};
-use retwin_model::{Model, Observed};
+use retwin_model::Observed;
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 
+use crate::behaviour::Behaviour;
 use crate::{Error, Resolved, Subject};
 
 /// A subject under an observation. Only [`resolve`](crate::resolve) makes one.
@@ -16,7 +17,7 @@ pub(crate) struct View<'a> {
     pub(crate) resolved: Resolved,
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
     /// Its state space with all that is not observed hidden, if it has one at hand that is fine enough.
     pub(crate) fn stored(&self, relation: Relation) -> Option<Lts> {
         if self.subject.keeps_only_traces() && relation != Relation::Traces {
@@ -26,20 +27,19 @@ impl View<'_> {
         Some(hide(lts, |name| self.resolved.messages.contains(name), self.resolved.arguments))
     }
 
-    /// Its behaviour under the observation. `explored` grows by the states that it took.
+    /// Its behaviour under the observation. Of a model, that is the pruned state space of its slice.
     pub(crate) fn behaviour(
         &self,
         rdg: Option<&Rdg<'_>>,
         relation: Relation,
         budget: &Budget,
-        explored: &mut usize,
-    ) -> Result<Lts, Error> {
+    ) -> Result<Behaviour<'a>, Error> {
         if let Some(lts) = self.stored(relation) {
-            return Ok(lts);
+            return Ok(Behaviour::stored(lts));
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
         let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model();
-        explore(&slice, observed, Pruning::On, budget, explored)
+        Ok(Behaviour::Unfolding(Box::new(Space::new(&slice, Some(observed), Pruning::On, budget)?)))
     }
 }
 
@@ -48,21 +48,4 @@ pub(crate) fn hide(lts: &Lts, is_observed: impl Fn(&str) -> bool, arguments: boo
         is_observed(action.name())
             .then(|| if arguments { action.clone() } else { Action::new(action.name()) })
     })
-}
-
-pub(crate) fn explore(
-    model: &Model,
-    observed: &Observed<'_>,
-    pruning: Pruning,
-    budget: &Budget,
-    explored: &mut usize,
-) -> Result<Lts, Error> {
-    let exploration = Exploration::within(model, Some(observed), pruning, budget)?;
-    *explored += exploration.state_count();
-    match exploration.into_outcome() {
-        // Shrunk at once, so that two whole state spaces are never held together.
-        Outcome::Complete(lts) => Ok(lts.shrunk(budget)?),
-        Outcome::Failure(failure) => Err(failure.into()),
-        Outcome::Limit(stopped) => Err(stopped.into()),
-    }
 }

@@ -22,6 +22,9 @@ pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
     if let Some(relation) = versions.relation {
         check = check.relation(relation.into());
     }
+    if let Some(time) = versions.horizon {
+        check = check.horizon(time);
+    }
     let verdict = check.run(old, new).map_err(|error| input::blame(&inputs, error))?;
     args.observe.show(&Side::BOTH.map(|side| verdict.resolved(side)));
     for warning in verdict.warnings() {

@@ -14,8 +14,13 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
     let versions = &args.versions;
     let limits = Limits::start(&args.limits);
     let inputs = Input::read_all([&versions.old, &versions.new], &versions.defines, &limits)?;
-    let impact = Impact::new().static_only(versions.is_static).limits(limits.library.clone());
-    let mut impact = versions.relation.map(Into::into).into_iter().fold(impact, Impact::relation);
+    let mut impact = Impact::new().static_only(versions.is_static).limits(limits.library.clone());
+    if let Some(relation) = versions.relation {
+        impact = impact.relation(relation.into());
+    }
+    if let Some(time) = versions.horizon {
+        impact = impact.horizon(time);
+    }
     for (name, list) in &args.observe {
         impact = impact.observe(name, &input::observation_list(list)?.with_arguments(args.arguments));
     }

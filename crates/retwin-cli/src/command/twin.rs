@@ -47,12 +47,21 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
             ));
         }
         Err(retwin::Error::Limit(stopped)) => {
-            return Ok(unfinished(
+            let mut reply = unfinished(
                 Status::Inconclusive,
                 "limit",
                 describe::limit(&stopped),
                 format!("limit: {stopped}\n"),
-            ));
+            );
+            reply.json["witness"] = stopped.witness().map(describe::witness).into();
+            reply.json["agrees_until"] = stopped.agrees_until().into();
+            if let Some(witness) = stopped.witness() {
+                reply.text +=
+                    &format!("The stored twin is no longer valid.\n{}", describe::witness_text(witness));
+            } else if let Some(time) = stopped.agrees_until() {
+                reply.text += &format!("The stored twin has the model's traces up to time {time}.\n");
+            }
+            return Ok(reply);
         }
         Err(error) => return Err(input::blame(&inputs, error)),
     };

@@ -35,8 +35,8 @@ fn run_kind(kind: &str) -> usize {
 
 #[test]
 #[ignore = "reads ../shared"]
-fn files_observations_logs_and_limits_get_their_right_answers() {
-    for kind in ["verdict", "log", "limit"] {
+fn every_command_gets_its_right_answer() {
+    for kind in ["verdict", "log", "limit", "search"] {
         assert!(run_kind(kind) > 0);
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use retwin_lts::{Budget, LimitReached};
+use retwin_lts::{Budget, LimitReached, Phase};
 
 /// What the allocator, the index and the caches add to an entry, roughly.
 pub(crate) const ENTRY_OVERHEAD: usize = 64;
@@ -12,11 +12,17 @@ pub(crate) struct Meter {
     pub(crate) budget: Budget,
     entries: AtomicUsize,
     search: AtomicUsize,
+    elsewhere: AtomicUsize,
 }
 
 impl Meter {
     pub(crate) fn new(budget: &Budget) -> Self {
-        Self { budget: budget.clone(), entries: AtomicUsize::new(0), search: AtomicUsize::new(0) }
+        Self {
+            budget: budget.clone(),
+            entries: AtomicUsize::new(0),
+            search: AtomicUsize::new(0),
+            elsewhere: AtomicUsize::new(0),
+        }
     }
 
     /// Counts an entry that is kept to the end.
@@ -29,11 +35,21 @@ impl Meter {
         self.search.store(bytes, Relaxed);
     }
 
+    /// Sets what others hold under the same limit.
+    pub(crate) fn set_bytes_elsewhere(&self, bytes: usize) {
+        self.elsewhere.store(bytes, Relaxed);
+    }
+
+    /// Reports progress, and checks every limit.
+    pub(crate) fn report(&self, states: usize, more_bytes: usize) -> Result<(), LimitReached> {
+        self.budget.report(Phase::Exploring, states, self.bytes() + self.elsewhere.load(Relaxed) + more_bytes)
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.entries.load(Relaxed) + self.search.load(Relaxed)
     }
 
     pub(crate) fn check(&self, more_bytes: usize) -> Result<(), LimitReached> {
-        self.budget.check(self.bytes() + more_bytes)
+        self.budget.check(self.bytes() + self.elsewhere.load(Relaxed) + more_bytes)
     }
 }

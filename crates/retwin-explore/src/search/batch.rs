@@ -25,6 +25,7 @@ const FEW_EDGES: usize = 64;
 #[derive(Default)]
 #[repr(align(128))]
 pub(crate) struct Part {
+    /// Positions in the batch.
     pub(crate) states: Range<usize>,
     successors: Successors,
     hashes: Vec<u32>,
@@ -68,6 +69,7 @@ impl Part {
     pub(crate) fn expand(
         &mut self,
         context: Context<'_>,
+        batch: &[StateId],
         states: &[u64],
         known_labels: &[Option<LabelId>],
         held: &AtomicUsize,
@@ -79,7 +81,7 @@ impl Part {
         self.counts.clear();
         expander.trim();
         self.stop = None;
-        for state in self.states.clone() {
+        for state in batch[self.states.clone()].iter().map(|state| state.index()) {
             let before = out.labels.len();
             let mut result = expander.expand(context, &states[state * words..][..words], out);
             let is_due = (self.counts.len() + 1).is_multiple_of(STATES_PER_CHECK);

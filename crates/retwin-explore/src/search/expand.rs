@@ -228,11 +228,7 @@ impl Expander {
             };
             choices[slot] += 1;
             choices[slot + 1..].fill(0);
-            network.meter().budget.report(
-                retwin_lts::Phase::Exploring,
-                out.labels.len(),
-                network.meter().bytes() + out.bytes(),
-            )?;
+            network.meter().report(out.labels.len(), out.bytes())?;
         }
     }
 }

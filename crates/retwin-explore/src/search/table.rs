@@ -5,14 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-const EMPTY: u64 = 0;
+use super::workers::Threads;
 
-/// Who does a piece of work.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Threads {
-    One,
-    All,
-}
+const EMPTY: u64 = 0;
 
 /// Each entry is a hash and a number. The numbers are of states or, during a batch, of candidates for new ones.
 ///

@@ -47,7 +47,11 @@ pub(crate) fn distinguish(
 }
 
 /// The labels on the way to entry `last` of a search, given each entry's parent, with waits summed.
-fn path(mut last: usize, parent: impl Fn(usize) -> Option<(usize, Label)>, end: Option<Label>) -> Vec<Label> {
+pub(crate) fn path(
+    mut last: usize,
+    parent: impl Fn(usize) -> Option<(usize, Label)>,
+    end: Option<Label>,
+) -> Vec<Label> {
     let mut backwards = Vec::from_iter(end);
     while let Some((before, label)) = parent(last) {
         match (backwards.last_mut(), label) {

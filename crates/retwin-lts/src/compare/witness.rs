@@ -47,7 +47,7 @@ pub struct Witness {
 }
 
 impl Witness {
-    pub(super) fn of_trace(side: Side, trace: Vec<Label>) -> Self {
+    pub(crate) fn of_trace(side: Side, trace: Vec<Label>) -> Self {
         Self { side, trace, continuation: None }
     }
 

@@ -17,6 +17,8 @@ enum Shape {
     Send,
     /// A send that shows the state.
     Probe,
+    /// A send of a time stamp.
+    Mark,
     Delay,
     Call,
     If,
@@ -113,7 +115,11 @@ impl<'p> Body<'p> {
             2 => format!("if ({}) {}", self.boolean(dice, 0), send(dice)),
             _ => format!("if ({}) {} else {}", self.boolean(dice, 0), send(dice), send(dice)),
         };
-        if self.plan.has(Clocks) { format!("if (now < {HORIZON}) {{ {pass} }}") } else { pass }
+        if self.plan.has(Clocks) && !self.plan.is_unbounded {
+            format!("if (now < {HORIZON}) {{ {pass} }}")
+        } else {
+            pass
+        }
     }
 
     fn block(&mut self, most: usize) -> String {
@@ -144,6 +150,15 @@ impl<'p> Body<'p> {
                 };
                 let server = first_target + dice.below(plan.servers.len() - first_target);
                 guard + &self.send(server, &[("", 5), (" after(1)", 2), (" after($)", 2)], dice)
+            }
+            Shape::Mark => {
+                self.sends += rounds;
+                let form = dice.weighted(&[
+                    ("self.mark(now) after($);", 2),
+                    ("left.mark(now + $);", 1),
+                    ("left.mark(last) after(1);", 2),
+                ]);
+                self.fill(form, dice, 0)
             }
             Shape::Delay => {
                 self.delays += rounds;
@@ -199,7 +214,8 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 31] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 42] {
+        let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
         // Only the fixed number of tokens can keep a rebec busy, so no queue can grow without bound.
@@ -246,6 +262,17 @@ impl<'p> Body<'p> {
             (Shape::Simple("startTimer(timer);"), weight(Clocks, 8)),
             (Shape::Simple("stopTimer(timer);"), weight(Clocks, 2)),
             (Shape::Simple("f($);"), when(self.owner != Owner::Function, weight(Methods, 2))),
+            (Shape::Simple("count++;"), unbounded(8)),
+            (Shape::Simple("count++; if (count > 2 + $) @ = #;"), unbounded(14)),
+            (Shape::Simple("if (~) count = 0; else count += 1 + $;"), unbounded(6)),
+            (Shape::Simple("last = now;"), unbounded(8)),
+            (Shape::Simple("if (now - last > 2 + $) { last = now; @ = #; }"), unbounded(14)),
+            (Shape::Simple("if (now >= due) { due = now + 3; @ = #; }"), unbounded(6)),
+            (Shape::Simple("{ int then = last; p = then - now < -3; }"), unbounded(4)),
+            (Shape::Simple("if (~) last = 0;"), unbounded(2)),
+            (Shape::Simple("if (getTimerValue(timer) < 0) startTimer(timer);"), unbounded(6)),
+            (Shape::Simple("if (count > 5) @ = count % 3;"), unbounded(1)),
+            (Shape::Mark, when(holds_token, unbounded(8))),
         ]
     }
 }

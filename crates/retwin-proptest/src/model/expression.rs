@@ -70,6 +70,7 @@ impl Body<'_> {
     pub(super) fn boolean(&self, dice: &mut Dice<'_>, depth: usize) -> String {
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let deeper = usize::from(depth > 0);
+        let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let form = dice.weighted(&[
             ("a == 0", 3),
             ("# == $", 6),
@@ -83,6 +84,11 @@ impl Body<'_> {
             ("r > 0.25", weight(Reals, 3)),
             ("^ == ^", weight(RebecValues, 4)),
             ("^ instanceof C0", weight(RebecValues, 2)),
+            ("count > $", unbounded(4)),
+            ("count == 4", unbounded(2)),
+            ("now - last < 4", unbounded(5)),
+            ("last < due", unbounded(1)),
+            ("getTimerValue(timer) > 2 + $", unbounded(4)),
         ]);
         self.fill(form, dice, depth.saturating_sub(1))
     }

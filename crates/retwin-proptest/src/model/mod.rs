@@ -73,8 +73,9 @@ impl Feature {
 
 /// Options for generating models. Each model uses a random part of the features allowed.
 ///
-/// Every model has a finite state space and cannot fail. That holds because a fixed number of *token* messages
-/// circulate, each server passing on at most the one that it took, and all other messages lead only to later servers.
+/// No model can fail, and unless it is [`unbounded`](Self::unbounded) its state space is finite. That holds
+/// because a fixed number of *token* messages circulate, each server passing on at most the one that it took, and
+/// all other messages lead only to later servers.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Models {
@@ -83,12 +84,22 @@ pub struct Models {
     servers: usize,
     statements: usize,
     features: Vec<Feature>,
+    is_unbounded: bool,
+    replicas: usize,
 }
 
 impl Default for Models {
     fn default() -> Self {
-        Self { classes: 2, rebecs: 3, servers: 4, statements: 14, features: Feature::ALL.to_vec() }
-            .without(Feature::ZeroTimeCycles)
+        Self {
+            classes: 2,
+            rebecs: 3,
+            servers: 4,
+            statements: 14,
+            features: Feature::ALL.to_vec(),
+            is_unbounded: false,
+            replicas: 0,
+        }
+        .without(Feature::ZeroTimeCycles)
     }
 }
 
@@ -146,6 +157,17 @@ impl Models {
         self
     }
 
+    /// Adds counters that only grow or are reset, time stamps and timers, in models that need not stop. Their state
+    /// spaces are often infinite, so judge them up to a horizon.
+    pub fn unbounded(self, is_unbounded: bool) -> Self {
+        Self { is_unbounded, ..self }
+    }
+
+    /// Adds this many rebecs that are all alike, and that no line of `main` refers to but their own.
+    pub fn replicas(self, replicas: usize) -> Self {
+        Self { replicas: replicas.min(1000), ..self }
+    }
+
     /// The strategy.
     pub fn strategy(&self) -> BoxedStrategy<Model> {
         let options = self.clone();
@@ -170,7 +192,7 @@ impl Models {
     }
 
     pub(crate) fn grow(&self, genome: &Genome) -> Model {
-        let source = text::source(&plan::Plan::new(genome, &self.features));
+        let source = text::source(&plan::Plan::new(genome, self));
         Model::parse(&source)
             .unwrap_or_else(|error| panic!("a generated model is ill-formed: {error}\n{source}"))
     }

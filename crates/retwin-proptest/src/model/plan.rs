@@ -1,6 +1,6 @@
 //! The shape of a model: its features, classes, servers and rebecs.
 
-use super::{Feature, Genome};
+use super::{Feature, Genome, Models};
 use crate::gene::{Dice, Gene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,10 +30,14 @@ pub(super) struct Plan<'g> {
     /// All classes have the same servers. The first `tokens` of them take token messages.
     pub(super) servers: Vec<Server>,
     pub(super) tokens: usize,
+    pub(super) is_unbounded: bool,
+    /// These follow `rebecs`, and are copies of the last of those.
+    pub(super) replicas: usize,
 }
 
 impl<'g> Plan<'g> {
-    pub(super) fn new(genome: &'g Genome, allowed: &[Feature]) -> Self {
+    pub(super) fn new(genome: &'g Genome, options: &Models) -> Self {
+        let allowed = &options.features;
         let mut dice = Dice::new(&genome.header);
         // With few features at a time, each gets more of the statements.
         let rarity = 2 + dice.below(4);
@@ -65,6 +69,8 @@ impl<'g> Plan<'g> {
             classes,
             servers: Vec::new(),
             tokens,
+            is_unbounded: options.is_unbounded,
+            replicas: options.replicas,
         };
         plan.servers = genome.servers.iter().enumerate().map(|(i, gene)| plan.server(i, gene)).collect();
         plan

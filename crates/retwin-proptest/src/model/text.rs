@@ -5,7 +5,7 @@ use super::body::{Body, DEADLINE, LONGEST_WAIT};
 use super::plan::{Owner, Plan, Server};
 use crate::gene::Dice;
 
-const VARIABLES: [(&str, &str); 8] = [
+const VARIABLES: [(&str, &str); 11] = [
     ("int", "a"),
     ("int", "b"),
     ("boolean", "p"),
@@ -14,6 +14,9 @@ const VARIABLES: [(&str, &str); 8] = [
     ("double", "r"),
     ("Timer", "timer"),
     ("Node", "peer"),
+    ("int", "count"),
+    ("int", "last"),
+    ("int", "due"),
 ];
 
 fn mentions(text: &str, name: &str) -> bool {
@@ -75,7 +78,7 @@ impl Writer<'_> {
         };
         let with_calls = |index, count| most(index, count) + most(index, |body| body.calls) * most(2, count);
         let procedures = 0..3 + self.plan.servers.len();
-        let tokens = 2 * self.plan.rebecs.len();
+        let tokens = 2 * (self.plan.rebecs.len() + self.plan.replicas);
         let busy = tokens
             * LONGEST_WAIT
             * procedures.clone().map(|index| with_calls(index, |body| body.delays)).max().unwrap_or(0);
@@ -151,7 +154,10 @@ impl Writer<'_> {
         let is_base = self.plan.base(class) == class;
         let mut members = String::new();
         let known: String = self.known(class).into_iter().map(|(line, _)| line).collect();
-        let used = VARIABLES.iter().filter(|(_, name)| self.family_mentions(class, name));
+        let takes_marks = mentions(&self.everything, "mark");
+        let used = VARIABLES.iter().filter(|(_, name)| {
+            self.family_mentions(class, name) || (takes_marks && ["a", "last"].contains(name))
+        });
         for (keyword, lines) in
             [("knownrebecs", known), ("statevars", used.map(|(ty, name)| format!("{ty} {name};")).collect())]
         {
@@ -179,6 +185,9 @@ impl Writer<'_> {
         for (i, server) in self.servers() {
             procedure(self.annotation(server.priority) + &Self::header(server), "", 3 + i, is_base);
         }
+        if takes_marks && is_base {
+            members += "msgsrv mark(int at) { if (now - at > 1) a = 1; if (at > last) last = at; }";
+        }
         let above = match is_base {
             false => " extends C0",
             true if plan.has(RebecValues) => " implements Node",
@@ -188,24 +197,28 @@ impl Writer<'_> {
     }
 
     fn main(&self) -> String {
-        let line = |(index, &class): (usize, &usize)| {
+        let last = self.plan.rebecs.len() - 1;
+        let line = |number: usize| {
+            let index = number.min(last);
+            let class = self.plan.rebecs[index];
             let mut dice = Dice::new(&self.plan.genome.rebecs[index][3..]);
             let bind = |wanted: usize| {
                 let fitting = (0..self.plan.rebecs.len()).filter(|&r| {
                     self.plan.rebecs[r] == wanted || self.plan.base(self.plan.rebecs[r]) == wanted
                 });
-                format!("r{}", dice.pick(&fitting.collect::<Vec<_>>()).unwrap_or(&wanted))
+                let bound = *dice.pick(&fitting.collect::<Vec<_>>()).unwrap_or(&wanted);
+                format!("r{}", if bound == index { number } else { bound })
             };
             let known: Vec<String> =
                 self.known(class).into_iter().flat_map(|(_, classes)| classes).map(bind).collect();
             let arguments: Vec<String> = (0..self.arity(class)).map(|_| dice.below(3).to_string()).collect();
             format!(
-                "{}C{class} r{index}({}):({});",
+                "{}C{class} r{number}({}):({});",
                 self.annotation(self.plan.priority(&mut dice, 2)),
                 known.join(", "),
                 arguments.join(", ")
             )
         };
-        format!("main {{ {} }}", self.plan.rebecs.iter().enumerate().map(line).collect::<String>())
+        format!("main {{ {} }}", (0..=last + self.plan.replicas).map(line).collect::<String>())
     }
 }

@@ -1,6 +1,7 @@
 //! Checks and twins of small models with known answers.
 
 mod checks;
+mod early;
 mod sizes;
 #[cfg(feature = "serde")]
 mod stored;

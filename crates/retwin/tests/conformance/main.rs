@@ -1,6 +1,7 @@
 //! Real models with known answers, from `../shared`. Run with `--ignored`; they fail if that folder is missing.
 
 mod corpus;
+mod edits;
 mod paper;
 mod twins;
 mod verdicts;

@@ -2,6 +2,7 @@
 //!
 //! `RETWIN_CASES` sets the number of cases of each property, and `RETWIN_SEED` the seed.
 
+mod early;
 mod generator;
 mod mixes;
 mod monitor;

@@ -1,0 +1,10 @@
+//! Systems that are unfolded on demand, and the search that finds a difference between two of them early.
+
+mod closure;
+mod explored;
+mod pairs;
+mod search;
+mod sweep;
+
+pub use explored::{Explored, Interrupt, Lazy};
+pub use search::{End, Finding, JointSearch};

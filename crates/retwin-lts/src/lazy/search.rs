@@ -1,0 +1,325 @@
+//! Unfolds two systems together, earliest behaviour first, until a difference in their traces is certain.
+//!
+//! Two [sweeps](Sweep) expand states in order of time, and [`Pairs`] follows them. Following traces can cost far
+//! more than exploring, so it gets only a share of the work until exploring has stopped. All decisions rest on
+//! counts, never on the clock or the number of threads.
+
+use super::explored::{Interrupt, Lazy};
+use super::pairs::{Pairs, Reach};
+use super::sweep::{BEYOND, Metric, Sweep};
+use crate::{Budget, Label, LimitReached, Side, Witness};
+
+/// The work that following traces may take: at the start, for each edge found, and for each step of a sweep.
+const FIRST_WORK: usize = 1 << 17;
+const WORK_PER_EDGE: usize = 3;
+const WORK_PER_STEP: usize = 24;
+/// Traces are followed whenever the states passed have grown by this part, or by this many.
+const CHECK_DIVISOR: usize = 16;
+const FEWEST_BETWEEN_CHECKS: usize = 8;
+/// A step of a sweep passes at most this part of the states so far, within these bounds.
+const STEP_DIVISOR: usize = 4;
+const SMALLEST_STEP: usize = 16;
+const LARGEST_STEP: usize = 1 << 15;
+/// A side that is ahead in time still gets a turn once the other has passed so many times its states.
+const GREATEST_IMBALANCE: usize = 8;
+const HEAD_START: usize = 1000;
+/// After a failure, the search may go on for as many states again, and this many more.
+const STATES_AFTER_FAILURE: usize = 10_000;
+
+/// Why a joint search ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum End {
+    /// The traces differ. Unless a limit prevented it, the witness is a shortest one.
+    Different(Witness),
+    /// Both systems are complete.
+    Complete,
+    /// The traces agree up to the horizon.
+    Horizon,
+    /// This side fails first, and no difference lies before that.
+    Failure {
+        /// The side.
+        side: Side,
+        /// Whether the other side was explored past that time, and no failure of it was met.
+        is_alone: bool,
+    },
+    /// A limit was reached: in exploring one side, or else in following traces.
+    Limit(Option<Side>, LimitReached),
+}
+
+/// The result of a [`JointSearch`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    /// Why it ended.
+    pub end: End,
+    /// Both systems have the same traces of at most this duration. `None` if not even that of 0 is known.
+    pub agrees_until: Option<u64>,
+}
+
+/// A search for a difference between two lazy systems.
+pub struct JointSearch<'s> {
+    systems: [&'s mut dyn Lazy; 2],
+    budget: &'s Budget,
+    /// The limits that have stopped a side for good.
+    stops: [Option<LimitReached>; 2],
+    first_stopped: Option<Side>,
+}
+
+/// One search in the order of one metric.
+struct Round {
+    metric: Metric,
+    sweeps: [Sweep; 2],
+    pairs: Pairs,
+    /// Differences that lie further than this are not looked for.
+    cap: u64,
+    /// The states that each sweep has passed.
+    passed: [usize; 2],
+    steps: usize,
+    next_check: usize,
+    /// The frontier at the last look ahead or advance, and the states passed by then.
+    last_advance: (u64, usize),
+    /// The count of states passed at which the instant of a failure is given up.
+    patience: Option<usize>,
+}
+
+impl Round {
+    fn new(metric: Metric, cap: u64) -> Self {
+        Self {
+            metric,
+            sweeps: [Sweep::new(metric), Sweep::new(metric)],
+            pairs: Pairs::new(metric),
+            cap,
+            passed: [0, 0],
+            steps: 0,
+            next_check: FEWEST_BETWEEN_CHECKS,
+            last_advance: (0, FEWEST_BETWEEN_CHECKS),
+            patience: None,
+        }
+    }
+
+    fn frontier(&self) -> u64 {
+        self.sweeps[0].frontier.min(self.sweeps[1].frontier)
+    }
+
+    fn all_passed(&self) -> usize {
+        self.passed[0] + self.passed[1]
+    }
+
+    fn sweep_bytes(&self) -> usize {
+        self.sweeps.iter().map(Sweep::bytes).sum()
+    }
+
+    fn first_failure(&self) -> Option<(u64, Side)> {
+        let failures =
+            Side::BOTH.into_iter().filter_map(|side| Some((self.sweeps[side.index()].failure?, side)));
+        failures.min_by_key(|&(time, _)| time)
+    }
+
+    fn agrees_until(&self, horizon: u64) -> Option<u64> {
+        self.pairs.agreed().checked_sub(1).map(|time| time.min(horizon))
+    }
+}
+
+impl<'s> JointSearch<'s> {
+    /// Prepares a search of the old system and the new.
+    pub fn new(old: &'s mut dyn Lazy, new: &'s mut dyn Lazy, budget: &'s Budget) -> Self {
+        Self { systems: [old, new], budget, stops: [None, None], first_stopped: None }
+    }
+
+    /// Searches up to `horizon`, or until both systems are complete.
+    pub fn run(mut self, horizon: Option<u64>) -> Finding {
+        let horizon = horizon.map_or(BEYOND - 1, |time| time.min(BEYOND - 1));
+        loop {
+            let mut round = Round::new(Metric::Time, horizon);
+            let end = match self.by_time(&mut round) {
+                Ok(end) => end,
+                Err(Interrupt::Restarted) => continue,
+                Err(Interrupt::Limit(limit)) => self.obstacle(&round).unwrap_or(End::Limit(None, limit)),
+            };
+            let End::Different(witness) = end else {
+                return Finding { end, agrees_until: round.agrees_until(horizon) };
+            };
+            drop(round);
+            return Finding { end: End::Different(self.shortest(witness)), agrees_until: None };
+        }
+    }
+
+    /// Follows the traces of two complete systems for as long as the limits allow.
+    pub fn exhaust(mut self) -> Finding {
+        let mut by_time = Round::new(Metric::Time, BEYOND - 1);
+        let end = match self.finish(&mut by_time) {
+            Ok(Some(witness)) => {
+                drop(by_time);
+                return Finding { end: End::Different(self.shortest(witness)), agrees_until: None };
+            }
+            Ok(None) => End::Complete,
+            Err(limit) => End::Limit(None, limit),
+        };
+        Finding { end, agrees_until: by_time.agrees_until(BEYOND) }
+    }
+
+    fn by_time(&mut self, round: &mut Round) -> Result<End, Interrupt> {
+        if let Some(witness) = self.sweep(round)? {
+            return Ok(End::Different(witness));
+        }
+        if self.first_stopped.is_none() && self.systems.iter().all(|system| system.explored().is_complete()) {
+            return Ok(End::Complete);
+        }
+        if let Some(witness) = self.finish(round)? {
+            return Ok(End::Different(witness));
+        }
+        if let Some((_, Side::New)) = round.first_failure() {
+            self.search_for_failure(round, Side::Old)?;
+        }
+        Ok(self.obstacle(round).unwrap_or(End::Horizon))
+    }
+
+    /// What has kept the sweeps from the horizon.
+    fn obstacle(&self, round: &Round) -> Option<End> {
+        if let Some((time, side)) = round.first_failure() {
+            let other = &round.sweeps[side.other().index()];
+            return Some(End::Failure { side, is_alone: other.failure.is_none() && other.frontier > time });
+        }
+        let side = self.first_stopped?;
+        Some(End::Limit(Some(side), self.stops[side.index()]?))
+    }
+
+    /// The earliest difference need not be the shortest, since actions count too.
+    fn shortest(&mut self, mut witness: Witness) -> Witness {
+        loop {
+            let length =
+                witness.trace().iter().fold(0, |sum, label: &Label| Metric::Length.after(sum, label));
+            // A shorter witness ends one step after a shared trace.
+            let Some(cap) = length.checked_sub(2) else { return witness };
+            let mut round = Round::new(Metric::Length, cap);
+            let shorter = match self.sweep(&mut round) {
+                Ok(None) => self.finish(&mut round).map_err(Interrupt::from),
+                other => other,
+            };
+            match shorter {
+                Ok(Some(shorter)) => witness = shorter,
+                Err(Interrupt::Restarted) => {}
+                Ok(None) | Err(Interrupt::Limit(_)) => return witness,
+            }
+        }
+    }
+
+    /// Explores up to the cap, and follows traces as far as their share of the work allows.
+    fn sweep(&mut self, round: &mut Round) -> Result<Option<Witness>, Interrupt> {
+        while let Some(side) = self.next_side(round) {
+            self.step(round, side)?;
+            if round.metric == Metric::Time
+                && let Some((time, _)) = round.first_failure()
+            {
+                round.cap = round.cap.min(time);
+                let patience = *round.patience.get_or_insert(2 * round.all_passed() + STATES_AFTER_FAILURE);
+                if round.all_passed() > patience && round.frontier() >= time {
+                    break;
+                }
+            }
+            if round.all_passed() >= round.next_check
+                && let Some(witness) = self.check(round)?
+            {
+                return Ok(Some(witness));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The side that is behind in distance, unless it is starving the other.
+    fn next_side(&self, round: &Round) -> Option<Side> {
+        // What lies past the place where one side has stopped cannot be compared.
+        let stopped = Side::BOTH.into_iter().filter(|side| self.stops[side.index()].is_some());
+        let cap = stopped.map(|side| round.sweeps[side.index()].frontier).fold(round.cap, u64::min);
+        let may_go =
+            |side: &Side| self.stops[side.index()].is_none() && round.sweeps[side.index()].frontier <= cap;
+        let rank = |side: &Side| (round.sweeps[side.index()].frontier, round.passed[side.index()]);
+        let behind = Side::BOTH.into_iter().filter(may_go).min_by_key(rank)?;
+        let share = round.passed[behind.index()] / GREATEST_IMBALANCE;
+        let is_starved = round.passed[behind.other().index()] + HEAD_START < share;
+        Some(if is_starved && may_go(&behind.other()) { behind.other() } else { behind })
+    }
+
+    fn step(&mut self, round: &mut Round, side: Side) -> Result<(), Interrupt> {
+        let own = side.index();
+        let held = self.systems[side.other().index()].bytes() + round.sweep_bytes() + round.pairs.bytes();
+        let most = (round.passed[own] / STEP_DIVISOR).clamp(SMALLEST_STEP, LARGEST_STEP);
+        round.steps += 1;
+        match round.sweeps[own].step(self.systems[own], most, held) {
+            Ok(count) => round.passed[own] += count,
+            Err(Interrupt::Limit(limit)) => {
+                self.first_stopped.get_or_insert(side);
+                self.stops[own] = Some(limit);
+                if !matches!(limit, LimitReached::States(_)) {
+                    self.stops[side.other().index()].get_or_insert(limit);
+                }
+                // Following the traces needs some memory too.
+                if matches!(limit, LimitReached::Memory(_))
+                    && round.first_failure().is_none()
+                    && !self.systems[1].release()
+                {
+                    self.systems[0].release();
+                }
+            }
+            Err(Interrupt::Restarted) => return Err(Interrupt::Restarted),
+        }
+        Ok(())
+    }
+
+    fn check(&self, round: &mut Round) -> Result<Option<Witness>, LimitReached> {
+        let passed = round.all_passed();
+        round.next_check = passed + (passed / CHECK_DIVISOR).max(FEWEST_BETWEEN_CHECKS);
+        let edges: usize = self.systems.iter().map(|system| system.explored().graph.edge_count()).sum();
+        let work = FIRST_WORK + WORK_PER_EDGE * edges + WORK_PER_STEP * round.steps;
+        let frontier = round.frontier();
+        if round.metric == Metric::Time && frontier != BEYOND {
+            self.budget.report_time(frontier);
+        }
+        if let Some(witness) = self.follow(round, Reach { distance: frontier.min(round.cap + 1), work })? {
+            return Ok(Some(witness));
+        }
+        // An instant that takes as many states as all before it may never end.
+        let (last_frontier, passed_then) = round.last_advance;
+        if frontier == last_frontier && passed < 2 * passed_then {
+            return Ok(None);
+        }
+        round.last_advance = (frontier, passed);
+        if frontier != last_frontier {
+            return Ok(None);
+        }
+        let budget = self.budget_for_pairs(round);
+        round.pairs.look_ahead(self.explored(), Reach { distance: round.cap + 1, work }, &budget)
+    }
+
+    /// Follows the traces through all that was explored.
+    fn finish(&self, round: &mut Round) -> Result<Option<Witness>, LimitReached> {
+        let distance = round.cap + 1;
+        self.follow(round, Reach { distance, work: usize::MAX })
+    }
+
+    fn follow(&self, round: &mut Round, reach: Reach) -> Result<Option<Witness>, LimitReached> {
+        let budget = self.budget_for_pairs(round);
+        round.pairs.run(self.explored(), reach, &budget)
+    }
+
+    fn explored(&self) -> [&super::Explored; 2] {
+        [self.systems[0].explored(), self.systems[1].explored()]
+    }
+
+    fn budget_for_pairs(&self, round: &Round) -> Budget {
+        self.budget.holding(self.systems[0].bytes() + self.systems[1].bytes() + round.sweep_bytes())
+    }
+
+    /// Explores `side` a little further, so that a failure is not blamed on the other side alone too readily.
+    fn search_for_failure(&mut self, round: &mut Round, side: Side) -> Result<(), Interrupt> {
+        let own = side.index();
+        let enough = 2 * round.passed[own] + STATES_AFTER_FAILURE;
+        while self.stops[own].is_none()
+            && round.passed[own] < enough
+            && round.sweeps[own].failure.is_none()
+            && round.sweeps[own].frontier != BEYOND
+        {
+            self.step(round, side)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! The behaviour of one side: a state space at hand, or one that is unfolded from a model.
+
+use retwin_explore::{Outcome, Space, Stopped};
+use retwin_lts::lazy::{Explored, Lazy};
+use retwin_lts::{Budget, LimitReached, Lts};
+
+use crate::Error;
+
+pub(crate) enum Behaviour<'a> {
+    /// With the file's habits, such as ignoring case, which the lazy form does not keep.
+    Stored(Box<Explored>, Option<retwin_lts::Imported>),
+    Unfolding(Box<Space<'a>>),
+}
+
+impl Behaviour<'_> {
+    pub(crate) fn stored(lts: Lts) -> Self {
+        let imported = lts.imported().cloned();
+        Self::Stored(Box::new(lts.into()), imported)
+    }
+
+    pub(crate) fn lazy(&mut self) -> &mut dyn Lazy {
+        match self {
+            Self::Stored(explored, _) => &mut **explored,
+            Self::Unfolding(space) => &mut **space,
+        }
+    }
+
+    pub(crate) fn space(&self) -> Option<&Space<'_>> {
+        if let Self::Unfolding(space) = self { Some(space) } else { None }
+    }
+
+    /// The states that were explored, as opposed to read.
+    pub(crate) fn explored_states(&self) -> usize {
+        self.space().map_or(0, Space::state_count)
+    }
+
+    pub(crate) fn stopped(&self, limit: LimitReached) -> Stopped {
+        self.space().map_or(limit.into(), |space| space.stopped(limit))
+    }
+
+    /// Gives up what was explored, to make room.
+    pub(crate) fn reset(&mut self) {
+        if let Self::Unfolding(space) = self {
+            space.reset();
+        }
+    }
+
+    /// Explores all that is left, while `held` bytes are in use elsewhere.
+    pub(crate) fn finish(self, held: usize) -> Finished {
+        match self {
+            Self::Stored(explored, imported) => {
+                let lts = explored.into_lts();
+                let lts = if let Some(file) = imported { lts.read_from(file) } else { lts };
+                Finished { lts: Ok(lts), explored_states: 0 }
+            }
+            Self::Unfolding(mut space) => {
+                let result = space.complete(held);
+                let explored_states = space.state_count();
+                let lts = match space.into_outcome(result) {
+                    Outcome::Complete(lts) => Ok(lts),
+                    Outcome::Failure(failure) => Err(failure.into()),
+                    Outcome::Limit(stopped) => Err(stopped.into()),
+                };
+                Finished { lts, explored_states }
+            }
+        }
+    }
+}
+
+/// A side that was explored to its end, or to what stopped that.
+pub(crate) struct Finished {
+    pub(crate) lts: Result<Lts, Error>,
+    pub(crate) explored_states: usize,
+}
+
+impl Finished {
+    /// Shrinks the state space at once, so that the next phase has room.
+    pub(crate) fn shrunk(self, budget: &Budget) -> Self {
+        Self { lts: self.lts.and_then(|lts| Ok(lts.shrunk(budget)?)), ..self }
+    }
+}

@@ -1,0 +1,79 @@
+//! Decides by behaviour: first a joint search for a difference in traces, then the complete systems.
+
+use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
+use retwin_lts::{Budget, LimitReached, Lts, Side};
+
+use crate::behaviour::Behaviour;
+use crate::verdict::Notes;
+use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Verdict};
+
+pub(crate) fn compare(
+    mut sides: [Behaviour<'_>; 2],
+    horizon: Option<u64>,
+    mut notes: Notes,
+    budget: &Budget,
+) -> Result<Verdict, Error> {
+    let [old, new] = &mut sides;
+    let Finding { end, agrees_until } = JointSearch::new(old.lazy(), new.lazy(), budget).run(horizon);
+    notes.explored_states = old.explored_states() + new.explored_states();
+    notes.agrees_until = agrees_until;
+    let obstacle = match end {
+        End::Different(witness) => return Ok(Verdict::Different(Counterexample { witness, notes })),
+        End::Complete => return compare_complete(sides, notes, budget),
+        // One state space at a time may still fit.
+        End::Limit(_, LimitReached::Memory(_)) if horizon.is_none() => {
+            sides[Side::New.index()].reset();
+            return compare_complete(sides, notes, budget);
+        }
+        End::Horizon => Obstacle::Horizon(horizon.unwrap_or(u64::MAX)),
+        End::Limit(Some(side), limit) => Obstacle::Limit(Some(side), sides[side.index()].stopped(limit)),
+        End::Limit(None, limit) => Obstacle::Limit(None, limit.into()),
+        End::Failure { side, is_alone } => {
+            notes.introduces_failure = side == Side::New && is_alone;
+            let failure = sides[side.index()].space().and_then(|space| space.failure());
+            Obstacle::Failure(
+                side,
+                failure.expect("only a model fails, and it keeps its first failure").clone(),
+            )
+        }
+    };
+    Ok(Verdict::Inconclusive(Reason { obstacle, notes }))
+}
+
+fn compare_complete(sides: [Behaviour<'_>; 2], mut notes: Notes, budget: &Budget) -> Result<Verdict, Error> {
+    let explored_before = std::mem::take(&mut notes.explored_states);
+    let mut systems: Vec<Lts> = Vec::new();
+    for (behaviour, side) in sides.into_iter().zip(Side::BOTH) {
+        let finished = behaviour.finish(0).shrunk(budget);
+        notes.explored_states += finished.explored_states;
+        let obstacle = match finished.lts {
+            Ok(lts) => {
+                systems.push(lts);
+                continue;
+            }
+            Err(Error::Failure(failure)) => {
+                notes.introduces_failure = side == Side::New;
+                Obstacle::Failure(side, failure)
+            }
+            Err(Error::Limit(stopped)) => Obstacle::Limit(Some(side), stopped),
+            Err(error) => return Err(error.on(side)),
+        };
+        notes.explored_states = notes.explored_states.max(explored_before);
+        return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));
+    }
+    let limit = match systems[0].distinguish_within(&systems[1], notes.relation, budget) {
+        Ok(None) => return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Exploration, notes })),
+        Ok(Some(witness)) => return Ok(Verdict::Different(Counterexample { witness, notes })),
+        Err(limit) => limit,
+    };
+    // Reducing may reach a limit where following the earliest traces does not.
+    let mut systems: Vec<Explored> = systems.into_iter().map(Explored::from).collect();
+    if let [old, new] = &mut systems[..] {
+        let finding = JointSearch::new(old, new, budget).exhaust();
+        if let End::Different(witness) = finding.end {
+            return Ok(Verdict::Different(Counterexample { witness, notes }));
+        }
+        notes.agrees_until = notes.agrees_until.max(finding.agrees_until);
+    }
+    Ok(Verdict::Inconclusive(Reason { obstacle: Obstacle::Limit(None, limit.into()), notes }))
+}
