@@ -6,7 +6,7 @@ use merc_reduction::{Equivalence, reduce_lts};
 use retwin::explore::Explorer;
 use retwin::lts::Label;
 use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
-use retwin_benches::{Workload, ledger, many_classes, turnstiles};
+use retwin_benches::{Workload, forklifts, ledger, many_classes, solver, turnstiles};
 
 fn main() {
     divan::main();
@@ -54,6 +54,19 @@ fn explore_whole(bencher: Bencher, threads: usize) {
     let model = large().model();
     let explorer = Explorer::new().limits(Limits::new().threads(threads));
     bencher.bench(|| explorer.run(&model).unwrap());
+}
+
+#[divan::bench(args = [1, 2], sample_count = 7)]
+fn explore_heavy_code(bencher: Bencher, threads: usize) {
+    let model = Workload::chosen(solver()).model();
+    let explorer = Explorer::new().limits(Limits::new().threads(threads));
+    bencher.bench(|| explorer.run(&model).unwrap());
+}
+
+#[divan::bench(sample_count = 10)]
+fn twin_of_replicas(bencher: Bencher) {
+    let Workload { text, observation } = Workload::chosen(forklifts(50));
+    bencher.bench(|| Twin::builder(&observation).build(&Model::parse(&text).unwrap()).unwrap());
 }
 
 #[divan::bench(sample_count = 20)]

@@ -99,6 +99,40 @@ pub fn ledger(mark: usize) -> Workload {
     Workload::new(text, "ledger.report")
 }
 
+/// Identical forklifts that queue for one ramp.
+pub fn forklifts(count: usize) -> Workload {
+    let lifts = repeat(count, |i| format!("Lift lift{i}(ramp):();"));
+    let text = format!(
+        "reactiveclass Lift(2) {{
+           knownrebecs {{ Ramp ramp; }}
+           Lift() {{ self.drive(); }}
+           msgsrv drive() {{ ramp.load() after({count}); }}
+         }}
+         reactiveclass Ramp({slots}) {{ msgsrv load() {{ Lift lift = (Lift) sender; delay(1); lift.drive(); }} }}
+         main {{ Ramp ramp():(); {lifts} }}",
+        slots = count + 1,
+    );
+    Workload::new(text, "ramp.load")
+}
+
+/// Few states, but each step runs a long loop over an array.
+pub fn solver() -> Workload {
+    let text = "reactiveclass Solver(2) {
+           statevars { int seed; int[64] grid; }
+           Solver() { self.relax(); }
+           msgsrv relax() {
+             seed = (2 * seed + ?(0, 1)) % 512;
+             for (int i = 0; i < 64; i++) grid[i] = seed + i;
+             for (int round = 0; round < 100; round++)
+               for (int i = 1; i < 63; i++) grid[i] = mean(grid, i);
+             self.relax() after(1);
+           }
+           int mean(int[64] cells, int i) { return (cells[i - 1] + cells[i + 1]) / 2; }
+         }
+         main { Solver solver():(); }";
+    Workload::new(text.to_owned(), "solver.relax")
+}
+
 /// A pipeline with a class for each stage.
 pub fn many_classes(count: usize) -> Workload {
     let classes = repeat(count, |i| {

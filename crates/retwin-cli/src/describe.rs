@@ -96,6 +96,7 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
         "reason": reason(verdict),
         "explored_states": verdict.explored_states(),
         "agrees_until": verdict.agrees_until(),
+        "assumes_no_wrap": verdict.assumes_no_wrap(),
         "introduces_failure": matches!(verdict, Verdict::Inconclusive(reason) if reason.introduces_failure()),
         "witness": if let Verdict::Different(found) = verdict { witness(found.witness()) } else { Value::Null },
         "failure": if let Some(Obstacle::Failure(_, found)) = obstacle { failure(found) } else { Value::Null },

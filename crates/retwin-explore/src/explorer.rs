@@ -3,7 +3,8 @@
 use retwin_lts::{Budget, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
-use crate::space::{Outcome, Pruning, Space};
+use crate::plan::Reductions;
+use crate::space::{Outcome, Space};
 
 /// Options for exploring a model.
 ///
@@ -21,7 +22,7 @@ use crate::space::{Outcome, Pruning, Space};
 #[must_use]
 pub struct Explorer {
     observation: Option<Observation>,
-    pruning: Pruning,
+    reductions: Reductions,
     limits: Limits,
 }
 
@@ -39,7 +40,7 @@ impl Explorer {
     /// Takes an internal step alone if it commutes with all that can still happen in its instant. That
     /// preserves weak timed bisimilarity, but may miss a full queue.
     pub fn prune(self, prunes: bool) -> Self {
-        Self { pruning: if prunes { Pruning::On } else { Pruning::Off }, ..self }
+        Self { reductions: if prunes { Reductions::Pruning } else { Reductions::None }, ..self }
     }
 
     /// Sets the limits.
@@ -51,8 +52,8 @@ impl Explorer {
     pub fn run(&self, model: &Model) -> Result<Exploration, AnalysisError> {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
-        let mut space = Space::new(model, observed.as_ref(), self.pruning, &Budget::start(&self.limits))?;
-        let result = space.complete(0);
+        let mut space = Space::new(model, observed.as_ref(), self.reductions, &Budget::start(&self.limits))?;
+        let result = space.complete();
         Ok(Exploration {
             states: space.state_count(),
             transitions: space.transition_count(),

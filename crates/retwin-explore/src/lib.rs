@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod explorer;
+mod plan;
 mod rebec;
 mod reduction;
 mod run;
@@ -13,6 +14,6 @@ pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;
 pub use space::Outcome;
-#[doc(hidden)]
-pub use space::{Pruning, Space};
 pub use stopped::Stopped;
+#[doc(hidden)]
+pub use {plan::Reductions, space::Space};

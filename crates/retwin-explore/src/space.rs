@@ -3,26 +3,15 @@
 use retwin_lts::lazy::{Explored, Interrupt, Lazy};
 use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
-use retwin_rdg::flow::Flow;
 
-use crate::rebec::{self, Growth, Network};
-use crate::reduction::Pruner;
+use crate::plan::{Plan, Reductions};
+use crate::rebec::{self, Growth};
 use crate::run::Stop;
-use crate::search::{Failure, Precedence, Search};
+use crate::search::{Failure, Search};
 use crate::stopped::Stopped;
 
 /// A breadth-first search expands at most so many states between two checks of the limit on states.
 const LARGEST_STEP: usize = 1 << 15;
-
-/// Whether internal steps that commute with the rest are taken alone.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Pruning {
-    /// They are.
-    On,
-    /// Every interleaving is explored.
-    #[default]
-    Off,
-}
 
 /// How an exploration ended.
 #[derive(Clone, Debug)]
@@ -37,10 +26,10 @@ pub enum Outcome {
 
 /// The state space of a model. It starts as one open state, and grows as states are expanded.
 pub struct Space<'m> {
-    model: Model,
-    observed: Option<Observed<'m>>,
-    pruning: Pruning,
+    plan: Plan<'m>,
     budget: Budget,
+    /// Those of a search that was dropped.
+    assumptions: Vec<String>,
     /// Made on the first expansion, and dropped after the last.
     search: Option<Search>,
     explored: Explored,
@@ -62,14 +51,13 @@ impl<'m> Space<'m> {
     pub fn new(
         model: &Model,
         observed: Option<&Observed<'m>>,
-        pruning: Pruning,
+        reductions: Reductions,
         budget: &Budget,
     ) -> Result<Self, AnalysisError> {
         model.ensure_supported()?;
         Ok(Self {
-            model: model.clone(),
-            observed: observed.cloned(),
-            pruning,
+            plan: Plan::new(model, observed, reductions),
+            assumptions: Vec::new(),
             budget: budget.clone(),
             search: None,
             explored: only_the_initial_state(),
@@ -82,6 +70,14 @@ impl<'m> Space<'m> {
     /// The first failure that was met, with a shortest way to it through what was explored by then.
     pub fn failure(&self) -> Option<&Failure> {
         self.failure.as_ref()
+    }
+
+    /// What the states explored assume never to wrap at 32 bits: `now`, and variables as `rebec.name`.
+    pub fn assumptions(&self) -> Vec<String> {
+        match &self.search {
+            Some(search) => self.plan.assumptions(&search.rules.network),
+            None => self.assumptions.clone(),
+        }
     }
 
     /// `limit` with its likely cause.
@@ -112,10 +108,11 @@ impl<'m> Space<'m> {
         self.explored = only_the_initial_state();
         self.failure = None;
         self.is_released = false;
+        self.assumptions.clear();
     }
 
-    /// Expands all open states, breadth first, up to the first failure. `held` bytes are in use elsewhere.
-    pub fn complete(&mut self, held: usize) -> Result<(), LimitReached> {
+    /// Expands all open states, breadth first, up to the first failure.
+    pub fn complete(&mut self) -> Result<(), LimitReached> {
         if self.is_released && !self.explored.is_complete() {
             self.reset();
         }
@@ -126,7 +123,7 @@ impl<'m> Space<'m> {
             open.clear();
             open.extend((next..end).map(StateId::new).filter(|&state| self.explored.is_open(state)));
             next = end;
-            match self.expand_to_failure(&open, held).and_then(|_| self.after_step()) {
+            match self.expand_to_failure(&open, 0).and_then(|_| self.after_step()) {
                 Ok(()) => {}
                 Err(Interrupt::Restarted) => next = 0,
                 Err(Interrupt::Limit(limit)) => return Err(limit),
@@ -144,15 +141,24 @@ impl<'m> Space<'m> {
         }
     }
 
-    fn new_search(&self) -> Result<Search, LimitReached> {
-        let mut precedence: Option<Box<dyn Precedence>> = None;
-        // A model whose graph is too large is explored without pruning.
-        if self.pruning == Pruning::On
-            && let Ok(flow) = self.budget.watching(|watch| Flow::watched(&self.model, watch).transpose())?
-        {
-            precedence = Some(Box::new(Pruner::new(&flow)));
+    fn restart(&mut self) -> Interrupt {
+        self.reset();
+        Interrupt::Restarted
+    }
+
+    /// Starts again if a further reduction may get round the limit.
+    fn at_limit(&mut self, limit: LimitReached) -> Interrupt {
+        let is_about_size = matches!(limit, LimitReached::States(_) | LimitReached::Memory(_));
+        match &self.search {
+            Some(search)
+                if is_about_size
+                    && self.failure.is_none()
+                    && self.plan.changes_at_limit(&search.rules.network) =>
+            {
+                self.restart()
+            }
+            _ => limit.into(),
         }
-        Ok(Search::new(Network::new(&self.model, self.observed.as_ref(), &self.budget), precedence))
     }
 
     /// Expands `states` up to and with the first that fails, and returns the rest.
@@ -163,13 +169,17 @@ impl<'m> Space<'m> {
     ) -> Result<&'s [StateId], Interrupt> {
         let search = match &mut self.search {
             Some(search) => search,
-            None => self.search.insert(self.new_search()?),
+            None => self.search.insert(self.plan.search(&self.budget)?),
         };
         search.rules.network.meter().set_bytes_elsewhere(held);
         let started = if search.is_started() { Ok(()) } else { search.start() };
         let fault = match started.and_then(|()| search.expand(states, &mut self.explored)) {
             Ok(()) => return Ok(&[]),
-            Err(Stop::Limit(limit)) => return Err(limit.into()),
+            Err(Stop::Limit(limit)) => return Err(self.at_limit(limit)),
+            Err(Stop::Imprecise(imprecision)) => {
+                self.plan.refine(imprecision);
+                return Err(self.restart());
+            }
             Err(Stop::Fault(fault)) => fault,
         };
         let failing = states.partition_point(|&state| !self.explored.is_open(state));
@@ -181,11 +191,16 @@ impl<'m> Space<'m> {
     }
 
     fn after_step(&mut self) -> Result<(), Interrupt> {
-        if let Some(search) = &self.search {
-            search.rules.network.meter().report(self.explored.state_count(), 0)?;
+        let Some(search) = &self.search else { return Ok(()) };
+        let network = &search.rules.network;
+        if let Err(limit) = network.meter().report(self.explored.state_count(), 0) {
+            return Err(self.at_limit(limit));
         }
         if self.explored.is_complete() {
+            self.assumptions = self.assumptions();
             self.search = None;
+        } else if self.failure.is_none() && self.plan.changes_at(self.explored.state_count(), network) {
+            return Err(self.restart());
         }
         Ok(())
     }
@@ -213,6 +228,7 @@ impl Lazy for Space<'_> {
     fn release(&mut self) -> bool {
         let Some(search) = self.search.take() else { return false };
         self.growth = rebec::diagnose(&search.rules.network);
+        self.assumptions = self.plan.assumptions(&search.rules.network);
         self.is_released = true;
         true
     }

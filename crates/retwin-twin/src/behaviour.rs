@@ -2,25 +2,29 @@
 
 use retwin_explore::{Outcome, Space, Stopped};
 use retwin_lts::lazy::{Explored, Lazy};
-use retwin_lts::{Budget, LimitReached, Lts};
+use retwin_lts::{Budget, Imported, LimitReached, Lts};
 
 use crate::Error;
 
 pub(crate) enum Behaviour<'a> {
-    /// With the file's habits, such as ignoring case, which the lazy form does not keep.
-    Stored(Box<Explored>, Option<retwin_lts::Imported>),
+    Stored {
+        explored: Box<Explored>,
+        /// What its file told, which the lazy form does not keep.
+        imported: Option<Imported>,
+        assumptions: Vec<String>,
+    },
     Unfolding(Box<Space<'a>>),
 }
 
 impl Behaviour<'_> {
-    pub(crate) fn stored(lts: Lts) -> Self {
+    pub(crate) fn stored(lts: Lts, assumptions: &[String]) -> Self {
         let imported = lts.imported().cloned();
-        Self::Stored(Box::new(lts.into()), imported)
+        Self::Stored { explored: Box::new(lts.into()), imported, assumptions: assumptions.to_vec() }
     }
 
     pub(crate) fn lazy(&mut self) -> &mut dyn Lazy {
         match self {
-            Self::Stored(explored, _) => &mut **explored,
+            Self::Stored { explored, .. } => &mut **explored,
             Self::Unfolding(space) => &mut **space,
         }
     }
@@ -34,6 +38,14 @@ impl Behaviour<'_> {
         self.space().map_or(0, Space::state_count)
     }
 
+    /// What it assumes never to wrap.
+    pub(crate) fn assumptions(&self) -> Vec<String> {
+        match self {
+            Self::Stored { assumptions, .. } => assumptions.clone(),
+            Self::Unfolding(space) => space.assumptions(),
+        }
+    }
+
     pub(crate) fn stopped(&self, limit: LimitReached) -> Stopped {
         self.space().map_or(limit.into(), |space| space.stopped(limit))
     }
@@ -45,23 +57,24 @@ impl Behaviour<'_> {
         }
     }
 
-    /// Explores all that is left, while `held` bytes are in use elsewhere.
-    pub(crate) fn finish(self, held: usize) -> Finished {
+    /// Explores all that is left.
+    pub(crate) fn finish(self) -> Finished {
         match self {
-            Self::Stored(explored, imported) => {
+            Self::Stored { explored, imported, assumptions } => {
                 let lts = explored.into_lts();
                 let lts = if let Some(file) = imported { lts.read_from(file) } else { lts };
-                Finished { lts: Ok(lts), explored_states: 0 }
+                Finished { lts: Ok(lts), explored_states: 0, assumptions }
             }
             Self::Unfolding(mut space) => {
-                let result = space.complete(held);
+                let result = space.complete();
                 let explored_states = space.state_count();
+                let assumptions = space.assumptions();
                 let lts = match space.into_outcome(result) {
                     Outcome::Complete(lts) => Ok(lts),
                     Outcome::Failure(failure) => Err(failure.into()),
                     Outcome::Limit(stopped) => Err(stopped.into()),
                 };
-                Finished { lts, explored_states }
+                Finished { lts, explored_states, assumptions }
             }
         }
     }
@@ -71,6 +84,7 @@ impl Behaviour<'_> {
 pub(crate) struct Finished {
     pub(crate) lts: Result<Lts, Error>,
     pub(crate) explored_states: usize,
+    pub(crate) assumptions: Vec<String>,
 }
 
 impl Finished {

@@ -17,6 +17,8 @@ pub(crate) fn compare(
     let Finding { end, agrees_until } = JointSearch::new(old.lazy(), new.lazy(), budget).run(horizon);
     notes.explored_states = old.explored_states() + new.explored_states();
     notes.agrees_until = agrees_until;
+    notes.assume(old.assumptions());
+    notes.assume(new.assumptions());
     let obstacle = match end {
         End::Different(witness) => return Ok(Verdict::Different(Counterexample { witness, notes })),
         End::Complete => return compare_complete(sides, notes, budget),
@@ -44,7 +46,8 @@ fn compare_complete(sides: [Behaviour<'_>; 2], mut notes: Notes, budget: &Budget
     let explored_before = std::mem::take(&mut notes.explored_states);
     let mut systems: Vec<Lts> = Vec::new();
     for (behaviour, side) in sides.into_iter().zip(Side::BOTH) {
-        let finished = behaviour.finish(0).shrunk(budget);
+        let finished = behaviour.finish().shrunk(budget);
+        notes.assume(finished.assumptions);
         notes.explored_states += finished.explored_states;
         let obstacle = match finished.lts {
             Ok(lts) => {

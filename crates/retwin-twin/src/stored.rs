@@ -13,7 +13,8 @@ use crate::matching::{Matching, match_slices};
 use crate::{Resolved, Twin};
 
 const FORMAT: &str = "retwin-twin";
-const VERSION: u64 = 1;
+/// The newest. A twin is written in the oldest version that can hold it, which more releases can read.
+const VERSION: u64 = 2;
 /// Reading takes about this many bytes for each byte of the file.
 const READING_FACTOR: usize = 4;
 
@@ -48,7 +49,8 @@ struct File {
     twin: Content,
 }
 
-/// The checksum is over this, as compact JSON. So a field must not be added or moved within a version.
+/// The checksum is over this, as compact JSON. So a field must not be moved, and one that a later version adds
+/// must be left out where it is empty.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Content {
@@ -60,6 +62,9 @@ struct Content {
     states: usize,
     transitions: Vec<Transition>,
     slice: Option<Source>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    assumes_no_wrap: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -131,6 +136,10 @@ fn damaged(how: impl ToString) -> LoadError {
 }
 
 impl Content {
+    fn version(&self) -> u64 {
+        if self.assumes_no_wrap.is_empty() { 1 } else { 2 }
+    }
+
     fn checksum(&self) -> String {
         format!("{:08x}", crc32fast::hash(&serde_json::to_vec(self).unwrap_or_default()))
     }
@@ -169,14 +178,20 @@ impl From<&Twin> for File {
             states: twin.lts.state_count(),
             transitions: transitions.collect(),
             slice: twin.model.as_ref().map(source),
+            assumes_no_wrap: twin.assumptions.clone(),
         };
-        Self { format: FORMAT.to_owned(), version: VERSION, checksum: content.checksum(), twin: content }
+        Self {
+            format: FORMAT.to_owned(),
+            version: content.version(),
+            checksum: content.checksum(),
+            twin: content,
+        }
     }
 }
 
 fn check_header(format: Option<&str>, version: Option<u64>) -> Result<(), LoadError> {
     match (format, version) {
-        (Some(FORMAT), Some(VERSION)) => Ok(()),
+        (Some(FORMAT), Some(1..=VERSION)) => Ok(()),
         (Some(FORMAT), Some(newer)) if newer > VERSION => Err(LoadError::NewerVersion(newer)),
         (Some(FORMAT), _) => Err(damaged("it has no valid version")),
         _ => Err(LoadError::NotATwin),
@@ -188,6 +203,9 @@ impl File {
         check_header(Some(&self.format), Some(self.version))?;
         let content = self.twin;
         budget.report(Phase::Reading, content.states.min(content.transitions.len() + 1), 0)?;
+        if content.version() > self.version {
+            return Err(damaged("it has fields that its version lacks"));
+        }
         if content.checksum() != self.checksum {
             return Err(damaged("its checksum does not match its contents"));
         }
@@ -223,6 +241,7 @@ impl File {
             messages: content.messages,
             model: content.slice.as_ref().map(Source::parse).transpose()?,
             has_whole_model: false,
+            assumptions: content.assumes_no_wrap,
             explored_states: 0,
         };
         if twin.model.is_some()

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use retwin_explore::{Pruning, Space};
+use retwin_explore::{Reductions, Space};
 use retwin_lts::{Budget, Limits, Lts, Relation};
 use retwin_model::{Model, Observation};
 
 use crate::behaviour::{Behaviour, Finished};
 use crate::view::View;
-use crate::{Error, Subject, resolve};
+use crate::{Error, Subject, Warning, resolve};
 
 /// The smallest automaton with a model's observed behaviour, and the context that it was made in.
 #[derive(Clone, Debug)]
@@ -23,6 +23,8 @@ pub struct Twin {
     /// Whether `model` is known to be all of the source.
     pub(crate) has_whole_model: bool,
     pub(crate) explored_states: usize,
+    /// What it assumes never to wrap.
+    pub(crate) assumptions: Vec<String>,
 }
 
 impl Twin {
@@ -59,6 +61,21 @@ impl Twin {
     /// The model that it was made from. After loading, that is the part of the source that holds the slice.
     pub fn model(&self) -> Option<&Model> {
         self.model.as_ref()
+    }
+
+    /// What must never wrap at 32 bits for the twin to be right: `now`, and variables as `rebec.name`. There are
+    /// none unless ages or counters had to be bounded to make the model finite.
+    pub fn assumes_no_wrap(&self) -> &[String] {
+        &self.assumptions
+    }
+
+    /// What the user should know besides.
+    pub fn warnings(&self) -> Vec<Warning> {
+        if self.assumptions.is_empty() {
+            Vec::new()
+        } else {
+            vec![Warning::AssumesNoWrap(self.assumptions.clone())]
+        }
     }
 
     /// The states explored to make it; 0 if it was loaded, reused or derived.
@@ -99,7 +116,7 @@ impl TwinBuilder {
     }
 
     pub(crate) fn build_view(&self, view: View<'_>, budget: &Budget) -> Result<Twin, Error> {
-        let finished = self.behaviour(&view, budget)?.finish(0);
+        let finished = self.behaviour(&view, budget)?.finish();
         self.reduce(view, finished, budget)
     }
 
@@ -108,7 +125,7 @@ impl TwinBuilder {
             Subject::Model(model) if self.is_full => Ok(Behaviour::Unfolding(Box::new(Space::new(
                 model,
                 view.observed.as_ref(),
-                Pruning::Off,
+                Reductions::None,
                 budget,
             )?))),
             subject => view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget),
@@ -116,7 +133,7 @@ impl TwinBuilder {
     }
 
     pub(crate) fn reduce(&self, view: View<'_>, finished: Finished, budget: &Budget) -> Result<Twin, Error> {
-        let Finished { lts, explored_states } =
+        let Finished { lts, explored_states, assumptions } =
             if finished.explored_states > 0 { finished.shrunk(budget) } else { finished };
         Ok(Twin {
             lts: lts?.reduce_within(self.relation, budget)?,
@@ -125,6 +142,7 @@ impl TwinBuilder {
             model: view.subject.model().cloned(),
             has_whole_model: view.subject.twin().is_none_or(|twin| twin.has_whole_model),
             messages: view.resolved.messages,
+            assumptions,
             explored_states,
         })
     }

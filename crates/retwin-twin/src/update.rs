@@ -97,7 +97,7 @@ impl TwinBuilder {
             }
             finding => (None, finding.and_then(|finding| finding.agrees_until)),
         };
-        let mut finished = behaviour.finish(0);
+        let mut finished = behaviour.finish();
         // So that the twin is the very one that building gives.
         finished.lts =
             finished.lts.map(|lts| if finished.explored_states > 0 { lts.breadth_first() } else { lts });
@@ -111,7 +111,7 @@ impl TwinBuilder {
             Ok(Some(witness)) => Change::NewBehaviour(witness),
             Err(limit) => Change::NotCompared(limit),
         };
-        Ok(Update { twin, change, warnings: Vec::new() })
+        Ok(Update { warnings: twin.warnings(), twin, change })
     }
 
     /// Compares the new version with the stored twin while exploring it, if both observe the same. Then a limit
@@ -139,7 +139,7 @@ impl TwinBuilder {
         let new_rdg = new.subject.rdg(budget)?;
         let Some(before) = old_rdg.as_ref().zip(old.observed.as_ref()) else { return Ok(None) };
         let Some(after) = new_rdg.as_ref().zip(new.observed.as_ref()) else { return Ok(None) };
-        let Matching::Matched(warnings) = match_slices([before, after], budget, |_| ())? else {
+        let Matching::Matched(mut warnings) = match_slices([before, after], budget, |_| ())? else {
             return Ok(None);
         };
 
@@ -157,6 +157,7 @@ impl TwinBuilder {
             twin.model = new.subject.model().cloned();
             twin.has_whole_model = new.subject.twin().is_none_or(|twin| twin.has_whole_model);
         }
+        warnings.extend(twin.warnings());
         Ok(Some(Update { twin, change, warnings }))
     }
 }

@@ -44,6 +44,21 @@ pub(crate) struct Notes {
     pub(crate) resolved: [Resolved; 2],
 }
 
+impl Notes {
+    /// Adds to what the answer assumes never to wrap.
+    pub(crate) fn assume(&mut self, names: Vec<String>) {
+        if names.is_empty() {
+            return;
+        }
+        if let Some(Warning::AssumesNoWrap(known)) = self.warnings.last_mut() {
+            let fresh: Vec<String> = names.into_iter().filter(|name| !known.contains(name)).collect();
+            known.extend(fresh);
+        } else {
+            self.warnings.push(Warning::AssumesNoWrap(names));
+        }
+    }
+}
+
 impl Verdict {
     /// Whether it is [`Equivalent`](Self::Equivalent).
     pub fn is_equivalent(&self) -> bool {
@@ -82,6 +97,15 @@ impl Verdict {
     /// The states explored, on both sides together.
     pub fn explored_states(&self) -> usize {
         self.notes().explored_states
+    }
+
+    /// As [`Twin::assumes_no_wrap`](crate::Twin::assumes_no_wrap), for the verdict.
+    pub fn assumes_no_wrap(&self) -> &[String] {
+        let names = self.warnings().iter().find_map(|warning| match warning {
+            Warning::AssumesNoWrap(names) => Some(&names[..]),
+            _ => None,
+        });
+        names.unwrap_or_default()
     }
 
     /// As [`Reason::agrees_until`], if it is inconclusive.
@@ -238,6 +262,8 @@ pub enum Warning {
         /// Its new capacity.
         new: u32,
     },
+    /// The result holds only as long as none of these wraps at 32 bits: `now`, or variables as `rebec.name`.
+    AssumesNoWrap(Vec<String>),
     /// A state space gives a message another number of arguments than the model beside it.
     #[non_exhaustive]
     ArgumentCounts {
@@ -255,6 +281,18 @@ impl fmt::Display for Warning {
         match self {
             Self::OnlyIn(side, selector) => {
                 write!(f, "the selector `{selector}` matches only in the {side} version")
+            }
+            Self::AssumesNoWrap(names) => {
+                const MOST_NAMED: usize = 8;
+                write!(
+                    f,
+                    "this assumes that no value of `{}`",
+                    names[..names.len().min(MOST_NAMED)].join("`, `")
+                )?;
+                if names.len() > MOST_NAMED {
+                    write!(f, " and {} more", names.len() - MOST_NAMED)?;
+                }
+                f.write_str(" ever wraps at 32 bits")
             }
             Self::ArgumentCounts { message, in_file, in_model } => write!(
                 f,

@@ -1,6 +1,6 @@
 //! A subject under an observation, and its behaviour.
 
-use retwin_explore::{Pruning, Space};
+use retwin_explore::{Reductions, Space};
 use retwin_lts::{Action, Budget, Lts, Relation};
 use retwin_model::Observed;
 use retwin_rdg::Rdg;
@@ -18,6 +18,11 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
+    /// What the state space at hand assumes never to wrap, if that is what answers.
+    pub(crate) fn stored_assumptions(&self) -> &[String] {
+        self.subject.twin().map_or(&[], |twin| &twin.assumptions)
+    }
+
     /// Its state space with all that is not observed hidden, if it has one at hand that is fine enough.
     pub(crate) fn stored(&self, relation: Relation) -> Option<Lts> {
         if self.subject.keeps_only_traces() && relation != Relation::Traces {
@@ -27,7 +32,7 @@ impl<'a> View<'a> {
         Some(hide(lts, |name| self.resolved.messages.contains(name), self.resolved.arguments))
     }
 
-    /// Its behaviour under the observation. Of a model, that is the pruned state space of its slice.
+    /// Its behaviour under the observation. Of a model, that is the reduced state space of its slice.
     pub(crate) fn behaviour(
         &self,
         rdg: Option<&Rdg<'_>>,
@@ -35,11 +40,11 @@ impl<'a> View<'a> {
         budget: &Budget,
     ) -> Result<Behaviour<'a>, Error> {
         if let Some(lts) = self.stored(relation) {
-            return Ok(Behaviour::stored(lts));
+            return Ok(Behaviour::stored(lts, self.stored_assumptions()));
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
         let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model();
-        Ok(Behaviour::Unfolding(Box::new(Space::new(&slice, Some(observed), Pruning::On, budget)?)))
+        Ok(Behaviour::Unfolding(Box::new(Space::new(&slice, Some(observed), Reductions::All, budget)?)))
     }
 }
 

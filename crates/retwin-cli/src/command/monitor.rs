@@ -25,7 +25,12 @@ struct Tally {
 pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
     let limits = Limits::start(&args.limits);
     let mut monitor = match Input::read(&args.twin, &args::Defines::default(), &limits)?.content {
-        Content::Twin(twin) => Monitor::new(&twin),
+        Content::Twin(twin) => {
+            for warning in twin.warnings() {
+                terminal::warn(warning);
+            }
+            Monitor::new(&twin)
+        }
         Content::Lts(lts) => Monitor::from_lts(&lts),
         Content::Model(_) => {
             return Err(Error::input(

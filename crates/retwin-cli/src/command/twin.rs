@@ -133,7 +133,7 @@ fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
     let transitions = twin.lts().transition_count();
     let explored = twin.explored_states();
     let change = update.map(Update::change);
-    let warnings = update.map_or(&[][..], Update::warnings);
+    let warnings = &update.map_or_else(|| twin.warnings(), |update| update.warnings().to_vec());
     for item in warnings {
         terminal::warn(item);
     }
@@ -148,6 +148,7 @@ fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
         "changed": change.filter(|change| !matches!(change, Change::NotCompared(_))).map(|_| witness.is_some()),
         "witness": witness.map(describe::witness),
         "warnings": describe::strings(warnings),
+        "assumes_no_wrap": twin.assumes_no_wrap(),
         "observed": twin.messages().collect::<Value>(),
     });
     let mut text = format!(

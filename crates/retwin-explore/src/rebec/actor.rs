@@ -1,13 +1,17 @@
 //! One rebec, with each of its local states stored once.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use retwin_model::Observed;
-use retwin_model::ir::{Class, Expr, Program, RebecId, Retention, Scalar, Word, extent, walk, word_of_rebec};
+use retwin_model::ir::{
+    Class, Clock, Expr, Program, RebecId, Retention, Scalar, Word, extent, walk, word_of_rebec,
+};
 
+use super::bounds::Bounds;
 use super::deliveries::Deliveries;
-use super::state::{Local, LocalId, Message, NEVER, Payload, Step};
+use super::state::{Cause, Effects, Local, LocalId, Message, NEVER, Payload, SlotId, Step};
 use crate::run::{Continuation, Interner};
 
 /// What is worked out once for a local state.
@@ -17,6 +21,17 @@ pub(crate) struct Facts {
     pub(crate) priority: i64,
     pub(crate) steps: OnceLock<Box<[Step]>>,
     pub(crate) deliveries: OnceLock<Box<Deliveries>>,
+    /// Only if the model has replicas.
+    pub(crate) shape: OnceLock<Box<Shape>>,
+}
+
+/// A local state with the names of replicas left out.
+#[derive(Default)]
+pub(crate) struct Shape {
+    /// A hash of all the rest.
+    pub(crate) contents: u64,
+    /// Each replica that it refers to, with a hash of the place where it does.
+    pub(crate) references: Vec<(SlotId, u64)>,
 }
 
 /// How much of taking a message is observed.
@@ -30,18 +45,19 @@ pub(super) enum Visibility {
 /// A class, and which clocks its code reads.
 pub(super) struct ClassUse {
     class: Arc<Class>,
-    reads_clock: bool,
+    reads_message_times: bool,
     reads_absolute_clock: bool,
 }
 
 impl ClassUse {
     pub(super) fn new(class: &Class) -> Self {
         let mut found =
-            Self { class: Arc::new(class.clone()), reads_clock: false, reads_absolute_clock: false };
+            Self { class: Arc::new(class.clone()), reads_message_times: false, reads_absolute_clock: false };
         for procedure in &class.procedures {
             walk(&procedure.body, &mut |stmt| {
                 if stmt.mentions(|part| matches!(part, Expr::Clock(_))) {
-                    found.reads_clock = true;
+                    found.reads_message_times |=
+                        stmt.mentions(|part| matches!(part, Expr::Clock(clock) if *clock != Clock::Now));
                     found.reads_absolute_clock |=
                         stmt.mentions(|part| matches!(part, Expr::Clock(clock) if clock.is_absolute()));
                 }
@@ -58,8 +74,12 @@ pub(crate) struct Actor {
     /// By procedure.
     pub(super) visibility: Vec<Visibility>,
     pub(crate) known: Vec<Word>,
-    /// The word after the state variables that holds the absolute time, if the class reads it.
+    /// The word after the state variables that holds the absolute time, if the class reads it or holds stamps.
     pub(crate) clock: Option<usize>,
+    pub(super) reads_message_times: bool,
+    /// By procedure: whether its effects are remembered.
+    pub(super) is_heavy: Vec<AtomicBool>,
+    pub(super) effects: Interner<Cause, OnceLock<Arc<Effects>>>,
     /// In a slice, the times of the served message are forgotten unless the class reads them.
     pub(crate) forgets_served: bool,
     pub(crate) scratch: Vec<Range<usize>>,
@@ -78,9 +98,11 @@ impl Actor {
         id: RebecId,
         class_use: &ClassUse,
         observed: Option<&Observed<'_>>,
+        bounds: Option<&Bounds>,
     ) -> Self {
         let rebec = program.rebec(id);
         let class = &class_use.class;
+        let may_get_stamps = bounds.is_some_and(|bounds| bounds.classes[rebec.class.index()].holds_stamps);
         let visibility = class.procedures.iter().map(|procedure| match observed {
             Some(observed) if !observed.contains(id, procedure.name.as_str()) => Visibility::Hidden,
             Some(observed) if !observed.arguments => Visibility::Name,
@@ -92,8 +114,11 @@ impl Actor {
             class: class.clone(),
             visibility: visibility.collect(),
             known: rebec.known.iter().copied().map(word_of_rebec).collect(),
-            clock: class_use.reads_absolute_clock.then(|| extent(&class.fields)),
-            forgets_served: program.is_slice && !class_use.reads_clock,
+            clock: (class_use.reads_absolute_clock || may_get_stamps).then(|| extent(&class.fields)),
+            reads_message_times: class_use.reads_message_times,
+            forgets_served: program.is_slice && !class_use.reads_message_times,
+            is_heavy: class.procedures.iter().map(|_| AtomicBool::new(false)).collect(),
+            effects: Interner::default(),
             scratch: class
                 .fields
                 .iter()
@@ -138,6 +163,6 @@ impl Actor {
         let global =
             first.and_then(|message| self.priority_of(message)).filter(|priority| priority.is_global);
         let priority = global.map(|priority| priority.level).or(self.priority).map_or(NEVER, i64::from);
-        Facts { due, priority, steps: OnceLock::new(), deliveries: OnceLock::new() }
+        Facts { due, priority, steps: OnceLock::new(), deliveries: OnceLock::new(), shape: OnceLock::new() }
     }
 }

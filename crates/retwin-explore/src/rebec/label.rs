@@ -1,35 +1,50 @@
 //! The labels of steps.
 
 use retwin_lts::{Action, Label, Value};
-use retwin_model::ir::{Retention, Scalar, Unary, Word, real, rebec_of_word, show};
+use retwin_model::ir::{ProcId, Retention, Scalar, Unary, Word, real, rebec_of_word, show};
 
 use super::actor::{Actor, Visibility};
 use super::network::Network;
-use super::state::{PayloadId, RawLabel};
+use super::state::{FieldsId, Payload, PayloadId, RawLabel};
+use crate::run::{Imprecision, Number};
 
 impl Network {
     /// The label under the observation.
-    pub(crate) fn shown_label(&self, actor: &Actor, taken: Option<PayloadId>) -> RawLabel {
-        let Some(taken) = taken else { return RawLabel::INTERNAL };
-        match actor.visibility[actor.payloads.key(taken.index()).server.index()] {
-            Visibility::Hidden => RawLabel::INTERNAL,
-            visibility => self.intern_label(self.action(actor, taken, visibility)),
-        }
+    pub(crate) fn shown_label(
+        &self,
+        actor: &Actor,
+        taken: Option<PayloadId>,
+        fields: FieldsId,
+    ) -> Result<RawLabel, Imprecision> {
+        let Some(taken) = taken else { return Ok(RawLabel::INTERNAL) };
+        let payload = actor.payloads.key(taken.index());
+        let label = match actor.visibility[payload.server.index()] {
+            Visibility::Hidden => return Ok(RawLabel::INTERNAL),
+            Visibility::Name => self.action(actor, payload.server, None),
+            Visibility::NameAndArguments => {
+                let clock = Number::of(actor.clock.map_or(0, |word| actor.fields.key(fields.index())[word]));
+                let exact = payload.arguments.iter().map(|&word| Number::of(word).exact(clock));
+                self.action(actor, payload.server, Some(&exact.collect::<Result<Vec<_>, _>>()?))
+            }
+        };
+        Ok(self.intern_label(label))
     }
 
-    /// The label in a failure's trace, where nothing is hidden but arguments that a slice has dropped.
+    /// The label in a failure's trace, where nothing is hidden but arguments that a slice or a bound has dropped.
     pub(crate) fn full_label(&self, actor: &Actor, taken: Option<PayloadId>) -> Label {
         let Some(taken) = taken else { return Label::Internal };
-        let server = actor.class.procedure(actor.payloads.key(taken.index()).server);
-        let has_all = server.parameters().iter().all(|parameter| parameter.retention != Retention::Unused);
-        self.action(actor, taken, if has_all { Visibility::NameAndArguments } else { Visibility::Name })
+        let Payload { server, arguments, .. } = actor.payloads.key(taken.index());
+        let has_all =
+            actor.class.procedure(*server).parameters().iter().all(|p| p.retention != Retention::Unused)
+                && !arguments.iter().any(|&word| Number::is_symbolic(word));
+        self.action(actor, *server, has_all.then_some(arguments))
     }
 
-    fn action(&self, actor: &Actor, taken: PayloadId, visibility: Visibility) -> Label {
-        let payload = actor.payloads.key(taken.index());
-        let server = actor.class.procedure(payload.server);
-        let parameters = server.parameters().iter().filter(|_| visibility == Visibility::NameAndArguments);
-        let values = parameters.map(|p| self.value(p.ty.scalar, p.ty.sizes(), &payload.arguments[p.words()]));
+    fn action(&self, actor: &Actor, server: ProcId, arguments: Option<&[Word]>) -> Label {
+        let server = actor.class.procedure(server);
+        let values = arguments.into_iter().flat_map(|words| {
+            server.parameters().iter().map(|p| self.value(p.ty.scalar, p.ty.sizes(), &words[p.words()]))
+        });
         Action::new(format!("{}.{}", self.program().rebec(actor.id).name, server.name))
             .with_arguments(values)
             .into()

@@ -1,16 +1,20 @@
 //! One rebec's steps: its local states, each stored once, and what it can do from each.
 
 mod actor;
+mod advance;
+mod bounds;
 mod deliveries;
+mod effect;
 mod growth;
 mod label;
 mod network;
 mod state;
 mod step;
 
-pub(crate) use actor::Actor;
+pub(crate) use actor::{Actor, Shape};
+pub(crate) use bounds::{Bound, Bounds, ClassBounds};
 pub(crate) use deliveries::{Deliveries, Delivery};
 pub use growth::Growth;
 pub(crate) use growth::diagnose;
 pub(crate) use network::Network;
-pub(crate) use state::{Local, LocalId, NEVER, PostingId, RawLabel, SlotId, Step};
+pub(crate) use state::{Local, LocalId, Message, NEVER, Payload, PostingId, RawLabel, SlotId, Step};

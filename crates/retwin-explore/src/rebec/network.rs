@@ -1,13 +1,18 @@
 //! The rebecs of a model, and the messages between them.
 
+use std::sync::atomic::AtomicUsize;
+
 use retwin_lts::{Budget, Label};
 use retwin_model::ir::{Program, RebecId, Word};
 use retwin_model::{Model, Observed};
 use retwin_text::Span;
 
 use super::actor::{Actor, ClassUse, Facts};
-use super::state::{FieldsId, Local, LocalId, Message, Payload, PayloadId, PostingId, RawLabel, SlotId};
-use crate::run::{ENTRY_OVERHEAD, FailureKind, Interner, Machine, Meter, Stop};
+use super::bounds::Bounds;
+use super::state::{
+    ContinuationId, FieldsId, Local, LocalId, Message, Payload, PayloadId, PostingId, RawLabel, SlotId,
+};
+use crate::run::{Continuation, ENTRY_OVERHEAD, FailureKind, Interner, Machine, Meter, Stop};
 
 /// All rebecs. The threads of a search share it.
 pub(crate) struct Network {
@@ -18,10 +23,19 @@ pub(crate) struct Network {
     pub(crate) postings: Interner<(SlotId, Message)>,
     /// The first is the internal one.
     pub(crate) labels: Interner<Label>,
+    /// `None` if all integers are exact.
+    pub(crate) bounds: Option<Bounds>,
+    /// The steps that heavy code has taken.
+    pub(crate) heavy_work: AtomicUsize,
 }
 
 impl Network {
-    pub(crate) fn new(model: &Model, observed: Option<&Observed<'_>>, budget: &Budget) -> Self {
+    pub(crate) fn new(
+        model: &Model,
+        observed: Option<&Observed<'_>>,
+        bounds: Option<Bounds>,
+        budget: &Budget,
+    ) -> Self {
         let program = model.program();
         let classes: Vec<_> = program.classes.iter().map(ClassUse::new).collect();
         let mut actors = Vec::new();
@@ -31,12 +45,25 @@ impl Network {
                 slots.push(None);
             } else {
                 slots.push(Some(SlotId::new(actors.len())));
-                actors.push(Actor::new(program, id, &classes[rebec.class.index()], observed));
+                actors.push(Actor::new(
+                    program,
+                    id,
+                    &classes[rebec.class.index()],
+                    observed,
+                    bounds.as_ref(),
+                ));
             }
         }
-        let machine = Machine::new(model, budget);
-        let network =
-            Self { machine, actors, slots, postings: Interner::default(), labels: Interner::default() };
+        let machine = Machine::new(model, bounds.as_ref().map(|bounds| &bounds.stamps), budget);
+        let network = Self {
+            machine,
+            actors,
+            slots,
+            postings: Interner::default(),
+            labels: Interner::default(),
+            bounds,
+            heavy_work: AtomicUsize::new(0),
+        };
         network.intern_label(Label::Internal);
         network
     }
@@ -61,10 +88,16 @@ impl Network {
         RawLabel::new(self.labels.intern(label, |label| self.meter().hold(2 * label.bytes())))
     }
 
-    pub(crate) fn intern_payload(&self, slot: SlotId, payload: Payload) -> PayloadId {
-        PayloadId::new(self.actor(slot).payloads.intern(payload, |payload| {
+    pub(crate) fn intern_payload(&self, actor: &Actor, payload: Payload) -> PayloadId {
+        PayloadId::new(actor.payloads.intern(payload, |payload| {
             self.meter().hold(size_of::<Payload>() + size_of_val(&*payload.arguments))
         }))
+    }
+
+    pub(crate) fn intern_continuation(&self, actor: &Actor, continuation: Continuation) -> ContinuationId {
+        let hold =
+            |new: &Continuation| self.meter().hold(2 * size_of::<Continuation>() + size_of_val(&*new.frames));
+        ContinuationId::new(actor.continuations.intern(continuation, hold))
     }
 
     pub(crate) fn intern_fields(&self, actor: &Actor, words: Vec<Word>) -> FieldsId {
@@ -113,29 +146,5 @@ impl Network {
         let (before, after) = old.queue.split_at(old.queue.partition_point(|other| *other < message));
         let queue = [before, &[message], after].concat().into();
         Ok(self.intern_local(actor, Local { fields: old.fields, suspension: old.suspension.clone(), queue }))
-    }
-
-    pub(crate) fn advance(&self, actor: &Actor, local: LocalId, time: i64) -> LocalId {
-        let mut next = actor.local(local).clone();
-        for message in &mut next.queue {
-            *message = message.after(time);
-        }
-        if let Some(suspension) = &mut next.suspension {
-            suspension.wake -= time;
-            suspension.served = suspension
-                .served
-                .map(|served| if actor.forgets_served { served } else { served.after(time) });
-        }
-        if actor.clock.is_some() || !actor.timers.is_empty() {
-            let mut words = actor.fields.key(next.fields.index()).to_vec();
-            for word in actor.timers.iter().cloned().flatten() {
-                words[word] += if words[word] > 0 { time } else { 0 };
-            }
-            if let Some(word) = actor.clock {
-                words[word] += time;
-            }
-            next.fields = self.intern_fields(actor, words);
-        }
-        self.intern_local(actor, next)
     }
 }

@@ -3,6 +3,8 @@
 use retwin_model::ir::{ProcId, RebecId, Word};
 use retwin_text::Span;
 
+use crate::run::Stop;
+
 retwin_text::ids! {
     /// A rebec that can do something, and so has a place in the global state.
     pub(crate) struct SlotId;
@@ -88,4 +90,38 @@ pub(crate) struct Step {
     pub(crate) posts: Box<[Post]>,
     /// Whether it is the only outcome of taking its message, or of resuming.
     pub(crate) is_deterministic: bool,
+}
+
+/// All that a run depends on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Cause {
+    pub(super) fields: FieldsId,
+    pub(super) suspended: Option<ContinuationId>,
+    /// `None` in a constructor.
+    pub(super) served: Option<Message>,
+}
+
+/// A message that a run has sent, to any rebec.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Posted {
+    pub(super) receiver: SlotId,
+    pub(super) message: Message,
+    pub(super) span: Span,
+}
+
+/// One outcome of a run.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Effect {
+    pub(super) fields: FieldsId,
+    /// How long it delays, and where it goes on.
+    pub(super) delay: Option<(i64, ContinuationId)>,
+    pub(super) sent: Box<[Posted]>,
+}
+
+/// The outcomes of all runs from one cause, up to the first that stops.
+#[derive(Default)]
+pub(crate) struct Effects {
+    pub(super) outcomes: Vec<Effect>,
+    pub(super) runs: usize,
+    pub(super) stop: Option<Stop>,
 }

@@ -4,42 +4,63 @@ use std::cmp::Ordering;
 
 use indexmap::IndexMap;
 use retwin_lts::Label;
-use retwin_model::ir::{Scalar, Word, extent};
+use retwin_model::ir::Scalar;
 
 use rustc_hash::FxBuildHasher;
 
 use super::actor::Actor;
 use super::network::Network;
 use super::state::{
-    ContinuationId, Local, LocalId, Message, Payload, PayloadId, Post, PostingId, SlotId, Step, Suspension,
+    Cause, Effect, Local, LocalId, Message, PayloadId, Post, PostingId, SlotId, Step, Suspension,
 };
-use crate::run::{Continuation, FailureKind, Run, Runner, Served, Stop};
+use crate::run::{FailureKind, Stop};
 
-/// In words.
-const LARGE_STATE: usize = 256;
-
-/// What a run starts from.
+/// What a step starts from.
 struct Start<'s> {
-    fields: &'s [Word],
-    code: (&'s Continuation, &'s [Word]),
+    cause: Cause,
     served: Option<Message>,
-    /// The queue without the served message.
-    waiting: &'s [Message],
+    /// `None` if it resumes, or is a constructor.
+    taken: Option<PayloadId>,
+    /// The queue without the served message, in two parts.
+    waiting: [&'s [Message]; 2],
 }
 
 impl Network {
     /// The outcomes of a rebec's constructor, and whether it chooses.
     pub(crate) fn construct(&self, actor: &Actor) -> Result<(Vec<Step>, bool), Stop> {
-        let fields = vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())];
-        let code = (&Continuation::at(self.machine.code.starts[actor.id.index()]), &[][..]);
+        let cause = self.cause(actor, self.intern_fields(actor, self.blank_fields(actor)), None, None);
         let mut steps = Vec::new();
         let runs = self.outcomes(
             actor,
-            &Start { fields: &fields, code, served: None, waiting: &[] },
-            None,
+            &Start { cause, served: None, taken: None, waiting: [&[], &[]] },
             &mut steps,
         )?;
         Ok((steps, runs > 1))
+    }
+
+    /// Adds the heavy runs that the steps of an enabled rebec need, and that were not done yet.
+    pub(crate) fn heavy_causes(&self, slot: SlotId, local: LocalId, causes: &mut Vec<(SlotId, Cause)>) {
+        let actor = self.actor(slot);
+        let (local, facts) = actor.locals.get(local.index());
+        if facts.steps.get().is_some() {
+            return;
+        }
+        let mut add = |cause| {
+            if self.is_heavy(actor, cause) && self.memory(actor, cause).get().is_none() {
+                causes.push((slot, cause));
+            }
+        };
+        if let Some(suspension) = &local.suspension {
+            return add(self.cause(actor, local.fields, Some(suspension.continuation), suspension.served));
+        }
+        for message in actor.first_messages(&local.queue) {
+            add(self.cause(actor, local.fields, None, Some(message)));
+        }
+    }
+
+    /// Does a heavy run, so that it is remembered when a step needs it.
+    pub(crate) fn prepare(&self, slot: SlotId, cause: Cause) {
+        self.effects(self.actor(slot), cause);
     }
 
     /// The steps of an enabled rebec, in an order that depends only on what they are.
@@ -54,37 +75,32 @@ impl Network {
 
     #[cold]
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
-        let fields = actor.fields.key(local.fields.index());
         let mut steps = Vec::new();
         if let Some(suspension) = &local.suspension {
-            let code = (actor.continuations.key(suspension.continuation.index()), &[][..]);
-            let start = Start { fields, code, served: suspension.served, waiting: &local.queue };
-            self.outcomes(actor, &start, None, &mut steps).map_err(|stop| stop.during(|| Label::Internal))?;
+            let cause = self.cause(actor, local.fields, Some(suspension.continuation), suspension.served);
+            let start = Start { cause, served: suspension.served, taken: None, waiting: [&local.queue, &[]] };
+            self.outcomes(actor, &start, &mut steps).map_err(|stop| stop.during(|| Label::Internal))?;
             return Ok(steps);
         }
         let mut messages: Vec<Message> = actor.first_messages(&local.queue).collect();
         messages.dedup();
         messages.sort_by(|a, b| self.compare(actor, *a, *b));
         for message in messages {
-            let payload = actor.payload(message);
-            let mut waiting = local.queue.to_vec();
-            waiting.remove(local.queue.partition_point(|other| *other < message));
-            let entry = Continuation::at(
-                self.machine.code.entry(self.program().rebec(actor.id).class, payload.server),
-            );
+            let (before, from) = local.queue.split_at(local.queue.partition_point(|other| *other < message));
+            let cause = self.cause(actor, local.fields, None, Some(message));
             let start = Start {
-                fields,
-                code: (&entry, &payload.arguments),
+                cause,
                 served: Some(message),
-                waiting: &waiting,
+                taken: Some(message.payload),
+                waiting: [before, &from[1..]],
             };
             let result = match message.deadline().filter(|deadline| *deadline < 0) {
                 Some(late) => Err(Stop::fault(
                     FailureKind::DeadlineMissed(late.unsigned_abs()),
                     actor.id,
-                    actor.class.procedure(payload.server).span,
+                    actor.class.procedure(actor.payload(message).server).span,
                 )),
-                None => self.outcomes(actor, &start, Some(message.payload), &mut steps),
+                None => self.outcomes(actor, &start, &mut steps),
             };
             result.map_err(|stop| stop.during(|| self.full_label(actor, Some(message.payload))))?;
         }
@@ -112,39 +128,24 @@ impl Network {
     }
 
     /// Adds a step for each distinct outcome, and returns the number of runs.
-    fn outcomes(
-        &self,
-        actor: &Actor,
-        start: &Start<'_>,
-        taken: Option<PayloadId>,
-        steps: &mut Vec<Step>,
-    ) -> Result<usize, Stop> {
+    fn outcomes(&self, actor: &Actor, start: &Start<'_>, steps: &mut Vec<Step>) -> Result<usize, Stop> {
+        let effects = self.effects(actor, start.cause);
         let mut distinct: IndexMap<(LocalId, Vec<PostingId>), Box<[Post]>, FxBuildHasher> =
             IndexMap::default();
-        let mut runs = 0;
-        // A few outcomes of a large state can pass the memory limit.
-        let is_large = start.fields.len() + start.code.0.frames.len() + start.code.1.len() > LARGE_STATE;
-        let served = start.served.map(|message| Served {
-            sender: actor.payload(message).sender,
-            arrival: message.arrival,
-            deadline: message.deadline(),
-        });
-        let runner = Runner { id: actor.id, known: &actor.known, clock: actor.clock, served };
-        self.machine.each_run(runner, start.fields, start.code, |run| {
-            runs += 1;
-            let (next, posts) = self.outcome(actor, start, run)?;
-            if is_large {
-                self.meter().check(0)?;
-            }
+        for effect in &effects.outcomes {
+            let (next, posts) = self.outcome(actor, start, effect)?;
             let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
             postings.sort_unstable();
             distinct.entry((next, postings)).or_insert_with(|| {
                 self.meter().hold(size_of::<Step>() + size_of_val(&posts[..]));
                 posts.into()
             });
-            Ok(())
-        })?;
-        let label = self.shown_label(actor, taken);
+        }
+        if let Some(stop) = &effects.stop {
+            return Err(stop.clone());
+        }
+        let taken = start.taken;
+        let label = self.shown_label(actor, taken, start.cause.fields)?;
         let is_deterministic = distinct.len() == 1;
         steps.extend(distinct.into_iter().map(|((next, _), posts)| Step {
             label,
@@ -153,29 +154,21 @@ impl Network {
             posts,
             is_deterministic,
         }));
-        Ok(runs)
+        Ok(effects.runs)
     }
 
     fn outcome(
         &self,
         actor: &Actor,
         start: &Start<'_>,
-        run: &mut Run<'_>,
+        effect: &Effect,
     ) -> Result<(LocalId, Vec<Post>), Stop> {
-        let mut queue = start.waiting.to_vec();
+        let mut queue = start.waiting.concat();
+        let waiting = queue.len();
         let mut posts = Vec::new();
-        for sent in run.sent.drain(..) {
-            // Only a rebec with servers can have been sent to, and each such has a slot.
-            let Some(receiver) = self.slots[sent.receiver.index()] else { continue };
-            let keeps_sender = self.actor(receiver).class.procedure(sent.server).keeps_sender;
-            let payload = Payload {
-                server: sent.server,
-                arguments: sent.arguments,
-                sender: keeps_sender.then_some(actor.id),
-            };
-            let message = Message::new(self.intern_payload(receiver, payload), sent.after, sent.deadline);
-            if sent.receiver == actor.id {
-                queue.push(message);
+        for sent in &effect.sent {
+            if self.actor(sent.receiver).id == actor.id {
+                queue.push(sent.message);
                 self.check_capacity(
                     actor,
                     queue.len() + usize::from(start.served.is_some()),
@@ -183,31 +176,20 @@ impl Network {
                     sent.span,
                 )?;
             } else {
-                let posting = PostingId::new(
-                    self.postings
-                        .intern((receiver, message), |_| self.meter().hold(size_of::<(SlotId, Message)>())),
-                );
-                posts.push(Post { receiver, posting, span: sent.span });
+                let hold = |_: &_| self.meter().hold(size_of::<(SlotId, Message)>());
+                let posting = PostingId::new(self.postings.intern((sent.receiver, sent.message), hold));
+                posts.push(Post { receiver: sent.receiver, posting, span: sent.span });
             }
         }
-        queue.sort_unstable();
-        let suspension = run.delay.map(|wake| {
-            let hold = |continuation: &Continuation| {
-                self.meter().hold(2 * size_of::<Continuation>() + size_of_val(&continuation.frames[..]))
-            };
-            let continuation =
-                ContinuationId::new(actor.continuations.intern(run.continuation.clone(), hold));
-            let served = start.served.map(|served| {
-                if actor.forgets_served { Message::new(served.payload, 0, None) } else { served }
-            });
-            Box::new(Suspension { wake, continuation, served })
-        });
-        if suspension.is_none() {
-            for words in &actor.scratch {
-                run.fields[words.clone()].fill(0);
-            }
+        if queue.len() > waiting {
+            queue.sort();
         }
-        let fields = self.intern_fields(actor, std::mem::take(&mut run.fields));
-        Ok((self.intern_local(actor, Local { fields, suspension, queue: queue.into() }), posts))
+        let served = if actor.forgets_served { start.cause.served } else { start.served };
+        let suspension =
+            effect.delay.map(|(wake, continuation)| Box::new(Suspension { wake, continuation, served }));
+        Ok((
+            self.intern_local(actor, Local { fields: effect.fields, suspension, queue: queue.into() }),
+            posts,
+        ))
     }
 }

@@ -1,6 +1,13 @@
 //! Reductions: what a search may leave out without changing the observed behaviour. `docs/soundness.md` has the
 //! argument for each.
 
+mod orbits;
 mod prune;
+mod replicas;
+mod saturation;
+mod sources;
 
+pub(crate) use orbits::Symmetry;
 pub(crate) use prune::Pruner;
+pub(crate) use replicas::Replicas;
+pub(crate) use saturation::Saturation;

@@ -2,20 +2,25 @@
 
 use retwin_lts::Budget;
 use retwin_model::ir::{
-    Clock, ProcId, Program, RebecId, Retention, Scalar, SignatureId, Word, rebec_of_word, show, word_of_rebec,
+    Clock, Op, ProcId, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show,
+    word_of_rebec,
 };
 use retwin_model::{Limit, Model};
 use retwin_text::Span;
 
-use super::code::{Code, Instruction, Pc, Place, Space};
+use super::compile::{Code, Stamps};
+use super::instruction::{Instruction, Pc, Register, Sending};
 use super::meter::Meter;
 use super::stop::{DEEPEST_CALL, FailureKind, MOST_STEPS, Stop};
+use super::symbolic::{Imprecision, Number};
 use super::texts::Texts;
+use super::thread::Thread;
 
-const STEPS_PER_CHECK: usize = 256;
 const RUNS_PER_CHECK: usize = 16;
-/// A run that holds more bytes checks the limits at every step.
-const LARGE_RUN: usize = 1 << 24;
+/// With more words than this, the limits are checked whenever memory grows.
+const LARGE_RUN: usize = 1 << 17;
+/// Clearing or copying so many words counts as much as one step.
+const WORDS_PER_STEP: usize = 32;
 
 /// The code of a model, and what all runs of it share.
 pub(crate) struct Machine {
@@ -30,8 +35,8 @@ pub(crate) struct Machine {
 pub(crate) struct Runner<'r> {
     pub(crate) id: RebecId,
     pub(crate) known: &'r [Word],
-    /// The word after the state variables that holds the absolute time, if the class reads it.
-    pub(crate) clock: Option<usize>,
+    /// Whether clocks are read as time stamps rather than as plain numbers.
+    pub(crate) reads_stamps: bool,
     /// `None` in a constructor.
     pub(crate) served: Option<Served>,
 }
@@ -44,21 +49,21 @@ pub(crate) struct Served {
     pub(crate) deadline: Option<i64>,
 }
 
-/// Where code goes on.
+/// Where suspended code goes on.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Continuation {
-    pub(crate) pc: Pc,
-    base: u32,
-    /// Where each caller goes on, and its base.
-    callers: Vec<(Pc, u32)>,
+    /// Where each procedure goes on, the outermost first.
+    pub(crate) places: Box<[Pc]>,
     /// The words in scope, of all frames.
-    pub(crate) frames: Vec<Word>,
+    pub(crate) frames: Box<[Word]>,
 }
 
-impl Continuation {
-    pub(crate) fn at(pc: Pc) -> Self {
-        Self { pc, base: 0, callers: Vec::new(), frames: Vec::new() }
-    }
+/// Where a run begins.
+#[derive(Clone, Copy)]
+pub(crate) enum Entry<'e> {
+    /// At the start of a procedure, with these arguments.
+    Fresh(Pc, &'e [Word]),
+    Resumed(&'e Continuation),
 }
 
 pub(crate) struct Sent {
@@ -70,27 +75,37 @@ pub(crate) struct Sent {
     pub(crate) span: Span,
 }
 
-/// One run. When it is over, its fields say what it did.
+/// A choice with options that were not taken yet.
+struct Fork {
+    thread: Thread,
+    sent: usize,
+    next_option: u32,
+    options: u32,
+}
+
+/// One run. When it is over, it says what it did.
 pub(crate) struct Run<'n> {
     machine: &'n Machine,
     runner: Runner<'n>,
-    stack: Vec<Word>,
-    /// The option taken at each choice met, and how many there are.
-    choices: Vec<(u32, u32)>,
-    choices_met: usize,
-    steps: usize,
-    pub(crate) fields: Vec<Word>,
+    thread: Thread,
+    forks: Vec<Fork>,
+    forked_words: usize,
+    /// The position of the word after the state variables, which holds the absolute time if the class reads it.
+    clock: usize,
+    field_words: usize,
     pub(crate) sent: Vec<Sent>,
-    pub(crate) continuation: Continuation,
     /// The duration of the `delay` that ended it.
     pub(crate) delay: Option<i64>,
+    /// Roughly the loop rounds and calls of all runs so far.
+    pub(crate) work: usize,
 }
 
 impl Machine {
-    pub(crate) fn new(model: &Model, budget: &Budget) -> Self {
+    /// With `stamps`, integers may be symbolic.
+    pub(crate) fn new(model: &Model, stamps: Option<&Stamps>, budget: &Budget) -> Self {
         Self {
             model: model.clone(),
-            code: Code::new(model.program()),
+            code: Code::new(model.program(), stamps),
             texts: Texts::new(),
             meter: Meter::new(budget),
         }
@@ -100,293 +115,317 @@ impl Machine {
         self.model.program()
     }
 
-    /// Calls `finish` after each run of `from`.
+    /// Calls `finish` after each run from `entry`. The runs share what they do before a choice.
     pub(crate) fn each_run<'n>(
         &'n self,
         runner: Runner<'n>,
         fields: &[Word],
-        (from, arguments): (&Continuation, &[Word]),
-        mut finish: impl FnMut(&mut Run<'n>) -> Result<(), Stop>,
+        entry: Entry<'_>,
+        mut finish: impl FnMut(&Run<'n>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let mut choices = Vec::new();
+        let clock = extent(&self.program().class_of(runner.id).fields);
+        let mut run = Run {
+            machine: self,
+            runner,
+            thread: self.thread(fields, clock, runner.known, entry),
+            forks: Vec::new(),
+            forked_words: 0,
+            clock,
+            field_words: fields.len(),
+            sent: Vec::new(),
+            delay: None,
+            work: 0,
+        };
         for round in 1usize.. {
-            let stack = arguments.to_vec();
-            let fields = fields.to_vec();
-            let continuation = from.clone();
-            let mut run = Run {
-                machine: self,
-                runner,
-                stack,
-                choices,
-                choices_met: 0,
-                steps: 0,
-                fields,
-                sent: Vec::new(),
-                continuation,
-                delay: None,
-            };
+            let steps_before = run.thread.steps;
             run.execute()?;
-            finish(&mut run)?;
-            choices = run.choices;
-            while choices.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
-            let Some((taken, _)) = choices.last_mut() else { break };
-            *taken += 1;
+            run.work += run.thread.steps - steps_before + run.thread.memory.len() / WORDS_PER_STEP;
+            finish(&run)?;
+            if !run.backtrack() {
+                break;
+            }
             if round.is_multiple_of(RUNS_PER_CHECK) {
-                self.meter.check(0)?;
+                run.check_limits()?;
             }
         }
         Ok(())
+    }
+
+    fn thread(&self, fields: &[Word], clock: usize, known: &[Word], entry: Entry<'_>) -> Thread {
+        /// Most frames fit in so many words.
+        const ROOM: usize = 48;
+        let mut thread =
+            Thread { memory: Vec::with_capacity(clock + known.len() + ROOM), ..Thread::default() };
+        thread.memory.extend_from_slice(fields);
+        thread.memory.resize(clock + 1, 0);
+        thread.memory.extend_from_slice(known);
+        thread.base = thread.memory.len();
+        match entry {
+            Entry::Fresh(pc, arguments) => {
+                thread.pc = pc.index();
+                thread.memory.extend_from_slice(arguments);
+            }
+            Entry::Resumed(continuation) => {
+                let mut frames = &continuation.frames[..];
+                let mut base = thread.base;
+                for place in &continuation.places {
+                    let pause = self.code.pauses[place];
+                    let (live, rest) = frames.split_at(pause.live as usize);
+                    thread.memory.resize(thread.memory.len().max(base + pause.size as usize), 0);
+                    thread.memory[base..][..live.len()].copy_from_slice(live);
+                    thread.callers.push((place.index(), base));
+                    frames = rest;
+                    base += pause.callee as usize;
+                }
+                (thread.pc, thread.base) = thread.callers.pop().unwrap_or_default();
+            }
+        }
+        thread
     }
 }
 
 impl Run<'_> {
-    #[inline]
-    fn pop(&mut self) -> Word {
-        self.stack.pop().unwrap_or_default()
+    /// The state variables, and the clock if there was one at the start.
+    pub(crate) fn fields(&self) -> &[Word] {
+        &self.thread.memory[..self.field_words]
     }
 
-    fn span(&self) -> Span {
-        self.machine.code.spans[self.continuation.pc.index() - 1]
+    /// Where it goes on after the delay that ended it.
+    pub(crate) fn continuation(&self) -> Continuation {
+        let Thread { memory, pc, base, callers, .. } = &self.thread;
+        let mut places = Vec::new();
+        let mut frames = Vec::new();
+        for &(pc, base) in callers.iter().chain([&(*pc, *base)]) {
+            places.push(Pc::new(pc));
+            frames.extend_from_slice(&memory[base..][..self.machine.code.pauses[&Pc::new(pc)].live as usize]);
+        }
+        Continuation { places: places.into(), frames: frames.into() }
     }
 
+    /// Goes back to the last choice that has another option. False if there is none.
+    fn backtrack(&mut self) -> bool {
+        let Some(fork) = self.forks.last_mut() else { return false };
+        let option = fork.next_option;
+        fork.next_option += 1;
+        self.sent.truncate(fork.sent);
+        self.delay = None;
+        if fork.next_option < fork.options {
+            self.thread.memory.clone_from(&fork.thread.memory);
+            self.thread = Thread {
+                memory: std::mem::take(&mut self.thread.memory),
+                callers: fork.thread.callers.clone(),
+                ..fork.thread
+            };
+        } else if let Some(fork) = self.forks.pop() {
+            self.forked_words -= fork.thread.memory.len();
+            self.thread = fork.thread;
+        }
+        self.thread.pc += option as usize;
+        true
+    }
+
+    fn check_limits(&self) -> Result<(), Stop> {
+        let words = self.thread.memory.len() + self.forked_words;
+        let lists = size_of_val(&self.forks[..]) + size_of_val(&self.sent[..]);
+        Ok(self.machine.meter.check(words * size_of::<Word>() + lists)?)
+    }
+
+    #[cold]
     fn fail(&self, kind: FailureKind) -> Stop {
         Stop::fault(kind, self.runner.id, self.span())
     }
 
-    fn skip(&mut self, count: u32) {
-        self.continuation.pc = Pc::new(self.continuation.pc.index() + count as usize);
+    fn span(&self) -> Span {
+        self.machine.code.spans[self.thread.pc - 1]
     }
 
-    fn count_step(&mut self) -> Result<(), Stop> {
-        self.steps += 1;
-        if self.steps > MOST_STEPS || self.continuation.callers.len() > DEEPEST_CALL {
-            return Err(self.fail(FailureKind::TooManySteps));
-        }
-        let held = 8 * (self.continuation.frames.len() + self.choices.len()) + size_of_val(&self.sent[..]);
-        if self.steps.is_multiple_of(STEPS_PER_CHECK) || held > LARGE_RUN {
-            self.machine.meter.check(held)?;
-        }
-        Ok(())
-    }
-
-    /// Pops the offset of an indexed place, which is `beneath` words down the stack.
-    #[inline]
-    fn range(&mut self, place: Place, beneath: u32) -> std::ops::Range<usize> {
-        let index = if place.is_indexed {
-            self.stack.remove(self.stack.len() - 1 - beneath as usize) as usize
-        } else {
-            0
-        };
-        let base = if matches!(place.space, Space::Frame) { self.continuation.base } else { 0 };
-        let start = (base + place.offset) as usize + index;
-        start..start + place.width as usize
-    }
-
-    #[expect(clippy::too_many_lines, reason = "one arm for each instruction")]
     fn execute(&mut self) -> Result<(), Stop> {
-        let code = &self.machine.code;
         loop {
-            let instruction = &code.instructions[self.continuation.pc.index()];
-            self.skip(1);
-            match *instruction {
-                Instruction::Push(word) => self.stack.push(word),
-                Instruction::PushText(ref text) => {
-                    self.stack.push(self.machine.texts.word(text, &self.machine.meter))
-                }
-                Instruction::PushZeros(width) => self.stack.resize(self.stack.len() + width as usize, 0),
-                Instruction::PushFrom(ref table, width) => {
-                    let offset = self.pop() as usize;
-                    self.stack.extend_from_slice(&table[offset..][..width as usize]);
-                }
-                Instruction::PushSelf => self.stack.push(word_of_rebec(Some(self.runner.id))),
-                Instruction::PushSender => {
-                    self.stack.push(word_of_rebec(self.runner.served.and_then(|served| served.sender)));
-                }
-                Instruction::PushClock(clock) => self.stack.push((self.clock(clock) as i32).into()),
-                Instruction::Load(place) => {
-                    let range = self.range(place, 0);
-                    let words = match place.space {
-                        Space::Fields => &self.fields[range],
-                        Space::Known => &self.runner.known[range],
-                        Space::Frame => &self.continuation.frames[range],
-                    };
-                    if let [word] = words {
-                        self.stack.push(*word)
-                    } else {
-                        self.stack.extend_from_slice(words)
-                    }
-                }
-                Instruction::Store(place) => {
-                    let range = self.range(place, place.width);
-                    let words = if matches!(place.space, Space::Frame) {
-                        &mut self.continuation.frames
-                    } else {
-                        &mut self.fields
-                    };
-                    let start = self.stack.len() - range.len();
-                    words[range].copy_from_slice(&self.stack[start..]);
-                    self.stack.truncate(start);
-                }
-                Instruction::Subscript { length, stride } => {
-                    let index = self.pop();
-                    let offset = self.pop();
-                    if !(0..length.into()).contains(&index) {
-                        return Err(self.fail(FailureKind::BadIndex { index, length }));
-                    }
-                    self.stack.push(offset + index * Word::from(stride));
-                }
-                Instruction::Extract { total, width } => {
-                    let offset = self.pop() as usize;
-                    let start = self.stack.len() - total as usize;
-                    self.stack.copy_within(start + offset..start + offset + width as usize, start);
-                    self.stack.truncate(start + width as usize);
-                }
-                Instruction::Unary(op, width) => {
-                    for word in self.stack.iter_mut().rev().take(width as usize) {
-                        *word = op.apply(*word);
-                    }
-                }
-                Instruction::Binary(op) => {
-                    let right = self.pop();
-                    let left = self.pop();
-                    let result =
-                        op.apply(left, right).ok_or_else(|| self.fail(FailureKind::DivisionByZero))?;
-                    self.stack.push(result);
-                }
-                Instruction::Append(scalar) => self.append(scalar)?,
-                Instruction::InstanceOf(class) => {
-                    let rebec = rebec_of_word(self.pop());
-                    self.stack.push(
-                        rebec
-                            .is_some_and(|rebec| {
-                                self.machine.program().class_of(rebec).lineage.contains(&class)
-                            })
-                            .into(),
-                    );
-                }
-                Instruction::Jump(target) => self.continuation.pc = target,
-                Instruction::JumpUnless(target) => {
-                    if self.pop() == 0 {
-                        self.continuation.pc = target;
-                    }
-                }
-                Instruction::Repeat(target) => {
-                    self.count_step()?;
-                    self.continuation.pc = target;
-                }
-                Instruction::Choose(count) => {
-                    if self.choices_met == self.choices.len() {
-                        self.choices.push((0, count));
-                    }
-                    self.skip(self.choices[self.choices_met].0);
-                    self.choices_met += 1;
-                }
-                Instruction::Switch(ref labels) => {
-                    let value = self.pop() as i32;
-                    self.skip(
-                        labels
-                            .binary_search_by_key(&value, |label| label.0)
-                            .map_or(labels.len() as u32, |at| labels[at].1),
-                    );
-                }
-                Instruction::Send { signature, width, has_deadline } => {
-                    self.send(signature, width, has_deadline)?
-                }
-                Instruction::Call { procedure, live } => {
-                    self.count_step()?;
-                    let Continuation { pc, base, callers, .. } = &mut self.continuation;
-                    callers.push((std::mem::replace(pc, code.entries[procedure]), *base));
-                    *base += live;
-                }
-                Instruction::Enter { arguments, size } => {
-                    let Continuation { base, frames, .. } = &mut self.continuation;
-                    frames.truncate(*base as usize);
-                    frames.extend(self.stack.drain(self.stack.len() - arguments as usize..));
-                    frames.resize((*base + size) as usize, 0);
-                }
-                Instruction::Restore(size) => {
-                    self.continuation.frames.resize((self.continuation.base + size) as usize, 0)
-                }
-                Instruction::Return => {
-                    let Continuation { pc, base, callers, frames } = &mut self.continuation;
-                    frames.truncate(*base as usize);
-                    let Some(caller) = callers.pop() else { return Ok(()) };
-                    (*pc, *base) = caller;
-                }
-                Instruction::Delay { live } => {
-                    self.delay = Some(self.time()?);
-                    self.continuation.frames.truncate((self.continuation.base + live) as usize);
-                    return Ok(());
-                }
-                Instruction::Assert(ref text) => {
-                    if self.pop() == 0 {
-                        return Err(
-                            self.fail(FailureKind::AssertionFalse(text.as_deref().map(str::to_owned)))
-                        );
-                    }
-                }
+            let code = &self.machine.code;
+            let instruction = self.thread.run_plain(code);
+            if !self.run_other(instruction)? {
+                return Ok(());
             }
         }
     }
 
-    fn time(&mut self) -> Result<i64, Stop> {
-        let time = self.pop();
+    /// Runs an instruction that [`Thread::run_plain`] left. False if that ends the run.
+    fn run_other(&mut self, instruction: &Instruction) -> Result<bool, Stop> {
+        let machine = self.machine;
+        let (to, word) = match *instruction {
+            Instruction::Text { to, ref text } => (to, machine.texts.word(text, &machine.meter)),
+            Instruction::SelfRef { to } => (to, word_of_rebec(Some(self.runner.id))),
+            Instruction::Sender { to } => {
+                (to, word_of_rebec(self.runner.served.and_then(|served| served.sender)))
+            }
+            Instruction::Clock { to, clock } => (to, self.read_clock(clock)?),
+            Instruction::Append { scalar, to, a, b } => (to, self.append(scalar, self.get(a), self.get(b))?),
+            Instruction::InstanceOf { class, to, a } => {
+                let is_instance = |rebec| machine.program().class_of(rebec).lineage.contains(&class);
+                (to, rebec_of_word(self.get(a)).is_some_and(is_instance).into())
+            }
+            Instruction::Exact { to, a } => (to, self.number(a).exact(self.now())?),
+            Instruction::Symbolic { op, to, a, b } => {
+                (to, self.symbolic(op, self.number(a), self.number(b))?)
+            }
+            Instruction::Elapsed { to, a, b } => {
+                let earlier = self.number(b);
+                let later = if Number::is_stamp(self.get(b)) {
+                    self.number(a)
+                } else {
+                    self.number(a).absolute(self.now())?
+                };
+                (to, self.symbolic(Op::Subtract, later, earlier)?)
+            }
+            _ => return self.run_statement(instruction),
+        };
+        self.thread.memory[self.thread.base + to as usize] = word;
+        Ok(true)
+    }
+
+    fn run_statement(&mut self, instruction: &Instruction) -> Result<bool, Stop> {
+        match *instruction {
+            Instruction::Unary { op, to, a, width } => {
+                for word in 0..width {
+                    self.thread.memory[self.thread.base + (to + word) as usize] =
+                        self.unary(op, self.number(a + word))?;
+                }
+            }
+            Instruction::Binary { .. } => return Err(self.fail(FailureKind::DivisionByZero)),
+            Instruction::Locate { index, length, .. }
+            | Instruction::Descend { index, length, .. }
+            | Instruction::Element { index, length, .. } => {
+                return Err(self.fail(FailureKind::BadIndex { index: self.get(index), length }));
+            }
+            Instruction::Repeat(target) => {
+                self.check_steps()?;
+                self.thread.pc = target.index();
+            }
+            Instruction::Call { procedure, frame } => {
+                self.check_steps()?;
+                let Thread { pc, base, callers, .. } = &mut self.thread;
+                callers.push((*pc, *base));
+                *pc = self.machine.code.entries[procedure as usize].index();
+                *base += frame as usize;
+            }
+            Instruction::Enter { size, .. } => {
+                self.thread.memory.resize(self.thread.base + size as usize, 0);
+                self.thread.pc -= 1;
+                if self.thread.memory.len() > LARGE_RUN {
+                    self.check_limits()?;
+                }
+            }
+            Instruction::Choose(options) if options > 1 => {
+                self.forked_words += self.thread.memory.len();
+                self.forks.push(Fork {
+                    thread: self.thread.clone(),
+                    sent: self.sent.len(),
+                    next_option: 1,
+                    options,
+                });
+                if self.forked_words > LARGE_RUN {
+                    self.check_limits()?;
+                }
+            }
+            Instruction::Send(sending) => self.send(sending)?,
+            Instruction::Delay { duration } => {
+                self.delay = Some(self.time(duration)?);
+                return Ok(false);
+            }
+            Instruction::Assert { condition, ref text } if self.get(condition) == 0 => {
+                return Err(self.fail(FailureKind::AssertionFalse(text.as_deref().map(str::to_owned))));
+            }
+            Instruction::Return { .. } => return Ok(false),
+            _ => {}
+        }
+        Ok(true)
+    }
+
+    fn check_steps(&self) -> Result<(), Stop> {
+        if self.thread.steps > MOST_STEPS || self.thread.callers.len() > DEEPEST_CALL {
+            return Err(self.fail(FailureKind::TooManySteps));
+        }
+        self.check_limits()
+    }
+
+    fn get(&self, register: Register) -> Word {
+        self.thread.memory[self.thread.base + register as usize]
+    }
+
+    fn number(&self, register: Register) -> Number {
+        Number::of(self.get(register))
+    }
+
+    /// The absolute time.
+    fn now(&self) -> Number {
+        Number::of(self.thread.memory[self.clock])
+    }
+
+    fn symbolic(&self, op: Op, a: Number, b: Number) -> Result<Word, Imprecision> {
+        match op {
+            Op::Add => a.add(b, self.now())?.word(),
+            Op::Subtract => a.subtract(b, self.now())?.word(),
+            _ => a.compare(op, b, self.now()).map(Word::from),
+        }
+    }
+
+    fn unary(&self, op: Unary, operand: Number) -> Result<Word, Imprecision> {
+        match (op, operand) {
+            (_, Number::Exact(word)) => Ok(op.apply(word)),
+            (Unary::TimerValue, _) => operand.plus(-1)?.word(),
+            (Unary::Negate, _) => self.symbolic(Op::Subtract, Number::Exact(0), operand),
+            _ => Ok(op.apply(operand.exact(self.now())?)),
+        }
+    }
+
+    fn time(&self, register: Register) -> Result<i64, Stop> {
+        let time = self.get(register);
         if time < 0 { Err(self.fail(FailureKind::NegativeTime(time))) } else { Ok(time) }
     }
 
-    fn clock(&self, clock: Clock) -> i64 {
-        let now = self.runner.clock.map_or(0, |word| self.fields[word]);
-        match (clock, self.runner.served) {
-            (Clock::Now, _) => now,
-            (Clock::Arrival, served) => served.map_or(0, |message| now + message.arrival),
-            (Clock::WaitingTime, served) => served.map_or(0, |message| -message.arrival),
-            (Clock::Deadline, served) => {
-                served.and_then(|served| served.deadline).map_or(i32::MAX.into(), |deadline| now + deadline)
-            }
+    fn read_clock(&self, clock: Clock) -> Result<Word, Imprecision> {
+        let offset = match (clock, self.runner.served) {
+            (Clock::Now, _) => 0,
+            (Clock::Arrival, Some(served)) => served.arrival,
+            (Clock::Deadline, Some(Served { deadline: Some(deadline), .. })) => deadline,
+            (Clock::Deadline, _) => return Ok(i32::MAX.into()),
+            (Clock::WaitingTime, Some(served)) => return Ok((-served.arrival as i32).into()),
+            (Clock::Arrival | Clock::WaitingTime, None) => return Ok(0),
+        };
+        if self.runner.reads_stamps {
+            Number::stamp(offset, self.now()).word()
+        } else {
+            self.now().plus(offset)?.word()
         }
     }
 
-    fn append(&mut self, scalar: Scalar) -> Result<(), Stop> {
-        let right = self.pop();
-        let left = self.pop();
-        let tail = if scalar == Scalar::Text {
-            self.machine.texts.get(right).to_owned()
-        } else {
-            show(right, scalar)
-        };
-        let joined = self.machine.texts.get(left).to_owned() + &tail;
+    fn append(&self, scalar: Scalar, left: Word, right: Word) -> Result<Word, Stop> {
+        let Machine { texts, meter, .. } = self.machine;
+        let tail = if scalar == Scalar::Text { texts.get(right).to_owned() } else { show(right, scalar) };
+        let joined = texts.get(left).to_owned() + &tail;
         if joined.len() > Limit::StringBytes.maximum() {
             return Err(self.fail(FailureKind::StringTooLong));
         }
-        self.stack.push(self.machine.texts.word(&joined, &self.machine.meter));
-        Ok(())
+        Ok(texts.word(&joined, meter))
     }
 
-    fn send(&mut self, signature: SignatureId, width: u32, has_deadline: bool) -> Result<(), Stop> {
-        let deadline = has_deadline.then(|| self.pop());
-        let arrival = self.time()?;
-        let mut arguments = self.stack.split_off(self.stack.len() - width as usize);
-        let receiver: RebecId =
-            rebec_of_word(self.pop()).ok_or_else(|| self.fail(FailureKind::SendToNull))?;
+    fn send(&mut self, Sending { first, width, signature, has_deadline }: Sending) -> Result<(), Stop> {
+        let after = self.time(first + 1 + width)?;
+        let deadline = has_deadline.then(|| self.get(first + 2 + width));
+        let receiver = rebec_of_word(self.get(first)).ok_or_else(|| self.fail(FailureKind::SendToNull))?;
         let program = self.machine.program();
         let Some(server) = program.class_of(receiver).find(signature) else {
             let kind = FailureKind::NoSuchServer(program.rebec(receiver).name.to_string());
             return if program.is_slice { Ok(()) } else { Err(self.fail(kind)) };
         };
-        let procedure = program.class_of(receiver).procedure(server);
-        for unused in
-            procedure.parameters().iter().filter(|parameter| parameter.retention == Retention::Unused)
-        {
-            arguments[unused.words()].fill(0);
+        let mut arguments: Box<[Word]> =
+            self.thread.memory[self.thread.base + first as usize + 1..][..width as usize].into();
+        for parameter in program.class_of(receiver).procedure(server).parameters() {
+            if parameter.retention == Retention::Unused {
+                arguments[parameter.words()].fill(0);
+            }
         }
-        self.sent.push(Sent {
-            receiver,
-            server,
-            arguments: arguments.into(),
-            after: arrival,
-            deadline,
-            span: self.span(),
-        });
+        self.sent.push(Sent { receiver, server, arguments, after, deadline, span: self.span() });
         Ok(())
     }
 }

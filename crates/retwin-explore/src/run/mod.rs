@@ -1,14 +1,20 @@
 //! Running code: one procedure of one rebec, up to its end or its next `delay`. Nothing here knows of queues.
 
-mod code;
+mod compile;
+mod expression;
+mod instruction;
 mod interner;
 mod machine;
 mod meter;
 mod stop;
+mod symbolic;
 mod texts;
+mod thread;
 
+pub(crate) use compile::Stamps;
 pub(crate) use interner::Interner;
-pub(crate) use machine::{Continuation, Machine, Run, Runner, Served};
+pub(crate) use machine::{Continuation, Entry, Machine, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};
 pub use stop::FailureKind;
 pub(crate) use stop::{Fault, Stop};
+pub(crate) use symbolic::{Imprecision, Number, SourceId};

@@ -5,6 +5,8 @@ use retwin_model::Limit;
 use retwin_model::ir::RebecId;
 use retwin_text::{Span, excerpt};
 
+use super::symbolic::Imprecision;
+
 /// The most loop rounds and calls of one run.
 pub(super) const MOST_STEPS: usize = 10_000_000;
 pub(super) const DEEPEST_CALL: usize = 10_000;
@@ -60,6 +62,7 @@ pub enum FailureKind {
 }
 
 /// A failure before its trace is known.
+#[derive(Clone)]
 pub(crate) struct Fault {
     pub(crate) kind: FailureKind,
     pub(crate) rebec: RebecId,
@@ -69,9 +72,12 @@ pub(crate) struct Fault {
 }
 
 /// Why a state could not be expanded.
+#[derive(Clone)]
 pub(crate) enum Stop {
     Fault(Box<Fault>),
     Limit(LimitReached),
+    /// A value was stored with too little precision for what the code does with it.
+    Imprecise(Imprecision),
 }
 
 impl Stop {
@@ -90,5 +96,11 @@ impl Stop {
 impl From<LimitReached> for Stop {
     fn from(limit: LimitReached) -> Self {
         Self::Limit(limit)
+    }
+}
+
+impl From<Imprecision> for Stop {
+    fn from(imprecision: Imprecision) -> Self {
+        Self::Imprecise(imprecision)
     }
 }

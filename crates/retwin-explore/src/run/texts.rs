@@ -1,8 +1,10 @@
 //! Strings, each stored once so that one word stands for it.
 
-use retwin_model::ir::Word;
+use retwin_model::ir::{FIRST_FREE_TAG, TAG_SHIFT, Word};
 
 use super::{Interner, Meter};
+
+const TAG: Word = FIRST_FREE_TAG;
 
 pub(crate) struct Texts(Interner<Box<str>>);
 
@@ -15,10 +17,18 @@ impl Texts {
     }
 
     pub(crate) fn word(&self, text: &str, meter: &Meter) -> Word {
-        self.0.intern(text.into(), |text| meter.hold(text.len())) as Word
+        match self.0.intern(text.into(), |text| meter.hold(text.len())) {
+            0 => 0,
+            number => TAG << TAG_SHIFT | number as Word,
+        }
     }
 
     pub(crate) fn get(&self, word: Word) -> &str {
-        self.0.key(word as usize)
+        self.0.key(word as u32 as usize)
+    }
+
+    /// The string that a word of any type holds, unless it is empty.
+    pub(crate) fn of_any(&self, word: Word) -> Option<&str> {
+        (word >> TAG_SHIFT == TAG).then(|| self.get(word))
     }
 }

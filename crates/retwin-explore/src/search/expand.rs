@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::halt::Halt;
 use super::packing::Layout;
-use super::shortcut::{Enabled, Precedence};
+use super::shortcut::{Enabled, Orbits, Precedence};
 use crate::rebec::{Deliveries, Delivery, LocalId, NEVER, Network, PostingId, RawLabel, SlotId, Step};
 
 /// A step with more messages checks the limits at each, since each leaves a queue behind.
@@ -21,9 +21,16 @@ const LARGEST_CACHE: usize = 3 << 20;
 pub(crate) struct Context<'c> {
     pub(crate) network: &'c Network,
     pub(crate) precedence: Option<&'c dyn Precedence>,
+    pub(crate) symmetry: Option<&'c dyn Orbits>,
     pub(crate) layout: &'c Layout,
     /// The outcomes of each rebec's constructor.
     pub(crate) constructors: &'c [Vec<Step>],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Branching {
+    SoleStep,
+    AllSteps,
 }
 
 /// Successors, in the order found.
@@ -82,15 +89,37 @@ impl Expander {
         }
     }
 
+    #[inline]
     pub(crate) fn expand(
         &mut self,
         context: Context<'_>,
         state: &[u64],
         out: &mut Successors,
     ) -> Result<(), Halt> {
+        let first = out.words.len();
+        let branching = self.successors(context, state, out)?;
+        // A sole step makes no new branch, so its successor can wait to be merged until the next that does.
+        if let Some(symmetry) = context.symmetry
+            && branching == Branching::AllSteps
+        {
+            for successor in out.words[first..].chunks_exact_mut(context.layout.words) {
+                context.layout.represent(successor, symmetry, context.network)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The successors as they are, before any is replaced by the representative of its orbit.
+    #[inline]
+    pub(super) fn successors(
+        &mut self,
+        context: Context<'_>,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<Branching, Halt> {
         let Context { network, layout, .. } = context;
         if state[0] & Layout::UNSTARTED != 0 {
-            return self.construct(context, out);
+            return self.construct(context, out).map(|()| Branching::AllSteps);
         }
         let mut soonest = NEVER;
         let mut best = NEVER;
@@ -105,12 +134,15 @@ impl Expander {
             }
         }
         if soonest > 0 {
-            return if soonest == NEVER { Ok(()) } else { self.wait(context, state, soonest, out) };
+            if soonest != NEVER {
+                self.wait(context, state, soonest, out)?;
+            }
+            return Ok(Branching::AllSteps);
         }
         if let Some(precedence) = context.precedence
             && let Some((slot, step)) = precedence.sole_step(network, &self.enabled, &mut self.due_sites)?
         {
-            return self.take(context, state, slot, step, out);
+            return self.take(context, state, slot, step, out).map(|()| Branching::SoleStep);
         }
         for i in 0..self.enabled.len() {
             let Enabled { slot, local, priority } = self.enabled[i];
@@ -120,7 +152,7 @@ impl Expander {
                 }
             }
         }
-        Ok(())
+        Ok(Branching::AllSteps)
     }
 
     #[inline]
@@ -191,13 +223,7 @@ impl Expander {
             let local = layout.get(state, slot);
             let later = match self.advances.entry((SlotId::new(slot), local, time)) {
                 Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(vacancy) => {
-                    // Timers and clocks make a new copy of all state variables.
-                    if actor.clock.is_some() || !actor.timers.is_empty() {
-                        network.meter().check(0)?;
-                    }
-                    *vacancy.insert(network.advance(actor, local, time))
-                }
+                Entry::Vacant(vacancy) => *vacancy.insert(network.advance(actor, local, time)?),
             };
             layout.set(next, slot, later)?;
         }
@@ -227,7 +253,12 @@ impl Expander {
                 return Ok(());
             };
             choices[slot] += 1;
-            choices[slot + 1..].fill(0);
+            for later in slot + 1..choices.len() {
+                // Replicas that choose the same outcomes in another order are in the same orbit.
+                let replica =
+                    context.symmetry.and_then(|symmetry| symmetry.previous_replica(SlotId::new(later)));
+                choices[later] = replica.map_or(0, |replica| choices[replica.index()]);
+            }
             network.meter().report(out.labels.len(), out.bytes())?;
         }
     }

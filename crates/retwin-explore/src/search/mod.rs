@@ -12,24 +12,26 @@ mod packing;
 mod shortcut;
 mod store;
 mod table;
+mod trace;
 mod workers;
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use batch::{Batch, Links, Part};
 use expand::{Context, Expander, Successors};
-use failure::Details;
+
 pub use failure::Failure;
 use halt::Halt;
 use packing::Layout;
 use retwin_lts::lazy::Explored;
-use retwin_lts::{Graph, Label, LabelId, LimitReached, MOST_STATES, StateId};
-pub(crate) use shortcut::{Enabled, Precedence};
+use retwin_lts::{Graph, LabelId, LimitReached, MOST_STATES, StateId};
+use rustc_hash::FxHashSet;
+pub(crate) use shortcut::{Enabled, Orbits, Permutation, Precedence};
 use store::Store;
 use workers::{Threads, Workers, share};
 
-use crate::rebec::{Network, Step};
-use crate::run::{Fault, Stop};
+use crate::rebec::{Network, SlotId, Step};
+use crate::run::Stop;
 
 /// The words of the states in a batch, for each thread; and the most states.
 const BATCH_WORDS: usize = 1 << 15;
@@ -38,10 +40,14 @@ const LARGEST_BATCH: usize = 8192;
 const PART_WORDS: usize = 2048;
 const LARGEST_PART: usize = 512;
 
+/// With more steps of heavy code for each state, it pays to find those runs first.
+const HEAVY_WORK_PER_STATE: usize = 256;
+
 /// A model, and how its states are expanded.
 pub(crate) struct Rules {
     pub(crate) network: Network,
-    pub(crate) precedence: Option<Box<dyn Precedence>>,
+    precedence: Option<Box<dyn Precedence>>,
+    symmetry: Option<Box<dyn Orbits>>,
     /// The outcomes of each rebec's constructor.
     constructors: Vec<Vec<Step>>,
 }
@@ -51,6 +57,7 @@ impl Rules {
         Context {
             network: &self.network,
             precedence: self.precedence.as_deref(),
+            symmetry: self.symmetry.as_deref(),
             layout,
             constructors: &self.constructors,
         }
@@ -77,11 +84,15 @@ fn append(graph: &mut Graph, links: &[Links]) {
 }
 
 impl Search {
-    pub(crate) fn new(network: Network, precedence: Option<Box<dyn Precedence>>) -> Self {
+    pub(crate) fn new(
+        network: Network,
+        precedence: Option<Box<dyn Precedence>>,
+        symmetry: Option<Box<dyn Orbits>>,
+    ) -> Self {
         Self {
             store: Store::new(&network),
             workers: Workers::new(network.meter().budget.threads()),
-            rules: Rules { network, precedence, constructors: Vec::new() },
+            rules: Rules { network, precedence, symmetry, constructors: Vec::new() },
             labels: Vec::new(),
             parts: Vec::new(),
             links: Vec::new(),
@@ -112,8 +123,12 @@ impl Search {
                 return Ok(());
             }
             let mut only = Successors::default();
-            match Expander::default().expand(self.rules.context(&self.store.layout), &unstarted, &mut only) {
-                Ok(()) => {
+            match Expander::default().successors(
+                self.rules.context(&self.store.layout),
+                &unstarted,
+                &mut only,
+            ) {
+                Ok(_) => {
                     self.store.insert_initial(only.words);
                     return Ok(());
                 }
@@ -125,8 +140,13 @@ impl Search {
 
     /// Expands `states` in order, up to the first that stops it. That one stays open.
     pub(crate) fn expand(&mut self, states: &[StateId], explored: &mut Explored) -> Result<(), Stop> {
+        let heavy_work = self.rules.network.heavy_work.load(Ordering::Relaxed);
+        self.workers.start_if_worthwhile(self.store.count(), heavy_work);
+        if heavy_work > HEAVY_WORK_PER_STATE * self.store.count() && self.workers.count() > 1 {
+            self.prepare(states);
+        }
         let is_worth_threads = states.len() > self.part_size();
-        let result = match self.workers.pool(self.store.count()).filter(|_| is_worth_threads) {
+        let result = match self.workers.pool().filter(|_| is_worth_threads) {
             Some(pool) => pool.install(|| self.batches(states, explored, Threads::All)),
             None => self.batches(states, explored, Threads::One),
         };
@@ -260,26 +280,38 @@ impl Search {
         self.unappended = count;
     }
 
-    /// The failure of the last state of `path`, which starts at the initial state.
-    pub(crate) fn failure(&self, fault: Fault, path: &[StateId]) -> Failure {
-        let mut trace: Vec<Label> =
-            path.windows(2).filter_map(|pair| self.full_label(pair[0], pair[1])).collect();
-        trace.extend(fault.step);
+    /// Does the heavy runs that `states` need on all threads. Within a batch, many states need the same few runs, so
+    /// sharing out the states would leave threads to repeat each other's work.
+    fn prepare(&mut self, states: &[StateId]) {
         let network = &self.rules.network;
-        let rebec = network.program().rebec(fault.rebec).name.to_string();
-        let location = network.machine.model.source().location(fault.span);
-        Failure(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
-    }
-
-    /// The label of a step between two states, with nothing hidden.
-    fn full_label(&self, source: StateId, target: StateId) -> Option<Label> {
-        let mut successors = Successors::default();
-        let mut expander = Expander::default();
-        expander.full_labels = Some(Vec::new());
-        // This state was expanded before, so only a limit could stop it now; that just shortens the trace.
-        _ = expander.expand(self.rules.context(&self.store.layout), self.store.get(source), &mut successors);
-        let mut found = successors.words.chunks_exact(self.store.layout.words);
-        let position = found.position(|next| next == self.store.get(target))?;
-        Some(expander.full_labels?.swap_remove(position))
+        let mut causes = Vec::new();
+        for state in states
+            .iter()
+            .map(|&state| self.store.get(state))
+            .filter(|state| state[0] & Layout::UNSTARTED == 0)
+        {
+            let enabled = network.actors.iter().enumerate().filter_map(|(slot, actor)| {
+                let local = self.store.layout.get(state, slot);
+                let facts = &actor.locals.get(local.index()).1;
+                (facts.due == 0).then_some(Enabled {
+                    slot: SlotId::new(slot),
+                    local,
+                    priority: facts.priority,
+                })
+            });
+            let best = enabled.clone().map(|rebec| rebec.priority).min();
+            for rebec in enabled.filter(|rebec| Some(rebec.priority) == best) {
+                network.heavy_causes(rebec.slot, rebec.local, &mut causes);
+            }
+        }
+        let mut seen = FxHashSet::default();
+        causes.retain(|&cause| seen.insert(cause));
+        if causes.len() > 1
+            && let Some(pool) = self.workers.pool()
+        {
+            pool.install(|| {
+                share(Threads::All, &mut causes, |_, &mut (slot, cause)| network.prepare(slot, cause))
+            });
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Packs one number per rebec into a few words.
 
 use super::halt::Halt;
-use crate::rebec::LocalId;
+use super::shortcut::{Orbits, Permutation};
+use crate::rebec::{LocalId, Network};
 
 /// A rebec whose local states need more bits than this gets as many again to grow into.
 const FEW_BITS: u32 = 7;
@@ -51,6 +52,21 @@ impl Layout {
         let value = local.index() as u64;
         state[word as usize] = state[word as usize] & !(mask << shift) | value << shift;
         if value > mask { Err(Halt::Repack) } else { Ok(()) }
+    }
+
+    /// Replaces `state` by the one that stands for its orbit, and returns the renaming.
+    pub(super) fn represent(
+        &self,
+        state: &mut [u64],
+        orbits: &dyn Orbits,
+        network: &Network,
+    ) -> Result<Option<Permutation>, Halt> {
+        let mut locals: Vec<LocalId> = (0..self.fields.len()).map(|slot| self.get(state, slot)).collect();
+        let Some(permutation) = orbits.represent(network, &mut locals) else { return Ok(None) };
+        for (slot, local) in locals.into_iter().enumerate() {
+            self.set(state, slot, local)?;
+        }
+        Ok(Some(permutation))
     }
 
     /// Packs into `to`, which is all zeros, the state that `old` packed into `from`.

@@ -21,3 +21,16 @@ pub(crate) trait Precedence: Send + Sync {
         buffer: &mut Vec<usize>,
     ) -> Result<Option<(SlotId, &'n Step)>, Stop>;
 }
+
+/// A renaming of rebecs: for each slot, the slot that it becomes.
+pub(crate) type Permutation = Vec<SlotId>;
+
+/// Knows which rebecs are interchangeable.
+pub(crate) trait Orbits: Send + Sync {
+    /// Replaces a state, given as a local state for each slot, by one that stands for its orbit. Returns the
+    /// renaming, unless that changes nothing.
+    fn represent(&self, network: &Network, locals: &mut [LocalId]) -> Option<Permutation>;
+
+    /// The last earlier slot that is interchangeable with this one.
+    fn previous_replica(&self, slot: SlotId) -> Option<SlotId>;
+}

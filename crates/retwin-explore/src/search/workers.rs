@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::expand::Expander;
 
-/// Threads are started only once there are this many states.
+/// Threads are started once there are so many states, or heavy code has taken so many steps.
 const WORTH_THREADS: usize = 8192;
+const WORK_WORTH_THREADS: usize = 200_000;
 const MOST_THREADS_PER_CORE: usize = 4;
 
 /// Who does a piece of work.
@@ -36,11 +37,14 @@ impl Workers {
         self.expanders.len()
     }
 
-    /// The pool, which is started once the search is large enough.
-    pub(super) fn pool(&mut self, states: usize) -> Option<Arc<ThreadPool>> {
-        if self.pool.is_none() && self.wanted != 1 && states >= WORTH_THREADS {
+    /// Starts the threads once the search has spent some milliseconds, as far as counts show that.
+    pub(super) fn start_if_worthwhile(&mut self, states: usize, heavy_work: usize) {
+        if self.wanted != 1 && (states >= WORTH_THREADS || heavy_work >= WORK_WORTH_THREADS) {
             self.start();
         }
+    }
+
+    pub(super) fn pool(&self) -> Option<Arc<ThreadPool>> {
         self.pool.clone()
     }
 

@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 pub use expr::{Clock, Expr, Subscript, Var};
 pub use operator::{
-    Binary, Numeric, Op, Unary, Word, real, rebec_of_word, show, word_of_real, word_of_rebec,
+    Binary, FIRST_FREE_TAG, Numeric, Op, TAG_SHIFT, Unary, Word, real, rebec_of_word, show, word_of_real,
+    word_of_rebec,
 };
 use retwin_ast::Name;
 use retwin_text::Span;
@@ -55,7 +56,7 @@ pub enum Scalar {
     Boolean,
     /// A Unicode scalar value.
     Char,
-    /// The number of a string in the explorer's table.
+    /// A string, by its number in the explorer's table.
     Text,
     /// Holds its value plus one, so that the 0 of a fresh variable means stopped.
     Timer,

@@ -2,8 +2,19 @@
 
 use super::{RebecId, Scalar};
 
-/// One scalar value: an integer, the bits of an `f64`, or a rebec's index plus one. Every type's default is 0.
+/// One scalar value. Every type's default is 0.
+///
+/// An integer is itself and a real is the bits of an `f64`. Only one NaN is ever stored, so the top 16 bits of the
+/// others are free to tag rebecs, strings and what the explorer needs. A word therefore shows what it is, wherever
+/// it is stored.
 pub type Word = i64;
+
+/// How far the tag of a word is shifted.
+pub const TAG_SHIFT: u32 = 48;
+/// The tag of a rebec. The low bits are its index plus one.
+const REBEC_TAG: Word = 0x7ff1;
+/// The first of the tags that are left to the explorer. They end below that of the one NaN, 0x7ff8.
+pub const FIRST_FREE_TAG: Word = 0x7ff2;
 
 /// The number that a `float` or `double` word holds.
 pub fn real(word: Word) -> f64 {
@@ -18,12 +29,13 @@ pub fn word_of_real(value: f64) -> Word {
 
 /// The word for a rebec, or for `null`.
 pub fn word_of_rebec(rebec: Option<RebecId>) -> Word {
-    rebec.map_or(0, |id| id.index() as Word + 1)
+    rebec.map_or(0, |id| REBEC_TAG << TAG_SHIFT | (id.index() as Word + 1))
 }
 
-/// The rebec that a word holds, unless it is `null`.
+/// The rebec that a word holds, unless it is `null` or of another type.
+#[inline]
 pub fn rebec_of_word(word: Word) -> Option<RebecId> {
-    (word > 0).then(|| RebecId::new(word as usize - 1))
+    (word >> TAG_SHIFT == REBEC_TAG).then(|| RebecId::new(word as u32 as usize - 1))
 }
 
 /// A number, boolean or character as text.

@@ -2,6 +2,7 @@
 
 mod checks;
 mod early;
+mod reductions;
 mod sizes;
 #[cfg(feature = "serde")]
 mod stored;

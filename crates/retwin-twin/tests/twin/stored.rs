@@ -4,8 +4,10 @@ use retwin_twin::{Change, Check, DecidedBy, Error, LoadError, Resolved, Twin};
 
 use crate::{GREENHOUSE, model, observe, revised, twin};
 
-/// Never regenerate this file: every release must open it.
+/// Never regenerate these files: every release must open them.
 const VERSION_1: &str = include_str!("../fixtures/twin-v1.json");
+
+const VERSION_2: &str = include_str!("../fixtures/twin-v2.json");
 
 const LOGGED: &str = include_str!("../../../../docs/examples/greenhouse-logged.rebeca");
 
@@ -25,6 +27,15 @@ fn a_version_1_file_opens_whole() {
     let builder = Twin::builder(stored.observation()).relation(Relation::Bisimilarity);
     assert_eq!(builder.update(&stored, &source).unwrap().change(), &Change::Kept);
     assert!(Check::new(stored.observation()).run(stored.lts(), &source).unwrap().is_equivalent());
+}
+
+#[test]
+fn a_version_2_file_opens_with_its_assumptions() {
+    let stored = Twin::from_json(VERSION_2).unwrap();
+    assert_eq!(stored.assumes_no_wrap(), ["now", "door.last"]);
+    let rebuilt = Twin::builder(stored.observation()).build(stored.model().unwrap()).unwrap();
+    assert_eq!(rebuilt.lts(), stored.lts());
+    assert_eq!(Twin::from_json(stored.to_json()).unwrap().assumes_no_wrap(), stored.assumes_no_wrap());
 }
 
 #[test]
@@ -78,8 +89,8 @@ fn bad_files_are_told_apart() {
     assert!(matches!(Twin::from_json(r#"{"name": "x"}"#), Err(LoadError::NotATwin)));
     assert!(matches!(Twin::from_json("[1]"), Err(LoadError::NotATwin)));
     assert!(matches!(
-        Twin::from_json(r#"{"format": "retwin-twin", "version": 2, "twin": 0}"#),
-        Err(LoadError::NewerVersion(2))
+        Twin::from_json(r#"{"format": "retwin-twin", "version": 9, "twin": 0}"#),
+        Err(LoadError::NewerVersion(9))
     ));
     assert!(matches!(
         Twin::from_json(VERSION_1.replace("\"wait\": 3", "\"wait\": 4")),

@@ -62,3 +62,26 @@ fn no_other_row_is_contradicted_and_each_gets_at_least_a_partial_answer() {
         }
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn models_with_time_stamps_and_counters_are_decided_and_have_twins() {
+    let is_unbounded = |row: &&Row| row["file"].starts_with("medical__") || row["file"].contains("NRPFD-C8");
+    for row in index("edits").iter().filter(is_unbounded) {
+        let limits = Limits::new().max_states(100_000);
+        let verdict = verdict(row, limits.clone());
+        assert!(!matches!(verdict, Verdict::Inconclusive(_)), "{row:?}: {verdict}");
+        let builder = retwin::Twin::builder(&row["observe"].parse().unwrap()).limits(limits);
+        assert!(versions(row).iter().all(|model| builder.build(model).is_ok()), "{row:?}");
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_customers_of_the_ticket_service_are_merged() {
+    let model = crate::model("corpus/site__ticket-service");
+    let builder = retwin::Twin::builder(&"ts.requestTicket".parse().unwrap());
+    let twin = builder.build(&model).unwrap();
+    assert!(twin.explored_states() < 3000);
+    assert_eq!(twin.lts(), builder.full(true).build(&model).unwrap().lts());
+}

@@ -6,6 +6,7 @@ mod early;
 mod generator;
 mod mixes;
 mod monitor;
+mod reductions;
 mod stages;
 mod verdicts;
 

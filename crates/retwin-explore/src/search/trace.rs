@@ -1,0 +1,104 @@
+//! The way to a failure, in the names of the real rebecs.
+//!
+//! A stored state may stand for another in which replicas have changed places. The renamings along a path are
+//! undone, so that the trace is a run of the model.
+
+use retwin_lts::{Action, Label, StateId, Value};
+use rustc_hash::FxHashMap;
+
+use super::Search;
+use super::expand::{Branching, Expander, Successors};
+use super::failure::{Details, Failure};
+use super::shortcut::Permutation;
+use crate::rebec::{Network, SlotId};
+use crate::run::{FailureKind, Fault};
+
+/// For each rebec of a stored state, the real rebec that it stands for. Others stand for themselves.
+#[derive(Default)]
+struct RealNames<'n>(FxHashMap<&'n str, &'n str>);
+
+impl<'n> RealNames<'n> {
+    fn of(&self, name: &'n str) -> &'n str {
+        self.0.get(name).copied().unwrap_or(name)
+    }
+
+    fn owned(&self, name: &str) -> String {
+        self.0.get(name).copied().unwrap_or(name).to_owned()
+    }
+
+    fn after(&self, permutation: &Permutation, network: &'n Network) -> Self {
+        let name = |slot: SlotId| network.program().rebec(network.actor(slot).id).name.as_str();
+        Self(
+            permutation
+                .iter()
+                .enumerate()
+                .map(|(from, &to)| (name(to), self.of(name(SlotId::new(from)))))
+                .collect(),
+        )
+    }
+
+    fn value(&self, value: &Value) -> Value {
+        match value {
+            Value::Name(name) => Value::Name(self.owned(name)),
+            Value::List(items) => {
+                Value::List(items.iter().map(|item| retwin_text::recurse(|| self.value(item))).collect())
+            }
+            other => other.clone(),
+        }
+    }
+
+    fn label(&self, label: Label) -> Label {
+        let Label::Action(action) = &label else { return label };
+        let Some((rebec, server)) = action.name().split_once('.') else { return label };
+        let arguments = action.arguments().iter().map(|value| self.value(value));
+        Action::new(format!("{}.{server}", self.owned(rebec))).with_arguments(arguments).into()
+    }
+}
+
+impl Search {
+    /// The failure of the last state of `path`, which starts at the initial state.
+    pub(crate) fn failure(&self, fault: Fault, path: &[StateId]) -> Failure {
+        let network = &self.rules.network;
+        let mut names = RealNames::default();
+        let mut trace = Vec::new();
+        for (label, permutation) in path.windows(2).filter_map(|pair| self.step_between(pair[0], pair[1])) {
+            trace.push(names.label(label));
+            if let Some(permutation) = permutation {
+                names = names.after(&permutation, network);
+            }
+        }
+        if let Some(step) = fault.step {
+            trace.push(names.label(step));
+        }
+        let mut kind = fault.kind;
+        if let FailureKind::QueueFull { receiver, .. } | FailureKind::NoSuchServer(receiver) = &mut kind {
+            *receiver = names.owned(receiver);
+        }
+        let rebec = names.owned(network.program().rebec(fault.rebec).name.as_str());
+        let location = network.machine.model.source().location(fault.span);
+        Failure(Box::new(Details { kind, rebec, span: fault.span, location, trace }))
+    }
+
+    /// The label of a step with nothing hidden, and the renaming after it.
+    fn step_between(&self, source: StateId, target: StateId) -> Option<(Label, Option<Permutation>)> {
+        let layout = &self.store.layout;
+        let context = self.rules.context(layout);
+        let mut successors = Successors::default();
+        let mut expander = Expander::default();
+        expander.full_labels = Some(Vec::new());
+        // This state was expanded before, so only a limit could stop it now; that just shortens the trace.
+        let branching = expander
+            .successors(context, self.store.get(source), &mut successors)
+            .unwrap_or(Branching::AllSteps);
+        for (next, label) in successors.words.chunks_exact_mut(layout.words).zip(expander.full_labels?) {
+            let permutation = match context.symmetry.filter(|_| branching == Branching::AllSteps) {
+                Some(symmetry) => layout.represent(next, symmetry, context.network).ok()?,
+                None => None,
+            };
+            if next == self.store.get(target) {
+                return Some((label, permutation));
+            }
+        }
+        None
+    }
+}

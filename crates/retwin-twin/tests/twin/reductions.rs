@@ -1,0 +1,100 @@
+//! Models that are infinite or huge for a reason that does not matter.
+
+use retwin_lts::{Limits, Relation};
+use retwin_twin::{Check, Error, Twin};
+
+use crate::{alone, model, observe, twin, verdict};
+
+fn watchdog(test: &str) -> String {
+    alone(&format!(
+        "statevars {{ int last; }} A() {{ last = now; self.poll(); }}
+         msgsrv poll() {{ if ({test}) self.out(0); if (?(true, false)) last = now; self.poll() after(2); }}"
+    ))
+}
+
+fn counter(ty: &str, test: &str) -> String {
+    alone(&format!(
+        "statevars {{ {ty} n; }} A() {{ self.poll(); }}
+         msgsrv poll() {{ n++; if ({test}) self.out(0); self.poll() after(1); }}"
+    ))
+}
+
+fn pickers(count: usize, pick: &str) -> String {
+    let rebecs: Vec<String> = (0..count).map(|i| format!("Picker p{i}(desk):();")).collect();
+    format!(
+        "reactiveclass Picker(3) {{ knownrebecs {{ Desk desk; }} statevars {{ int pace; }}
+           Picker() {{ pace = {pick}; self.rest(); }}
+           msgsrv rest() {{ desk.ask() after(pace); }} }}
+         reactiveclass Desk(99) {{ msgsrv ask() {{ Picker who = (Picker) sender; delay(1); who.rest() after({count}); }} }}
+         main {{ Desk desk():(); {} }}",
+        rebecs.concat()
+    )
+}
+
+fn within(states: usize, text: &str, list: &str) -> Result<Twin, Error> {
+    Twin::builder(&observe(list)).limits(Limits::new().max_states(states)).build(&model(text))
+}
+
+#[test]
+fn only_the_age_of_a_time_stamp_is_kept() {
+    let text = watchdog("now - last > 4");
+    assert_eq!(twin(&text, &observe("out")).assumes_no_wrap(), ["now", "a.last"]);
+    let same = verdict(&text, "now - last > 4", "now >= last + 6", &observe("out"));
+    assert!(same.is_equivalent() && same.assumes_no_wrap().contains(&"a.last".to_owned()), "{same}");
+    assert!(same.warnings().iter().any(|warning| warning.to_string().contains("a.last")));
+    assert!(verdict(&text, "> 4", "> 6", &observe("out")).is_different());
+}
+
+#[test]
+fn absolute_time_is_left_as_it_is() {
+    assert!(matches!(within(20_000, &watchdog("now % 1000 == 998"), "out"), Err(Error::Limit(_))));
+}
+
+#[test]
+fn a_counter_stops_past_what_it_is_compared_with() {
+    let twin = twin(&counter("int", "n == 3 || n > 5000"), &observe("out"));
+    assert_eq!((twin.assumes_no_wrap(), twin.lts().state_count()), (&["a.n".to_owned()][..], 5));
+    assert!(verdict(&counter("int", "n > 5000"), "5000", "5001", &observe("out")).is_different());
+}
+
+#[test]
+fn a_short_wraps_as_ever() {
+    let text = counter("short", "n < 0");
+    let twin = twin(&text, &observe("out"));
+    assert!(twin.assumes_no_wrap().is_empty());
+    assert_eq!(twin.lts(), Twin::builder(&observe("out")).full(true).build(&model(&text)).unwrap().lts());
+}
+
+#[test]
+fn replicas_are_stored_once() {
+    let text = pickers(6, "1");
+    let whole = Twin::builder(&observe("ask")).full(true).build(&model(&text)).unwrap();
+    assert_eq!(within(whole.explored_states() / 10, &text, "ask").unwrap().lts(), whole.lts());
+    assert!(twin(&pickers(40, "1"), &observe("ask")).explored_states() < 1000);
+}
+
+#[test]
+fn replicas_that_choose_in_their_constructors_do_not_multiply() {
+    let [old, new] = ["?(1, 2)", "?(1, 200)"].map(|pick| model(&pickers(24, pick)));
+    let check =
+        Check::new(&observe("ask")).relation(Relation::Traces).limits(Limits::new().max_states(100_000));
+    assert!(check.run(&old, &new).unwrap().is_different());
+}
+
+#[test]
+fn observed_replicas_are_never_exchanged() {
+    let text = pickers(4, "1");
+    let whole = Twin::builder(&observe("p1.rest")).full(true).build(&model(&text)).unwrap();
+    let needed = twin(&text, &observe("p1.rest")).explored_states();
+    assert_eq!(within(needed - 1, &text, "p1.rest").unwrap().lts(), whole.lts());
+}
+
+#[test]
+fn the_way_to_a_failure_names_real_rebecs() {
+    let text = pickers(12, "1")
+        .replace("msgsrv rest() {", "msgsrv rest() { pace = pace + 1; pace = pace + 0 * (6 / (4 - pace));");
+    let Err(Error::Failure(failure)) = within(100_000, &text, "ask") else { panic!("it must fail") };
+    let own = format!("{}.rest", failure.rebec());
+    let rests = failure.trace().iter().filter(|label| label.to_string().starts_with(&own));
+    assert_eq!(rests.count(), 3, "{failure:?}");
+}

@@ -1,0 +1,61 @@
+//! Merged replicas, and ages and counters that stop growing. A low limit on states turns them on.
+
+use std::cell::Cell;
+
+use proptest::prelude::*;
+use retwin::explore::Explorer;
+use retwin::{Check, Observation, Relation, Selector, Twin};
+use retwin_oracle::Ticks;
+use retwin_proptest::{Edits, Pair};
+
+use crate::early::{HORIZON, agrees_with_the_oracle, truncated};
+use crate::{check, interpret, limits, observed, varied};
+
+#[test]
+fn merging_replicas_keeps_bisimilarity() {
+    let merged = Cell::new(0);
+    let pairs = varied(|models| models.max_rebecs(2).replicas(3).pairs(Edits::Preserving));
+    check(600, pairs, |Pair { model, observation, .. }| {
+// Observed rebecs are never exchanged, so mostly just one is observed.
+let first = model.rebecs().next().expect("a model has a rebec").0;
+let own = model.messages().filter(|message| message.0 == first);
+let of_one = Observation::new(own.map(|(rebec, server)| Selector::new(rebec, server)));
+let observation = if observation.observes_arguments() { observation } else { of_one };
+        let builder = Twin::builder(&observation).relation(Relation::Bisimilarity);
+        let Ok(first) = builder.clone().limits(limits()).build(&model) else { return Ok(()) };
+        let fewer = limits().max_states(first.explored_states().max(2) - 1);
+        let twin = builder.limits(fewer).build(&model).unwrap_or(first.clone());
+        merged.set(merged.get() + u32::from(twin.explored_states() < first.explored_states()));
+        if let Ok(space) = interpret(&model) {
+            prop_assert!(observed(&space, &observation).is_bisimilar(&twin.lts().into()));
+        } else if let Some(whole) = Explorer::new().observe(&observation).limits(limits()).run(&model)?.lts()
+        {
+            prop_assert_eq!(whole.distinguish(twin.lts(), Relation::Bisimilarity, &limits())?, None);
+        }
+        Ok(())
+    });
+    assert!(merged.get() > 20, "{merged:?}");
+}
+
+#[test]
+fn bounds_keep_the_traces_up_to_a_horizon() {
+    let bounded = Cell::new(0);
+    let pairs = varied(|models| models.unbounded(true).pairs(Edits::Arbitrary));
+    check(1000, pairs, |pair| {
+        let few = limits().max_states(400);
+        let Ok(twin) = Twin::builder(&pair.observation).limits(few.clone()).build(&pair.model) else {
+            return Ok(());
+        };
+        if twin.assumes_no_wrap().is_empty() {
+            return Ok(());
+        }
+        bounded.set(bounded.get() + 1);
+
+        let Some(systems) = truncated(&pair) else { return Ok(()) };
+        let difference = systems[0].time_of_difference(&Ticks::from(twin.lts()));
+        prop_assert!(difference.is_none_or(|time| time > HORIZON.into()), "they differ at {difference:?}");
+        let verdict = Check::new(&pair.observation).limits(few).run(&pair.model, pair.revision.model())?;
+        agrees_with_the_oracle(&verdict, &systems, HORIZON.into())
+    });
+    assert!(bounded.get() > 30, "{bounded:?}");
+}
