@@ -78,8 +78,7 @@ impl<'w, 't> Run<'w, 't> {
         let rebec = self.rebec.expect("an activation has a rebec");
         self.message = message;
         if let Some(message) = message {
-            let server =
-                self.world.procedure(rebec, message.server, message.arguments.len()).expect("a server");
+            let server = self.world.procedure(rebec, message.server, &message.arguments).expect("a server");
             return self.invoke(server, message.arguments.clone()).map(drop);
         }
         let line = self.world.rebecs[rebec].line;
@@ -90,7 +89,7 @@ impl<'w, 't> Run<'w, 't> {
         match self.world.procedure(
             rebec,
             if is_old_style { "initial" } else { line.class.as_str() },
-            arguments.len(),
+            &arguments,
         ) {
             Some(_) if is_old_style => self.send(Value::Rebec(Some(rebec)), "initial", arguments, 0, None),
             Some(constructor) => self.invoke(constructor, arguments).map(drop),
@@ -237,6 +236,8 @@ impl<'w, 't> Run<'w, 't> {
             Expr::Literal(Literal::Float(value)) => Value::Float(value.to_bits()),
             Expr::Literal(Literal::Double(value)) => Value::double(*value),
             Expr::Literal(Literal::Boolean(value)) => Value::Bool(*value),
+            Expr::Literal(Literal::Char(value)) => Value::Char(*value),
+            Expr::Literal(Literal::String(value)) => Value::Text(value.clone()),
             Expr::Literal(Literal::Null) => Value::Rebec(None),
             Expr::SelfRef => Value::Rebec(self.rebec),
             Expr::Name(name) => self
@@ -385,7 +386,7 @@ impl<'w, 't> Run<'w, 't> {
         }
         let mut target = receiver.map_or(Ok(Value::Rebec(self.rebec)), |receiver| self.evaluate(receiver))?;
         let values = self.evaluate_all(if name == "assertion" { &arguments[..1] } else { arguments })?;
-        let own = self.rebec.and_then(|rebec| self.world.procedure(rebec, name, values.len()));
+        let own = self.rebec.and_then(|rebec| self.world.procedure(rebec, name, &values));
         match (name, &values[..], own, &mut target) {
             (_, _, Some(method), _) if method.kind != ProcedureKind::Server => {
                 return self.invoke(method, values);
@@ -436,8 +437,7 @@ impl<'w, 't> Run<'w, 't> {
         let (Value::Rebec(Some(receiver)), Some(sender), 0..) = (target, self.rebec, arrival) else {
             return Err(Exit::Fail);
         };
-        let parameters =
-            &self.world.procedure(receiver, server, arguments.len()).ok_or(Exit::Fail)?.parameters;
+        let parameters = &self.world.procedure(receiver, server, &arguments).ok_or(Exit::Fail)?.parameters;
         let arguments = arguments
             .into_iter()
             .zip(parameters.iter())

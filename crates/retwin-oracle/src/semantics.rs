@@ -116,7 +116,7 @@ impl Space {
 ///
 /// # Panics
 ///
-/// If the text does not parse, or uses strings, characters or `new`.
+/// If the text does not parse, or uses `new`.
 pub fn explore(text: &str, most_states: usize) -> Result<Space, Unfinished> {
     explore_with(text, most_states, None)
 }
@@ -189,7 +189,7 @@ impl<'t> Rules<'t> {
     }
 
     fn priority(&self, rebec: usize, message: &Message<'t>, kind: &str) -> Option<i64> {
-        let server = self.world.procedure(rebec, message.server, message.arguments.len())?;
+        let server = self.world.procedure(rebec, message.server, &message.arguments)?;
         let is_start = message.server == "initial" && self.world.rebecs[rebec].is_old_style;
         if is_start {
             (kind == "priority").then_some(i64::MIN)

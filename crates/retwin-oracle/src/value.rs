@@ -11,6 +11,8 @@ pub(crate) enum Value {
     Float(u32),
     Double(u64),
     Bool(bool),
+    Char(char),
+    Text(String),
     Rebec(Option<usize>),
     /// -1 if stopped.
     Timer(i32),
@@ -32,6 +34,8 @@ impl Value {
             "float" => Self::Float(0),
             "double" => Self::Double(0),
             "boolean" => Self::Bool(false),
+            "char" => Self::Char('\0'),
+            "String" => Self::Text(String::new()),
             "Timer" => Self::Timer(-1),
             _ => Self::Rebec(None),
         }
@@ -58,6 +62,11 @@ impl Value {
 
     pub(crate) fn is_true(&self) -> bool {
         *self == Self::Bool(true)
+    }
+
+    /// Enough to choose among the overloads that are generated, which never differ only in a type of number.
+    pub(crate) fn fits(&self, like: &Self) -> bool {
+        matches!(self, Self::Bool(_)) == matches!(like, Self::Bool(_))
     }
 
     /// This value in the type of `like`.
@@ -90,6 +99,15 @@ impl Value {
     /// `None` is a division by zero.
     pub(crate) fn apply(&self, op: BinaryOp, other: &Self) -> Option<Self> {
         use BinaryOp::*;
+        if let (Self::Text(text), Add) = (self, op) {
+            return Some(Self::Text(match other {
+                Self::Text(more) => format!("{text}{more}"),
+                Self::Char(more) => format!("{text}{more}"),
+                Self::Float(bits) => format!("{text}{:?}", f32::from_bits(*bits)),
+                Self::Double(_) => format!("{text}{:?}", other.real()),
+                _ => text.clone() + &other.show(&[]),
+            }));
+        }
         if matches!(self, Self::Bool(_) | Self::Rebec(_)) {
             return Some(Self::Bool(match op {
                 Equal => self == other,
@@ -134,6 +152,9 @@ impl Value {
     pub(crate) fn show(&self, rebecs: &[&str]) -> String {
         match self {
             Self::Bool(value) => value.to_string(),
+            // The only character of generated text that a label escapes is that of a fresh `char`.
+            Self::Text(text) => format!("'{}'", text.replace('\0', "%00")),
+            Self::Char(letter) => Self::Text(letter.to_string()).show(rebecs),
             Self::Rebec(rebec) => rebec.map_or("null", |rebec| rebecs[rebec]).to_owned(),
             Self::Array(items) => {
                 format!("[{}]", items.iter().map(|item| item.show(rebecs)).collect::<Vec<_>>().join(", "))

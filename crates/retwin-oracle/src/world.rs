@@ -119,11 +119,12 @@ impl<'t> World<'t> {
     }
 
     /// Overloads are told apart only by their number of parameters.
-    pub(crate) fn procedure(&self, rebec: usize, name: &str, arity: usize) -> Option<&'t Procedure> {
+    pub(crate) fn procedure(&self, rebec: usize, name: &str, arguments: &[Value]) -> Option<&'t Procedure> {
         let mut procedures = self.rebecs[rebec].classes.iter().flat_map(|class| class.procedures());
         procedures.find(|p| {
             p.name.as_str() == name
-                && p.parameters.len() == arity
+                && p.parameters.len() == arguments.len()
+                && p.parameters.iter().zip(arguments).all(|(p, value)| value.fits(&Value::default_of(&p.ty)))
                 && p.body.is_some()
                 && self.is_enabled(&p.annotations)
         })

@@ -11,7 +11,8 @@ use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, resolve
 
 /// Decides whether a twin of one version is a twin of another.
 ///
-/// It first compares their slices. If those differ, it explores the slices and compares their behaviour.
+/// It first compares their slices, and tries to prove that each edited server does what it did. If that fails, it
+/// explores the slices and compares their behaviour.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Check {
@@ -103,6 +104,7 @@ impl<'a> Pair<'a> {
             relation: options.relation.unwrap_or(default),
             warnings,
             differences: Vec::new(),
+            proved: Vec::new(),
             explored_states: 0,
             agrees_until: None,
             introduces_failure: false,
@@ -115,8 +117,9 @@ impl<'a> Pair<'a> {
         let obstacle = match [0, 1].map(|i| self.rdgs[i].as_ref().zip(views[i].observed.as_ref())) {
             [Some(old), Some(new)] => {
                 match match_slices([old, new], budget, |comparison| comparison.differences()) {
-                    Ok(Matching::Matched(warnings)) => {
-                        notes.warnings.extend(warnings);
+                    Ok(Matching::Matched(found)) => {
+                        notes.warnings.extend(found.warnings);
+                        notes.proved = found.proved;
                         return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));
                     }
                     Ok(Matching::Differ(differences)) => {

@@ -10,11 +10,25 @@ use crate::Warning;
 
 /// What comparing two slices came to.
 pub(crate) enum Matching<T> {
-    Matched(Vec<Warning>),
+    Matched(Match),
     Differ(T),
 }
 
-/// Compares the slices of two versions. If they differ, `explain` gets their comparison per rebec.
+/// Two slices with the same state space.
+pub(crate) struct Match {
+    /// The procedures that were edited, and proved to do the same.
+    pub(crate) proved: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Match {
+    fn new(proved: Vec<String>, lowered_capacities: Vec<(String, Option<u32>, u32)>) -> Self {
+        let warn = |(class, old, new)| Warning::LoweredCapacity { class, old, new };
+        Self { proved, warnings: lowered_capacities.into_iter().map(warn).collect() }
+    }
+}
+
+/// Compares the slices of two versions, and then their edited servers. If that fails, `explain` gets their comparison per rebec.
 pub(crate) fn match_slices<T>(
     sides: [(&Rdg<'_>, &Observed<'_>); 2],
     budget: &Budget,
@@ -22,7 +36,7 @@ pub(crate) fn match_slices<T>(
 ) -> Result<Matching<T>, LimitReached> {
     // Per class is the cheaper; per rebec proves more.
     match match_at(Granularity::Class, sides, budget, |_| ())? {
-        Matching::Matched(warnings) => Ok(Matching::Matched(warnings)),
+        Matching::Matched(found) => Ok(Matching::Matched(found)),
         Matching::Differ(()) => match_at(Granularity::Rebec, sides, budget, explain),
     }
 }
@@ -39,14 +53,17 @@ fn match_at<T>(
     let held = graphs + (old.marks().vertices().count() + new.marks().vertices().count()) * COMPARED_BYTES;
     budget.check(held)?;
     let comparison = compare_while(&old, &new, &|| budget.check(held).is_ok());
-    if !comparison.is_equivalent() {
-        budget.check(held)?;
-        return Ok(Matching::Differ(explain(&comparison)));
+    if comparison.is_equivalent() {
+        return Ok(Matching::Matched(Match::new(Vec::new(), comparison.lowered_capacities())));
     }
-    let lowered = comparison.lowered_capacities().into_iter();
-    Ok(Matching::Matched(
-        lowered.map(|(class, old, new)| Warning::LoweredCapacity { class, old, new }).collect(),
-    ))
+    budget.check(held)?;
+    if granularity == Granularity::Rebec
+        && let Some(proof) =
+            retwin_prove::prove([(&old.to_model(), sides[0].1), (&new.to_model(), sides[1].1)])
+    {
+        return Ok(Matching::Matched(Match::new(proof.procedures, proof.lowered_capacities)));
+    }
+    Ok(Matching::Differ(explain(&comparison)))
 }
 
 /// What a vertex of a slice takes while it is compared: its label, its arcs and its place in the partition.

@@ -8,7 +8,7 @@ use retwin_lts::{Budget, LimitReached, Relation, Side, Witness};
 use retwin_model::{Observation, Selector, same_but_for_case};
 
 use crate::behaviour::Behaviour;
-use crate::matching::{Matching, match_slices};
+use crate::matching::{Match, Matching, match_slices};
 use crate::view::{View, hide};
 use crate::{Error, Subject, Twin, TwinBuilder, Warning, resolve};
 
@@ -139,7 +139,8 @@ impl TwinBuilder {
         let new_rdg = new.subject.rdg(budget)?;
         let Some(before) = old_rdg.as_ref().zip(old.observed.as_ref()) else { return Ok(None) };
         let Some(after) = new_rdg.as_ref().zip(new.observed.as_ref()) else { return Ok(None) };
-        let Matching::Matched(mut warnings) = match_slices([before, after], budget, |_| ())? else {
+        let Matching::Matched(Match { mut warnings, .. }) = match_slices([before, after], budget, |_| ())?
+        else {
             return Ok(None);
         };
 

@@ -37,6 +37,7 @@ pub(crate) struct Notes {
     pub(crate) relation: Relation,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
+    pub(crate) proved: Vec<String>,
     pub(crate) explored_states: usize,
     pub(crate) agrees_until: Option<u64>,
     pub(crate) introduces_failure: bool,
@@ -149,13 +150,26 @@ impl Proof {
     pub fn decided_by(&self) -> DecidedBy {
         self.decided_by
     }
+
+    /// The edited procedures that were proved to do what they did, as `Class.name` in the new version.
+    pub fn proved(&self) -> &[String] {
+        &self.notes.proved
+    }
 }
 
 impl fmt::Display for Proof {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.decided_by {
             DecidedBy::Slices => {
-                f.write_str("the slices match (nothing was explored, so failures were not searched for)")
+                f.write_str("the slices match")?;
+                if !self.proved().is_empty() {
+                    write!(
+                        f,
+                        " but for edits of `{}`, which are proved to change nothing",
+                        self.proved().join("`, `")
+                    )?;
+                }
+                f.write_str(" (nothing was explored, so failures were not searched for)")
             }
             DecidedBy::Exploration => write!(f, "the state spaces agree by {}", self.notes.relation),
         }

@@ -76,8 +76,11 @@ impl<'p> Body<'p> {
 
     fn message(&self, server: usize, dice: &mut Dice<'_>) -> String {
         let server = &self.plan.servers[server];
-        let forms: Vec<&str> =
+        let mut forms: Vec<&str> =
             std::iter::repeat_n("#", server.integers).chain(server.takes_rebec.then_some("^")).collect();
+        if server.takes_text {
+            forms.push(dice.weighted(&[("s, c", 2), ("s + $, '1'", 1), ("\"Z\", c", 1)]));
+        }
         format!("{}({})", server.name, self.fill(&forms.join(", "), dice, 1))
     }
 
@@ -214,7 +217,7 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 42] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 46] {
         let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
@@ -259,6 +262,10 @@ impl<'p> Body<'p> {
             (Shape::Simple("assertion(a < 3);"), weight(Checks, 2)),
             (Shape::Simple("r = $ * 0.5;"), weight(Reals, 5)),
             (Shape::Simple("r = (float)(1 - r);"), weight(Reals, 3)),
+            (Shape::Simple("s = \"Z\" + $;"), weight(Strings, 5)),
+            (Shape::Simple("s = \"Z\" + c;"), weight(Strings, 2)),
+            (Shape::Simple("if (~) s = \"Z1\"; else s = \"\" + p;"), weight(Strings, 2)),
+            (Shape::Simple("c = ~ ? '1' : '2';"), weight(Strings, 4)),
             (Shape::Simple("startTimer(timer);"), weight(Clocks, 8)),
             (Shape::Simple("stopTimer(timer);"), weight(Clocks, 2)),
             (Shape::Simple("f($);"), when(self.owner != Owner::Function, weight(Methods, 2))),

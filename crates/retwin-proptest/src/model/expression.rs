@@ -53,6 +53,8 @@ impl Body<'_> {
             ("(~ ? # : #)", weight(Selection, 2)),
             ("v[# % 2]", weight(Arrays, 5)),
             ("f(#)", weight(Methods, if self.owner == Owner::Function { 0 } else { 5 })),
+            ("h(#)", weight(Overloading, 2)),
+            ("h(~)", weight(Overloading, 2)),
             ("(b = #)", weight(Arithmetic, 1)),
             ("(k++ % 3 + (k %= 3)) % 3", weight(Arithmetic, 1)),
             ("((int)(r * 2))", weight(Reals, 3)),

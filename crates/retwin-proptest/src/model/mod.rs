@@ -47,6 +47,10 @@ pub enum Feature {
     InitialServers,
     /// Cycles of sends that take no time. Off by default.
     ZeroTimeCycles,
+    /// `String` and `char`.
+    Strings,
+    /// Servers and methods that share a name.
+    Overloading,
 }
 
 impl Feature {
@@ -68,6 +72,8 @@ impl Feature {
         Self::Inheritance,
         Self::InitialServers,
         Self::ZeroTimeCycles,
+        Self::Strings,
+        Self::Overloading,
     ];
 }
 

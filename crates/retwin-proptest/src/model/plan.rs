@@ -17,6 +17,8 @@ pub(super) struct Server {
     pub(super) name: String,
     pub(super) integers: usize,
     pub(super) takes_rebec: bool,
+    /// Whether it takes a string and a character.
+    pub(super) takes_text: bool,
     pub(super) priority: Option<usize>,
 }
 
@@ -73,6 +75,15 @@ impl<'g> Plan<'g> {
             replicas: options.replicas,
         };
         plan.servers = genome.servers.iter().enumerate().map(|(i, gene)| plan.server(i, gene)).collect();
+        let arity = |server: &Server| {
+            server.integers + usize::from(server.takes_rebec) + 2 * usize::from(server.takes_text)
+        };
+        let overloads = plan.has(Feature::Overloading);
+        for pair in
+            plan.servers.chunks_exact_mut(2).filter(|pair| overloads && arity(&pair[0]) != arity(&pair[1]))
+        {
+            pair[1].name = pair[0].name.clone();
+        }
         plan
     }
 
@@ -87,6 +98,7 @@ impl<'g> Plan<'g> {
             integers: dice.weighted(&[(0, 4), (1, 3), (2, 1)]),
             takes_rebec: dice.one_in(3) && self.has(Feature::RebecValues),
             priority: self.priority(&mut dice, 3),
+            takes_text: dice.one_in(2) && self.has(Feature::Strings),
         }
     }
 

@@ -5,7 +5,9 @@ use super::body::{Body, DEADLINE, LONGEST_WAIT};
 use super::plan::{Owner, Plan, Server};
 use crate::gene::Dice;
 
-const VARIABLES: [(&str, &str); 11] = [
+const VARIABLES: [(&str, &str); 13] = [
+    ("String", "s"),
+    ("char", "c"),
     ("int", "a"),
     ("int", "b"),
     ("boolean", "p"),
@@ -98,6 +100,7 @@ impl Writer<'_> {
             .into_iter()
             .take(server.integers)
             .chain(server.takes_rebec.then_some("Node who"))
+            .chain(server.takes_text.then_some("String text, char letter"))
             .collect();
         format!("msgsrv {}({})", server.name, parameters.join(", "))
     }
@@ -184,6 +187,9 @@ impl Writer<'_> {
         procedure("void g()".to_owned(), "", 2, is_base && mentions(&self.everything, "g"));
         for (i, server) in self.servers() {
             procedure(self.annotation(server.priority) + &Self::header(server), "", 3 + i, is_base);
+        }
+        if is_base && mentions(&self.everything, "h") {
+            members += "int h(int x) { return (x + 1) % 3; } int h(boolean x) { if (x) return 0; return 2; }";
         }
         if takes_marks && is_base {
             members += "msgsrv mark(int at) { if (now - at > 1) a = 1; if (at > last) last = at; }";

@@ -6,9 +6,10 @@ use retwin_text::Span;
 use super::EditKind::{self, *};
 use super::Replacements;
 use super::outline::{Outline, at, known_rebecs};
+use super::rewrite::{self, Care};
 use crate::gene::Dice;
 
-const KINDS: [(EditKind, usize); 12] = [
+const KINDS: [(EditKind, usize); 14] = [
     (ChangeLiteral, 5),
     (ChangeOperator, 2),
     (ChangeName, 4),
@@ -21,6 +22,8 @@ const KINDS: [(EditKind, usize); 12] = [
     (SwapDeclarations, 2),
     (SwapParameters, 2),
     (Rewire, 2),
+    (Refactor, 4),
+    (RefactorCarelessly, 8),
 ];
 
 pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKind, Replacements)> {
@@ -36,6 +39,8 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
             };
             vec![(name()?.span, name()?.to_string())]
         }
+        Refactor => rewrite::edit(outline, &outline.fresh_word("")?, Care::Faithful, dice)?,
+        RefactorCarelessly => rewrite::edit(outline, &outline.fresh_word("")?, Care::Careless, dice)?,
         ChangeWait => vec![change_wait(outline, dice)?],
         ChangePriority => vec![change_priority(outline, dice)?],
         DeleteStatement => vec![(dice.pick(&outline.statements)?.span, ";".to_owned())],

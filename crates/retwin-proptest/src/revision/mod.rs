@@ -3,6 +3,7 @@
 mod arbitrary;
 mod outline;
 mod preserving;
+mod rewrite;
 
 use std::fmt;
 
@@ -66,6 +67,10 @@ pub enum EditKind {
     SwapParameters,
     /// A known rebec is bound to another rebec.
     Rewire,
+    /// Preserving: code is put in other words, such as a flipped `if`, a mirrored comparison or an extracted method.
+    Refactor,
+    /// Such a rewrite, without the care that makes it harmless.
+    RefactorCarelessly,
 }
 
 /// A model after some edits.

@@ -93,6 +93,12 @@ impl<'t> Outline<'t> {
         self.source.text().contains(word)
     }
 
+    /// A word that is neither in the model nor in `other`.
+    pub(super) fn fresh_word(&self, other: &str) -> Option<String> {
+        let known = format!("{} {other}", self.source.text()).to_lowercase();
+        (0..).map(|number| format!("extra{number}")).find(|word| !known.contains(word))
+    }
+
     pub(super) fn swap(&self, a: Span, b: Span) -> Option<Replacements> {
         (a.end() <= b.start() || b.end() <= a.start()).then(|| vec![(a, self.text(b)), (b, self.text(a))])
     }

@@ -10,9 +10,10 @@ use retwin_text::Span;
 use super::EditKind::{self, *};
 use super::Replacements;
 use super::outline::{Block, Outline, appended, at, before_end, known_rebecs, state_variables};
+use super::rewrite::{self, Care};
 use crate::gene::Dice;
 
-const KINDS: [(EditKind, usize); 10] = [
+const KINDS: [(EditKind, usize); 11] = [
     (AddStateVariable, 2),
     (AddServer, 2),
     (AddRebec, 3),
@@ -23,6 +24,7 @@ const KINDS: [(EditKind, usize); 10] = [
     (ReorderDeclarations, 2),
     (Rename, 2),
     (AddNeutralOperand, 2),
+    (Refactor, 8),
 ];
 
 struct Editor<'a, 't> {
@@ -39,8 +41,7 @@ pub(super) fn edit(
     observation: &Observation,
     dice: &mut Dice<'_>,
 ) -> Option<(EditKind, Replacements)> {
-    let known = format!("{} {observation}", outline.source.text()).to_lowercase();
-    let fresh = (0..).map(|number| format!("extra{number}")).find(|word| !known.contains(word))?;
+    let fresh = outline.fresh_word(&observation.to_string())?;
     let editor = Editor { outline, model, observation, fresh };
     let kind = dice.weighted(&KINDS);
     // That list changes with every rebec, and with their order.
@@ -61,6 +62,7 @@ pub(super) fn edit(
             dice.pick(&pairs).and_then(|pair| outline.swap(pair[0].span, pair[1].span))
         }
         ReorderDeclarations => editor.reorder_declarations(lists_rebecs, dice),
+        Refactor => rewrite::edit(outline, &editor.fresh, Care::Faithful, dice),
         Rename => editor.rename(dice),
         AddNeutralOperand => editor.add_neutral_operand(dice),
         _ => None,

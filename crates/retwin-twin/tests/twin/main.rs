@@ -3,6 +3,7 @@
 mod checks;
 mod early;
 mod reductions;
+mod refactorings;
 mod sizes;
 #[cfg(feature = "serde")]
 mod stored;

@@ -90,3 +90,16 @@ fn every_trap_gets_its_verdicts() {
         );
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn every_harmless_refactoring_is_proved_and_no_near_miss() {
+    let template = crate::read("refactorings/template.rebeca");
+    let observation = "show,note,alarm".parse::<retwin::Observation>().unwrap().with_arguments(true);
+    for row in index("refactorings") {
+        let [old, new] = ["old", "new"]
+            .map(|side| template.replace("/*MEMBERS*/", &row[side]).parse::<retwin::Model>().unwrap());
+        let verdict = Check::new(&observation).static_only(true).run(&old, &new).unwrap();
+        assert_eq!(verdict.is_equivalent(), row["verdict"] == "equivalent", "{row:?}");
+    }
+}

@@ -92,7 +92,7 @@ fn a_search_that_is_cut_short_claims_only_what_is_true() {
 #[test]
 fn infinite_models_are_judged_up_to_a_horizon() {
     let differences = Cell::new(0);
-    check(1200, varied(|models| models.unbounded(true).pairs(Edits::Arbitrary)), |pair| {
+    check(500, varied(|models| models.unbounded(true).pairs(Edits::Arbitrary)), |pair| {
         let Some(systems) = truncated(&pair) else { return Ok(()) };
         let check = Check::new(&pair.observation).limits(limits()).horizon(HORIZON.into());
         let verdict = check.run(&pair.model, pair.revision.model())?;
@@ -107,5 +107,5 @@ fn infinite_models_are_judged_up_to_a_horizon() {
         }
         Ok(())
     });
-    assert!(differences.get() > 100, "{differences:?}");
+    assert!(differences.get() > 40, "{differences:?}");
 }

@@ -40,11 +40,11 @@ fn every_construct_and_every_edit_occurs() {
         },
     );
     let constructs = "delay( @priority @globalPriority sender instanceof ++ += for while break; continue; return [2] deadline( assertion( \
-        f( g() switch ?( double (float) now currentMessage startTimer getAllActors extends interface initial @feature env";
+        f( g() switch ?( double (float) now currentMessage startTimer getAllActors extends interface initial @feature env String char h(";
     for construct in constructs.split_whitespace() {
         assert!(text.borrow().contains(construct), "no model has {construct}");
     }
-    assert_eq!(edits.borrow().len(), 22, "{edits:?}");
+    assert_eq!(edits.borrow().len(), 24, "{edits:?}");
 }
 
 #[test]

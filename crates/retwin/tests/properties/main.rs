@@ -61,6 +61,7 @@ fn varied<T: Debug + 'static>(make: impl Fn(Models) -> BoxedStrategy<T>) -> Boxe
         1 => only(&[Priorities, Delays]),
         1 => only(&[Priorities, InitialServers]),
         1 => only(&[Delays, Choices]),
+        1 => only(&[Strings, Overloading, Selection]),
         1 => only(&[Delays, Priorities, Choices]),
         1 => only(&[Delays, Clocks, Methods]),
         1 => only(&[Loops, Selection, Methods, Arrays]),

@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use proptest::prelude::*;
 use retwin::explore::Explorer;
-use retwin::{Check, Observation, Relation, Selector, Twin};
+use retwin::model::Selector;
+use retwin::{Check, Observation, Relation, Twin};
 use retwin_oracle::Ticks;
 use retwin_proptest::{Edits, Pair};
 
@@ -16,11 +17,11 @@ fn merging_replicas_keeps_bisimilarity() {
     let merged = Cell::new(0);
     let pairs = varied(|models| models.max_rebecs(2).replicas(3).pairs(Edits::Preserving));
     check(600, pairs, |Pair { model, observation, .. }| {
-// Observed rebecs are never exchanged, so mostly just one is observed.
-let first = model.rebecs().next().expect("a model has a rebec").0;
-let own = model.messages().filter(|message| message.0 == first);
-let of_one = Observation::new(own.map(|(rebec, server)| Selector::new(rebec, server)));
-let observation = if observation.observes_arguments() { observation } else { of_one };
+        // Observed rebecs are never exchanged, so mostly just one is observed.
+        let first = model.rebecs().next().expect("a model has a rebec").0;
+        let own = model.messages().filter(|message| message.0 == first);
+        let of_one = Observation::new(own.map(|(rebec, server)| Selector::new(rebec, server)));
+        let observation = if observation.observes_arguments() { observation } else { of_one };
         let builder = Twin::builder(&observation).relation(Relation::Bisimilarity);
         let Ok(first) = builder.clone().limits(limits()).build(&model) else { return Ok(()) };
         let fewer = limits().max_states(first.explored_states().max(2) - 1);

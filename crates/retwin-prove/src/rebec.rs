@@ -1,0 +1,416 @@
+//! Proves that each procedure of a rebec does what its counterpart does.
+
+use retwin_model::ir::{FieldId, KnownId, ProcId, ProcKind, Procedure, RebecId, Retention, SignatureId};
+
+use crate::execute::{Effects, Executor, Footprint, Path, Stage};
+use crate::outcome::{Event, EventKind, Outcome};
+use crate::pairing::{Delivery, Pairing, ProcedurePair, RebecPair, Side};
+use crate::shape::{Mention, Receiver};
+use crate::solve::is_never;
+use crate::term::{ONE, Term, Terms, ZERO};
+use crate::work::Work;
+
+/// Attempts inline the methods up to so many statements: the small ones, then all, then none, for recursion.
+const LARGEST_INLINED: [usize; 3] = [24, usize::MAX, 0];
+/// Choices that do not pair off are listed, if they have at most so many combinations.
+const MOST_COMBINATIONS: usize = 64;
+
+/// Returns the names of the procedures that needed a proof.
+pub(crate) fn prove<'a>(
+    pairing: &'a Pairing<'a>,
+    rebec: &'a RebecPair<'a>,
+    work: &'a Work,
+) -> Option<Vec<&'a str>> {
+    let summary = |pair: &ProcedurePair| {
+        let [old, new] = rebec_procedures(rebec, pair);
+        let has_same_result = old.result.map(|local| &old.locals[local.index()].ty)
+            == new.result.map(|local| &new.locals[local.index()].ty);
+        (old.kind == ProcKind::Method && has_same_result).then(|| shared_footprint(rebec, pair))
+    };
+    let mut prover = Prover { pairing, rebec, work, methods: rebec.procedures.iter().map(summary).collect() };
+    // All paired methods are assumed to do the same, and those are dropped for which that cannot be kept up.
+    let mut proved = Vec::new();
+    let mut number = 0;
+    while number < rebec.procedures.len() {
+        let pair = &rebec.procedures[number];
+        number += 1;
+        if prover.methods[number - 1].is_none() || prover.is_unedited(pair) {
+            continue;
+        }
+        if prover.does_the_same(Start::Call(pair)) {
+            proved.push(pair.ids[1]);
+        } else {
+            work.check()?;
+            prover.methods[number - 1] = None;
+            proved.clear();
+            number = 0;
+        }
+    }
+    for pair in &rebec.procedures {
+        if rebec_procedures(rebec, pair)[0].kind == ProcKind::Server && !prover.is_unedited(pair) {
+            prover.does_the_same(Start::Call(pair)).then_some(())?;
+            proved.push(pair.ids[1]);
+        }
+    }
+    prover.prove_start(&mut proved)?;
+    Some(proved.into_iter().map(|id| rebec.classes[1].procedure(id).name.as_str()).collect())
+}
+
+fn rebec_procedures<'a>(rebec: &RebecPair<'a>, pair: &ProcedurePair) -> [&'a Procedure; 2] {
+    [0, 1].map(|side| rebec.classes[side].procedure(pair.ids[side]))
+}
+
+/// What either version touches, with the places of pairs of fields instead of their ids.
+fn shared_footprint(rebec: &RebecPair<'_>, pair: &ProcedurePair) -> Footprint {
+    let mut shared = Footprint::default();
+    for (side, procedure) in Side::BOTH.into_iter().zip(rebec_procedures(rebec, pair)) {
+        let own = Footprint::of(rebec.classes[side.index()], &procedure.body);
+        let place = |field: &FieldId| rebec.field_number(side, *field).map(FieldId::new);
+        shared.fields.extend(own.fields.iter().filter_map(place));
+        shared.written.extend(own.written.iter().filter_map(place));
+        shared.sends |= own.sends;
+        shared.delays |= own.delays;
+        shared.chooses |= own.chooses;
+        shared.size = shared.size.max(own.size);
+    }
+    shared
+}
+
+/// What starts the code that is compared.
+#[derive(Clone, Copy)]
+enum Start<'a> {
+    /// A message or a call, with any arguments and in any state.
+    Call(&'a ProcedurePair),
+    /// The line of `main`.
+    Main,
+}
+
+/// The values that both versions start from.
+struct Inputs {
+    fields: Vec<Term>,
+    parameters: Vec<Term>,
+    epoch: Term,
+}
+
+struct Prover<'a> {
+    pairing: &'a Pairing<'a>,
+    rebec: &'a RebecPair<'a>,
+    work: &'a Work,
+    /// As in [`Stage`].
+    methods: Vec<Option<Footprint>>,
+}
+
+impl<'a> Prover<'a> {
+    fn is_unedited(&self, pair: &ProcedurePair) -> bool {
+        let [old, new] = [0, 1].map(|side| &self.rebec.shapes[side][pair.ids[side].index()]);
+        old.tokens == new.tokens
+            && old.mentions.iter().zip(&new.mentions).all(|(&old, &new)| self.correspond(pair, [old, new]))
+    }
+
+    fn correspond(&self, pair: &ProcedurePair, mentions: [Mention; 2]) -> bool {
+        let (pairing, rebec) = (self.pairing, self.rebec);
+        match mentions {
+            [Mention::Field(old), Mention::Field(new)] => {
+                let is_kept = |side: usize, field: FieldId| {
+                    rebec.classes[side].fields[field.index()].retention == Retention::Kept
+                };
+                rebec.field_number(Side::Old, old).is_some_and(|number| rebec.fields[number][1] == new)
+                    && is_kept(0, old) == is_kept(1, new)
+            }
+            [Mention::Known(old), Mention::Known(new)] => {
+                self.bound(Side::Old, old).eq(self.bound(Side::New, new))
+            }
+            [Mention::Parameter(old), Mention::Parameter(new)] => pair.parameters.contains(&[old, new]),
+            [Mention::Rebec(old), Mention::Rebec(new)] => {
+                pairing.word(Side::Old, Some(old)) == pairing.word(Side::New, Some(new))
+            }
+            [Mention::Class(old), Mention::Class(new)] => {
+                pairing.instances(Side::Old, old) == pairing.instances(Side::New, new)
+            }
+            [Mention::Send(receiver, old), Mention::Send(_, new)] => {
+                self.are_delivered_alike(receiver, [old, new])
+            }
+            [Mention::Call(old), Mention::Call(new)] => {
+                let number =
+                    rebec.classes[0].find(old).and_then(|method| rebec.procedure_number(Side::Old, method));
+                number.is_some_and(|number| {
+                    let callee = &rebec.procedures[number];
+                    self.methods[number].is_some()
+                        && rebec.classes[1].find(new) == Some(callee.ids[1])
+                        && keeps_positions(callee)
+                })
+            }
+            _ => false,
+        }
+    }
+
+    /// The integers of the rebecs that a known rebec is bound to.
+    fn bound(&self, side: Side, known: KnownId) -> impl Iterator<Item = i32> {
+        let line = self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]);
+        let words = self.rebec.classes[side.index()].known[known.index()].words();
+        line.known[words].iter().map(move |&other| self.pairing.word(side, other))
+    }
+
+    /// `receiver` is that of the old version. The new one has the same value.
+    fn are_delivered_alike(&self, receiver: Receiver, signatures: [SignatureId; 2]) -> bool {
+        let pairing = self.pairing;
+        let is_alike = |ids: [RebecId; 2]| match Side::BOTH
+            .map(|side| pairing.delivery(side, ids[side.index()], signatures[side.index()]))
+        {
+            [Delivery::Dropped, Delivery::Dropped] => true,
+            [old @ Delivery::To(rebec, server), new] => {
+                old == new && keeps_positions(&pairing.rebecs[rebec].procedures[server])
+            }
+            _ => false,
+        };
+        match receiver {
+            Receiver::Own => is_alike(self.rebec.ids),
+            Receiver::Known(known) => self
+                .bound(Side::Old, known)
+                .all(|word| word < 1 || is_alike(pairing.rebecs[word as usize - 1].ids)),
+            // Equal code from equal states computes only rebecs that have counterparts.
+            Receiver::Computed => pairing.rebecs.iter().all(|other| is_alike(other.ids)),
+        }
+    }
+
+    fn constructor(&self, side: Side) -> Option<ProcId> {
+        self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]).constructor
+    }
+
+    fn prove_start(&self, proved: &mut Vec<ProcId>) -> Option<()> {
+        let constructors = Side::BOTH.map(|side| self.constructor(side));
+        let pair = self.rebec.procedures.iter().find(|pair| pair.ids.map(Some) == constructors);
+        let is_unedited = pair.is_some_and(|pair| self.is_unedited(pair));
+        if constructors == [None, None]
+            || pair.is_some_and(|pair| is_unedited && self.has_same_arguments(pair))
+        {
+            return Some(());
+        }
+        self.does_the_same(Start::Main).then_some(())?;
+        proved.extend(constructors[1]);
+        Some(())
+    }
+
+    fn stage(&self, largest_inlined: usize) -> Stage<'_> {
+        let (pairing, rebec) = (self.pairing, self.rebec);
+        Stage {
+            terms: Terms::new(self.work),
+            pairing,
+            rebec,
+            methods: &self.methods,
+            largest_inlined,
+            loops: Vec::new(),
+        }
+    }
+
+    /// The arguments in `main`, each with its width.
+    fn arguments<'s>(&'s self, executor: &mut Executor<'_, 's>, side: Side) -> Vec<(Term, u32)> {
+        let line = self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]);
+        let path = Path { guard: ONE, fields: Vec::new(), locals: Vec::new(), epoch: ZERO };
+        line.arguments.iter().map(|argument| executor.evaluate(&argument.value, &path, ONE)).collect()
+    }
+
+    fn has_same_arguments(&self, pair: &ProcedurePair) -> bool {
+        let mut stage = self.stage(0);
+        let [old, new] = Side::BOTH.map(|side| {
+            let mut executor = Executor::new(&mut stage, side, None);
+            let arguments = self.arguments(&mut executor, side);
+            let shared: Vec<_> =
+                pair.parameters.iter().map(|positions| arguments[positions[side.index()]]).collect();
+            (shared, executor.effects.fails)
+        });
+        old == new
+    }
+
+    fn does_the_same(&self, start: Start<'_>) -> bool {
+        let has_calls = self.rebec.shapes.iter().flatten().any(|shape| shape.calls().next().is_some());
+        let attempts = if has_calls { &LARGEST_INLINED[..] } else { &LARGEST_INLINED[..1] };
+        attempts.iter().any(|&largest| self.attempt(&mut self.stage(largest), start) == Some(true))
+    }
+
+    fn is_method(&self, start: Start<'_>) -> bool {
+        matches!(start, Start::Call(pair) if rebec_procedures(self.rebec, pair)[0].kind == ProcKind::Method)
+    }
+
+    fn attempt<'s>(&'s self, stage: &mut Stage<'s>, start: Start<'_>) -> Option<bool> {
+        let inputs = self.inputs(&mut stage.terms, start);
+        let (old, before) = self.run(stage, Side::Old, start, &inputs, None)?;
+        let (new, after) = self.run(stage, Side::New, start, &inputs, None)?;
+        let delays = before.delays || after.delays;
+        let is_method = self.is_method(start);
+        let breaks = |terms: &mut Terms<'_>, [old, new]: [&Outcome; 2]| {
+            if is_method {
+                return old.may_differ_at_all(new, terms);
+            }
+            let differs = old.may_differ(new, terms);
+            // A failure after a delay may never be reached, so it excuses nothing.
+            let matters = if delays { differs } else { terms.ite(old.fails, ZERO, differs) };
+            let one_fails = terms.differ(old.fails, new.fails);
+            terms.or(matters, one_fails)
+        };
+        let goal = breaks(&mut stage.terms, [&old, &new]);
+        if is_never(&stage.terms, goal)? {
+            return Some(true);
+        }
+        // Each run of one version needs only some run of the other. That must not depend on choices after a delay.
+        if delays || is_method {
+            return Some(false);
+        }
+        for side in Side::BOTH {
+            let runs = self.runs(stage, side, start, &inputs)?;
+            let mut unmatched = ONE;
+            for run in &runs {
+                let broken =
+                    breaks(&mut stage.terms, if side == Side::Old { [run, &new] } else { [&old, run] });
+                unmatched = stage.terms.and(unmatched, broken);
+            }
+            if !is_never(&stage.terms, unmatched)? {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// One outcome for each combination of choices. `None` if there is no choice, or there are too many.
+    fn runs<'s>(
+        &'s self,
+        stage: &mut Stage<'s>,
+        side: Side,
+        start: Start<'_>,
+        inputs: &Inputs,
+    ) -> Option<Vec<Outcome>> {
+        let chooses = |side: Side| {
+            self.procedure(side, start)
+                .is_some_and(|own| Footprint::of(self.rebec.classes[side.index()], &own.body).chooses)
+        };
+        Side::BOTH.into_iter().any(chooses).then_some(())?;
+        let mut outcomes = Vec::new();
+        let mut picks = Vec::new();
+        loop {
+            let (outcome, effects) = self.run(stage, side, start, inputs, Some(&picks))?;
+            let combinations =
+                effects.dictated.iter().fold(1, |product: usize, &options| product.saturating_mul(options));
+            (combinations.max(outcomes.len()) <= MOST_COMBINATIONS).then_some(())?;
+            outcomes.push(outcome);
+            picks.resize(effects.dictated.len(), 0);
+            let Some(last) = (0..picks.len()).rfind(|&i| picks[i] + 1 < effects.dictated[i]) else {
+                return Some(outcomes);
+            };
+            picks.truncate(last + 1);
+            picks[last] += 1;
+        }
+    }
+
+    fn procedure(&self, side: Side, start: Start<'_>) -> Option<&'a Procedure> {
+        let id = match start {
+            Start::Call(pair) => pair.ids[side.index()],
+            Start::Main => self.constructor(side)?,
+        };
+        Some(self.rebec.classes[side.index()].procedure(id))
+    }
+
+    fn inputs(&self, terms: &mut Terms<'_>, start: Start<'_>) -> Inputs {
+        let Start::Call(pair) = start else {
+            return Inputs { fields: Vec::new(), parameters: Vec::new(), epoch: ZERO };
+        };
+        let epoch = if self.is_method(start) { terms.fresh() } else { ZERO };
+        let mut unknown = |ty: &retwin_model::ir::Type| {
+            let word = terms.fresh();
+            if ty.width() == 1 { terms.typed(word, ty.scalar) } else { word }
+        };
+        let class = self.rebec.classes[0];
+        let fields = self.rebec.fields.iter().map(|ids| unknown(&class.fields[ids[0].index()].ty)).collect();
+        let locals = &class.procedure(pair.ids[0]).locals;
+        Inputs {
+            fields,
+            parameters: pair.parameters.iter().map(|positions| unknown(&locals[positions[0]].ty)).collect(),
+            epoch,
+        }
+    }
+
+    /// Whether both versions start with this pair of fields equal, and must end so.
+    fn shares(&self, start: Start<'_>, number: usize) -> bool {
+        self.is_method(start) || self.rebec.keeps(number)
+    }
+
+    fn run<'s>(
+        &'s self,
+        stage: &mut Stage<'s>,
+        side: Side,
+        start: Start<'_>,
+        inputs: &Inputs,
+        picks: Option<&[usize]>,
+    ) -> Option<(Outcome, Effects)> {
+        let class = self.rebec.classes[side.index()];
+        let procedure = self.procedure(side, start);
+        let mut path = Path {
+            guard: ONE,
+            fields: vec![ZERO; class.fields.len()],
+            locals: Vec::new(),
+            epoch: inputs.epoch,
+        };
+        if let (Start::Call(pair), Some(procedure)) = (start, procedure) {
+            for (i, field) in path
+                .fields
+                .iter_mut()
+                .enumerate()
+                .filter(|(i, _)| class.fields[*i].retention != Retention::Unused)
+            {
+                let number = self
+                    .rebec
+                    .field_number(side, FieldId::new(i))
+                    .filter(|&number| self.shares(start, number));
+                *field = number.map_or_else(|| stage.terms.fresh(), |number| inputs.fields[number]);
+            }
+            path.locals = (0..procedure.arity).map(|_| stage.terms.fresh()).collect();
+            for (positions, &value) in pair.parameters.iter().zip(&inputs.parameters) {
+                path.locals[positions[side.index()]] = value;
+            }
+        }
+        let mut executor = Executor::new(stage, side, picks);
+        let mut initial = None;
+        match (start, procedure) {
+            (_, None) => {}
+            (Start::Main, Some(server)) if server.kind == ProcKind::Server => {
+                initial = Some(self.arguments(&mut executor, side))
+            }
+            (_, Some(procedure)) => {
+                if matches!(start, Start::Main) {
+                    path.locals =
+                        self.arguments(&mut executor, side).into_iter().map(|argument| argument.0).collect();
+                }
+                executor.run(procedure, &mut path)?;
+            }
+        }
+        let mut effects = executor.effects;
+        if let Some(arguments) = initial {
+            effects.events.push(self.initial_message(&mut stage.terms, side, &arguments)?);
+        }
+        let shared = self.rebec.fields.iter().enumerate().filter(|(number, _)| self.shares(start, *number));
+        let fields = shared.map(|(_, ids)| ids[side.index()].index());
+        let mut values: Vec<_> =
+            fields.map(|field| (path.fields[field], class.fields[field].ty.width())).collect();
+        if let Some((procedure, result)) =
+            procedure.and_then(|procedure| Some((procedure, procedure.result?)))
+        {
+            values.push((path.locals[result.index()], procedure.locals[result.index()].ty.width()));
+        }
+        Some((Outcome { values, events: std::mem::take(&mut effects.events), fails: effects.fails }, effects))
+    }
+
+    /// `msgsrv initial` is not run by `main`, but waits in the queue.
+    fn initial_message(&self, terms: &mut Terms<'_>, side: Side, arguments: &[(Term, u32)]) -> Option<Event> {
+        let number = self.rebec.procedure_number(side, self.constructor(side)?)?;
+        let shared = self.rebec.procedures[number]
+            .parameters
+            .iter()
+            .map(|positions| arguments[positions[side.index()]]);
+        let words = shared.flat_map(|(value, width)| terms.words(value, width)).collect();
+        Some(Event { kind: EventKind::Initial(number), guard: ONE, words })
+    }
+}
+
+/// Whether each parameter that both versions keep has one position in both.
+fn keeps_positions(pair: &ProcedurePair) -> bool {
+    pair.parameters.iter().all(|[old, new]| old == new)
+}
