@@ -37,6 +37,24 @@ fn static_check_from_text(bencher: Bencher) {
     });
 }
 
+/// Edits in every server that only the prover accepts. `RETWIN_REVISION` names another revision.
+#[divan::bench(sample_count = 20)]
+fn prove_refactoring(bencher: Bencher) {
+    let Workload { text, observation } = Workload::chosen(many_classes(20));
+    let edited =
+        text.replace("if (x > seen) seen = x;", "seen = seen >= x ? seen : x;").replace("seen", "most");
+    let revision = Workload::revision(Workload { text: edited, observation: observation.clone() });
+    let check = Check::new(&observation).static_only(true);
+    bencher.bench(|| {
+        assert!(
+            check
+                .run(&Model::parse(&text).unwrap(), &Model::parse(&revision).unwrap())
+                .unwrap()
+                .is_equivalent()
+        )
+    });
+}
+
 /// A revision that differs early, of a model far too large to explore. `RETWIN_REVISION` names another one.
 #[divan::bench(sample_count = 10)]
 fn check_revision(bencher: Bencher) {

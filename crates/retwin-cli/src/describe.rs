@@ -97,6 +97,7 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
         "explored_states": verdict.explored_states(),
         "agrees_until": verdict.agrees_until(),
         "assumes_no_wrap": verdict.assumes_no_wrap(),
+        "proved": if let Verdict::Equivalent(proof) = verdict { proof.proved() } else { &[] },
         "introduces_failure": matches!(verdict, Verdict::Inconclusive(reason) if reason.introduces_failure()),
         "witness": if let Verdict::Different(found) = verdict { witness(found.witness()) } else { Value::Null },
         "failure": if let Some(Obstacle::Failure(_, found)) = obstacle { failure(found) } else { Value::Null },

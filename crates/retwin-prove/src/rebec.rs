@@ -2,16 +2,14 @@
 
 use retwin_model::ir::{FieldId, KnownId, ProcId, ProcKind, Procedure, RebecId, Retention, SignatureId};
 
-use crate::execute::{Effects, Executor, Footprint, Path, Stage};
+use crate::execute::{Effects, Executor, Footprint, Path, Stage, Unfolding};
 use crate::outcome::{Event, EventKind, Outcome};
 use crate::pairing::{Delivery, Pairing, ProcedurePair, RebecPair, Side};
 use crate::shape::{Mention, Receiver};
-use crate::solve::is_never;
+use crate::solve::{Sweeper, is_never};
 use crate::term::{ONE, Term, Terms, ZERO};
 use crate::work::Work;
 
-/// Attempts inline the methods up to so many statements: the small ones, then all, then none, for recursion.
-const LARGEST_INLINED: [usize; 3] = [24, usize::MAX, 0];
 /// Choices that do not pair off are listed, if they have at most so many combinations.
 const MOST_COMBINATIONS: usize = 64;
 
@@ -191,15 +189,16 @@ impl<'a> Prover<'a> {
         Some(())
     }
 
-    fn stage(&self, largest_inlined: usize) -> Stage<'_> {
+    fn stage(&self, unfolding: Unfolding) -> Stage<'_> {
         let (pairing, rebec) = (self.pairing, self.rebec);
         Stage {
             terms: Terms::new(self.work),
             pairing,
             rebec,
             methods: &self.methods,
-            largest_inlined,
+            unfolding,
             loops: Vec::new(),
+            sweeper: Sweeper::default(),
         }
     }
 
@@ -211,7 +210,7 @@ impl<'a> Prover<'a> {
     }
 
     fn has_same_arguments(&self, pair: &ProcedurePair) -> bool {
-        let mut stage = self.stage(0);
+        let mut stage = self.stage(Unfolding::Least);
         let [old, new] = Side::BOTH.map(|side| {
             let mut executor = Executor::new(&mut stage, side, None);
             let arguments = self.arguments(&mut executor, side);
@@ -223,9 +222,18 @@ impl<'a> Prover<'a> {
     }
 
     fn does_the_same(&self, start: Start<'_>) -> bool {
-        let has_calls = self.rebec.shapes.iter().flatten().any(|shape| shape.calls().next().is_some());
-        let attempts = if has_calls { &LARGEST_INLINED[..] } else { &LARGEST_INLINED[..1] };
-        attempts.iter().any(|&largest| self.attempt(&mut self.stage(largest), start) == Some(true))
+        let code = Side::BOTH.map(|side| self.footprint(side, start));
+        let attempts: &[Unfolding] = match code {
+            _ if code.iter().any(|own| own.calls) => &[Unfolding::Least, Unfolding::Small, Unfolding::Most],
+            _ if code.iter().any(|own| own.loops) => &[Unfolding::Least, Unfolding::Small],
+            _ => &[Unfolding::Least],
+        };
+        attempts.iter().any(|&unfolding| self.attempt(&mut self.stage(unfolding), start) == Some(true))
+    }
+
+    fn footprint(&self, side: Side, start: Start<'_>) -> Footprint {
+        let body = self.procedure(side, start).map_or(&[][..], |procedure| &procedure.body);
+        Footprint::of(self.rebec.classes[side.index()], body)
     }
 
     fn is_method(&self, start: Start<'_>) -> bool {
@@ -279,11 +287,7 @@ impl<'a> Prover<'a> {
         start: Start<'_>,
         inputs: &Inputs,
     ) -> Option<Vec<Outcome>> {
-        let chooses = |side: Side| {
-            self.procedure(side, start)
-                .is_some_and(|own| Footprint::of(self.rebec.classes[side.index()], &own.body).chooses)
-        };
-        Side::BOTH.into_iter().any(chooses).then_some(())?;
+        Side::BOTH.into_iter().any(|side| self.footprint(side, start).chooses).then_some(())?;
         let mut outcomes = Vec::new();
         let mut picks = Vec::new();
         loop {

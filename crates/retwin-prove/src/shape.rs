@@ -63,12 +63,6 @@ impl Shape {
             .filter_map(|mention| if let Mention::Field(field) = mention { Some(*field) } else { None })
     }
 
-    pub(crate) fn calls(&self) -> impl Iterator<Item = SignatureId> {
-        self.mentions
-            .iter()
-            .filter_map(|mention| if let Mention::Call(method) = mention { Some(*method) } else { None })
-    }
-
     fn number(&mut self, number: impl TryInto<Word>) {
         self.tokens.push(Token::Number(number.try_into().unwrap_or(Word::MAX)));
     }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 /// What one attempt may spend. A unit is about what a gate of a circuit costs.
-const BUDGET: usize = 100_000;
+const BUDGET: usize = 70_000;
 
 #[derive(Default)]
 pub(crate) struct Work(Cell<usize>);

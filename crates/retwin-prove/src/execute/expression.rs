@@ -4,6 +4,7 @@ use retwin_model::ir::{Binary, Expr, Numeric, Op, Subscript, Unary, Var};
 use retwin_text::recurse;
 
 use super::{Chooser, Executor, Path};
+use crate::pairing::Side;
 use crate::term::{BitOp, Function, ONE, Term, Terms, ZERO};
 
 impl<'a> Executor<'_, 'a> {
@@ -31,8 +32,10 @@ impl<'a> Executor<'_, 'a> {
                 )
             }
             Expr::Conditional(parts) => {
-                let holds = self.condition(&parts[0], path, guard);
-                let guards = [self.terms().and(guard, holds), self.terms().ite(holds, ZERO, guard)];
+                // A part of a condition seldom has a counterpart, so none is searched for.
+                let (holds, _) = self.evaluate(&parts[0], path, guard);
+                let holds = self.terms().truth(holds);
+                let guards = [holds, self.terms().not(holds)].map(|taken| self.terms().and(guard, taken));
                 let (then, width) = self.evaluate(&parts[1], path, guards[0]);
                 let (otherwise, _) = self.evaluate(&parts[2], path, guards[1]);
                 (self.terms().ite(holds, then, otherwise), width)
@@ -44,7 +47,13 @@ impl<'a> Executor<'_, 'a> {
 
     pub(super) fn condition(&mut self, expr: &'a Expr, path: &Path, guard: Term) -> Term {
         let (value, _) = self.evaluate(expr, path, guard);
-        self.terms().truth(value)
+        let holds = self.terms().truth(value);
+        let holds = self.shared(holds);
+        if self.side == Side::Old {
+            let opposite = self.terms().not(holds);
+            self.shared(opposite);
+        }
+        holds
     }
 
     fn scalar(&mut self, expr: &'a Expr, path: &Path, guard: Term) -> Term {

@@ -12,6 +12,8 @@ pub(crate) struct Footprint {
     pub(crate) sends: bool,
     pub(crate) delays: bool,
     pub(crate) chooses: bool,
+    pub(crate) calls: bool,
+    pub(crate) loops: bool,
     /// The statements, with each method counted once.
     pub(crate) size: usize,
 }
@@ -44,6 +46,8 @@ impl Footprint {
         self.size += 1;
         match stmt.kind {
             StmtKind::Assign { target: Var::Field(field), .. } => _ = self.written.insert(field),
+            StmtKind::Call(_) => self.calls = true,
+            StmtKind::Loop { .. } => self.loops = true,
             StmtKind::Send(_) => self.sends = true,
             StmtKind::Delay { .. } => self.delays = true,
             _ => {}

@@ -10,11 +10,34 @@ use rustc_hash::FxHashMap;
 
 use crate::outcome::{Event, EventKind, Outcome};
 use crate::pairing::{Delivery, Pairing, RebecPair, Side};
+use crate::solve::Sweeper;
 use crate::term::{Callee, Function, ONE, Term, Terms, ZERO};
 pub(crate) use footprint::Footprint;
 
 /// Copying so many variables costs one unit.
 const VARIABLES_PER_UNIT: usize = 32;
+
+/// How much is spelt out that could be one function.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unfolding {
+    /// Only the methods that have no counterpart which does the same.
+    Least,
+    /// Short constant loops and small methods too.
+    Small,
+    /// Short constant loops and all methods.
+    Most,
+}
+
+impl Unfolding {
+    /// In statements.
+    fn largest_inlined(self) -> usize {
+        match self {
+            Self::Least => 0,
+            Self::Small => 24,
+            Self::Most => usize::MAX,
+        }
+    }
+}
 
 /// What the runs of both versions of one procedure share.
 pub(crate) struct Stage<'a> {
@@ -23,10 +46,10 @@ pub(crate) struct Stage<'a> {
     pub(crate) rebec: &'a RebecPair<'a>,
     /// By pair of procedures: what it touches, if it is a method that does the same in both versions.
     pub(crate) methods: &'a [Option<Footprint>],
-    /// Such a method is still inlined if it has at most so many statements.
-    pub(crate) largest_inlined: usize,
+    pub(crate) unfolding: Unfolding,
     /// One round of each loop that was not unrolled, with its depth.
     pub(crate) loops: Vec<(usize, Outcome)>,
+    pub(crate) sweeper: Sweeper,
 }
 
 /// The runs that reach some point.
@@ -145,6 +168,16 @@ impl<'s, 'a> Executor<'s, 'a> {
         Some(())
     }
 
+    /// An equal term, which both versions share if that can be shown.
+    fn shared(&mut self, term: Term) -> Term {
+        let Stage { terms, sweeper, .. } = &mut *self.stage;
+        if self.side == Side::New && terms.value(term).is_none() {
+            return sweeper.replace(terms, term);
+        }
+        sweeper.anchor(terms, term);
+        term
+    }
+
     fn fail_if(&mut self, guard: Term, condition: Term) {
         if condition != ZERO {
             let terms = &mut self.stage.terms;
@@ -156,6 +189,7 @@ impl<'s, 'a> Executor<'s, 'a> {
 
     fn emit(&mut self, kind: EventKind, guard: Term, words: Vec<Term>) {
         let guard = self.stage.terms.and(self.context, guard);
+        let guard = self.shared(guard);
         if guard != ZERO {
             self.effects.events.push(Event { kind, guard, words });
         }
@@ -200,12 +234,27 @@ impl<'s, 'a> Executor<'s, 'a> {
             self.terms().work.spend(1);
             self.terms().work.check()?;
             let (guard, waiting) = (path.guard, self.jumps.count());
+            let before = (!stmt.blocks().is_empty() || matches!(stmt.kind, StmtKind::Call(_)))
+                .then(|| self.branch(path, ONE));
             recurse(|| self.statement(stmt, path))?;
             if self.jumps.count() == waiting {
                 path.guard = guard;
             }
+            if let Some(before) = before {
+                self.share_changes(&before, path);
+            }
         }
         Some(())
+    }
+
+    fn share_changes(&mut self, before: &Path, path: &mut Path) {
+        let values = path.fields.iter_mut().chain(&mut path.locals).chain([&mut path.guard]);
+        for (value, old) in values.zip(before.fields.iter().chain(&before.locals).chain([&before.guard])) {
+            if value != old {
+                *value = self.shared(*value);
+            }
+        }
+        self.effects.fails = self.shared(self.effects.fails);
     }
 
     fn statement(&mut self, stmt: &'a Stmt, path: &mut Path) -> Option<()> {
@@ -213,6 +262,7 @@ impl<'s, 'a> Executor<'s, 'a> {
             StmtKind::Assign { target, subscripts, value } => {
                 let offset = self.offset(subscripts, path);
                 let (value, _) = self.evaluate(value, path, path.guard);
+                let value = self.shared(value);
                 let whole = self.class.variable(self.procedure(), *target).ty.width();
                 let width = subscripts.last().map_or(whole, |subscript| subscript.stride);
                 let slot = path.slot(*target)?;
@@ -275,7 +325,8 @@ impl<'s, 'a> Executor<'s, 'a> {
         self.block(then, &mut taken)?;
         // No run takes both branches, so their choices may have the same numbers.
         let in_then = std::mem::replace(&mut self.effects.choices, before);
-        path.guard = self.terms().ite(holds, ZERO, path.guard);
+        let fails = self.terms().not(holds);
+        path.guard = self.terms().and(path.guard, fails);
         self.block(otherwise, path)?;
         for (chooser, count) in in_then {
             let own = self.effects.choices.entry(chooser).or_default();
@@ -362,15 +413,16 @@ impl<'s, 'a> Executor<'s, 'a> {
         let method = self.class.procedure(id);
         let number = self.stage.rebec.procedure_number(self.side, id);
         let summary = number.and_then(|number| Some((number, self.stage.methods[number].as_ref()?)));
-        let result = match summary.filter(|(_, footprint)| footprint.size > self.stage.largest_inlined) {
-            Some((number, footprint)) => self.apply_method(number, footprint, &arguments, path),
-            None => {
-                let locals = std::mem::replace(&mut path.locals, arguments);
-                self.run(method, path)?;
-                let last = std::mem::replace(&mut path.locals, locals);
-                method.result.map_or(ZERO, |result| last[result.index()])
-            }
-        };
+        let result =
+            match summary.filter(|(_, footprint)| footprint.size > self.stage.unfolding.largest_inlined()) {
+                Some((number, footprint)) => self.apply_method(number, footprint, &arguments, path),
+                None => {
+                    let locals = std::mem::replace(&mut path.locals, arguments);
+                    self.run(method, path)?;
+                    let last = std::mem::replace(&mut path.locals, locals);
+                    method.result.map_or(ZERO, |result| last[result.index()])
+                }
+            };
         if let Some(local) = call.result {
             path.locals[local.index()] = result;
         }

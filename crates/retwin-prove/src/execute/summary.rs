@@ -6,7 +6,7 @@ use std::{mem, slice};
 use retwin_model::ir::{Block, Expr, FieldId, LocalId, Retention, Stmt, Type, Var};
 
 use super::footprint::local_uses;
-use super::{Chooser, Executor, Footprint, Path};
+use super::{Chooser, Executor, Footprint, Path, Unfolding};
 use crate::outcome::{EventKind, Outcome};
 use crate::solve::is_never;
 use crate::term::{Callee, Function, ONE, Term, ZERO};
@@ -109,7 +109,7 @@ impl<'a> Executor<'_, 'a> {
     ) -> Option<()> {
         let outer = (mem::take(&mut self.jumps.breaks), mem::take(&mut self.jumps.continues));
         let before = (path.clone(), self.effects.clone(), self.jumps.clone());
-        if !self.unroll(condition, blocks, path)? {
+        if self.stage.unfolding == Unfolding::Least || !self.unroll(condition, blocks, path)? {
             (*path, self.effects, self.jumps) = before;
             self.summarise(stmt, condition, blocks, path)?;
         }

@@ -1,8 +1,10 @@
 //! Decides whether a term can be true, by turning words into bits.
 
 mod circuit;
+mod sweep;
 
 use std::array;
+use std::collections::BTreeSet;
 
 use batsat::Lit;
 use indexmap::IndexMap;
@@ -11,25 +13,51 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::term::{BitOp, Function, Node, Term, Terms, ZERO};
 use circuit::Circuit;
+pub(crate) use sweep::Sweeper;
 
 const WIDTH: usize = 32;
+/// A claim is first tried on so many of its latest terms. An edit seldom rests on what was computed long before.
+const WINDOWS: [usize; 3] = [16, 128, usize::MAX];
 
 /// The lowest first.
 type Bits = [Lit; WIDTH];
 
 /// Whether the boolean `goal` is false under every interpretation. `None` if the budget ran out.
 pub(crate) fn is_never(terms: &Terms<'_>, goal: Term) -> Option<bool> {
+    for window in WINDOWS {
+        if is_never_within(terms, goal, window)? {
+            return Some(true);
+        }
+    }
+    Some(false)
+}
+
+/// The same, if all but the latest `window` terms of the goal are taken as unknown.
+fn is_never_within(terms: &Terms<'_>, goal: Term, window: usize) -> Option<bool> {
     terms.work.check()?;
     if goal == ZERO || terms.samples(goal).iter().any(|&value| value != 0) {
         return Some(goal == ZERO);
     }
-    Blaster::new(terms).can_hold(goal).map(|can_hold| !can_hold)
+    let mut open = BTreeSet::from([goal]);
+    let mut left = window;
+    while left > 0
+        && window < usize::MAX
+        && let Some(term) = open.pop_last()
+    {
+        open.extend(terms.operands(term).into_iter().filter(|&operand| terms.value(operand).is_none()));
+        left -= 1;
+    }
+    let mut blaster = Blaster::new(terms);
+    blaster.last_unknown = open.last().copied().filter(|_| left == 0);
+    blaster.can_hold(goal).map(|can_hold| !can_hold)
 }
 
 struct Blaster<'t, 'w> {
     terms: &'t Terms<'w>,
     circuit: Circuit<'w>,
     bits: FxHashMap<Term, Bits>,
+    /// Terms up to this one are not looked into.
+    last_unknown: Option<Term>,
     /// The terms that apply each function, with their arguments.
     applications: IndexMap<(&'t Function, usize), Vec<(Term, &'t [Term])>, FxBuildHasher>,
 }
@@ -40,6 +68,7 @@ impl<'t, 'w> Blaster<'t, 'w> {
             terms,
             circuit: Circuit::new(terms.work),
             bits: FxHashMap::default(),
+            last_unknown: None,
             applications: IndexMap::default(),
         }
     }
@@ -117,6 +146,11 @@ impl<'t, 'w> Blaster<'t, 'w> {
     fn translate(&mut self, term: Term) -> Option<Bits> {
         Some(match self.terms.node(term) {
             Node::Constant(value) => self.constant(*value),
+            _ if Some(term) <= self.last_unknown && self.terms.is_boolean(term) => {
+                let bit = self.circuit.input();
+                self.boolean(bit)
+            }
+            _ if Some(term) <= self.last_unknown => array::from_fn(|_| self.circuit.input()),
             Node::Apply(function, arguments) => {
                 self.applications.entry((function, arguments.len())).or_default().push((term, arguments));
                 array::from_fn(|_| self.circuit.input())

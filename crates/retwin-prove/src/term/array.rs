@@ -9,6 +9,9 @@ use super::{BitOp, Function, Node, ONE, Term, Terms, ZERO};
 
 /// Up to this width an array is compared word by word.
 const WIDEST_LISTED: u32 = 16;
+/// A read from a wider one looks past so many writes that may have hit its element. A comparison looks past more.
+const DOUBTS_IN_READ: u32 = 3;
+const DOUBTS_IN_COMPARISON: u32 = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Array {
@@ -48,13 +51,16 @@ impl Terms<'_> {
     pub(crate) fn load(&mut self, array: Term, whole: u32, offset: Term, width: u32) -> Term {
         match width {
             _ if width == whole => array,
-            1 => self.element(array, offset),
+            1 if whole <= WIDEST_LISTED => self.element(array, offset, u32::MAX),
+            1 => self.element(array, offset, DOUBTS_IN_READ),
             _ => self.intern(Node::Array(Array::Rest { array, offset })),
         }
     }
 
-    fn element(&mut self, array: Term, index: Term) -> Term {
-        if let Some(&known) = self.elements.get(&[array, index]) {
+    fn element(&mut self, array: Term, index: Term, doubts: u32) -> Term {
+        // Narrow arrays have no limit.
+        let fewer = if doubts == u32::MAX { doubts } else { doubts.saturating_sub(1) };
+        if let Some(&known) = self.elements.get(&(array, index, doubts)) {
             return known;
         }
         self.work.spend(1);
@@ -62,16 +68,22 @@ impl Terms<'_> {
             Node::Constant(0) => ZERO,
             // Nothing is proved once the budget is spent.
             _ if self.work.check().is_none() => self.fresh(),
-            Node::Ite([condition, then, otherwise]) => {
-                let [then, otherwise] = [then, otherwise].map(|branch| self.element(branch, index));
+            Node::Ite([condition, then, otherwise]) if doubts > 0 => {
+                let [then, otherwise] = [then, otherwise].map(|branch| self.element(branch, index, fewer));
                 self.ite(condition, then, otherwise)
             }
             Node::Array(Array::Rest { array, offset }) => {
                 let index = self.add(offset, index);
-                self.element(array, index)
+                self.element(array, index, doubts)
             }
-            Node::Array(Array::Store { array, offset, width, value }) => {
-                self.stored(array, offset, width, value, index)
+            Node::Array(Array::Store { array, offset, width, value }) if doubts > 0 => {
+                let inner = self.sum([(index, 1), (offset, -1)]);
+                let is_hit =
+                    if width == 1 { self.equal(index, offset) } else { self.is_within(inner, width) };
+                let new = if is_hit == ZERO { ZERO } else { self.load(value, width, inner, 1) };
+                let left = if is_hit == ZERO { doubts } else { fewer };
+                let old = if is_hit == ONE { ZERO } else { self.element(array, index, left) };
+                self.ite(is_hit, new, old)
             }
             Node::Array(Array::Table(words))
                 if self.value(index).is_some() || words.len() <= WIDEST_LISTED as usize =>
@@ -80,16 +92,8 @@ impl Terms<'_> {
             }
             _ => self.apply(Function::Element, [array, index]),
         });
-        self.elements.insert([array, index], element);
+        self.elements.insert((array, index, doubts), element);
         element
-    }
-
-    fn stored(&mut self, array: Term, offset: Term, width: u32, value: Term, index: Term) -> Term {
-        let inner = self.sum([(index, 1), (offset, -1)]);
-        let is_hit = if width == 1 { self.equal(index, offset) } else { self.is_within(inner, width) };
-        let new = if is_hit == ZERO { ZERO } else { self.load(value, width, inner, 1) };
-        let old = if is_hit == ONE { ZERO } else { self.element(array, index) };
-        self.ite(is_hit, new, old)
     }
 
     fn entry(&mut self, words: &[Word], index: Term) -> Term {
@@ -132,7 +136,7 @@ impl Terms<'_> {
         }
         let index = self.fresh();
         let is_within = self.is_within(index, width);
-        let [a, b] = [a, b].map(|array| self.element(array, index));
+        let [a, b] = [a, b].map(|array| self.element(array, index, DOUBTS_IN_COMPARISON));
         let differ = self.differ(a, b);
         self.and(is_within, differ)
     }

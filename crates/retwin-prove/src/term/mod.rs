@@ -106,7 +106,7 @@ pub(crate) struct Terms<'w> {
     /// By term: whether it is always 0 or 1.
     is_boolean: Vec<bool>,
     samples: Vec<Samples>,
-    elements: FxHashMap<[Term; 2], Term>,
+    elements: FxHashMap<(Term, Term, u32), Term>,
     pub(crate) work: &'w Work,
 }
 
@@ -130,6 +130,17 @@ impl<'w> Terms<'w> {
 
     pub(crate) fn value(&self, term: Term) -> Option<i32> {
         if let Node::Constant(value) = self.node(term) { Some(*value) } else { None }
+    }
+
+    /// Those that the solver looks at.
+    pub(crate) fn operands(&self, term: Term) -> Vec<Term> {
+        match self.node(term) {
+            Node::Constant(_) | Node::Array(_) => Vec::new(),
+            Node::Apply(_, operands) => operands.to_vec(),
+            Node::Sum(_, addends) => addends.iter().map(|addend| addend.0).collect(),
+            Node::Bits(_, operands) => operands.to_vec(),
+            Node::Ite(operands) => operands.to_vec(),
+        }
     }
 
     pub(crate) fn is_boolean(&self, term: Term) -> bool {

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Node, Term, Terms};
 
-const SAMPLES: usize = 16;
+const SAMPLES: usize = 32;
 /// Mostly values that often meet.
 const VALUES: [i32; 16] = [0, 0, 0, 0, 1, 1, 1, 2, 2, 3, -1, -2, 7, 1000, i32::MAX, i32::MIN];
 
