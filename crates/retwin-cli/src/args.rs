@@ -37,13 +37,15 @@ pub(crate) enum Command {
     Monitor(Monitor),
     /// Show the errors and warnings in models
     Lint(Lint),
+    /// List the messages that can be observed
+    Messages(Messages),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
 pub(crate) struct Versions {
-    /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace)
+    /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace); REVISION:FILE reads it from git
     pub(crate) old: PathBuf,
     /// The same, for the new version
     pub(crate) new: PathBuf,
@@ -69,6 +71,9 @@ pub(crate) struct Check {
     /// Write a self-contained page with the verdict, the sources and the graphs
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    /// Show every edit and difference, and the whole run behind the witness
+    #[arg(short, long)]
+    pub(crate) verbose: bool,
     #[command(flatten)]
     pub(crate) limits: Limits,
 }
@@ -99,6 +104,9 @@ pub(crate) struct Slice {
     /// Slice each rebec alone, as twins do, instead of each class
     #[arg(long)]
     pub(crate) per_rebec: bool,
+    /// Draw the slice alone, with line numbers, instead of the whole graph
+    #[arg(long, requires = "output")]
+    pub(crate) alone: bool,
     /// Write the dependence graph with the slice marked
     #[arg(short, long, value_name = "FILE.dot|svg|json")]
     pub(crate) output: Option<PathBuf>,
@@ -169,8 +177,16 @@ pub(crate) struct Lint {
 }
 
 #[derive(Args)]
+pub(crate) struct Messages {
+    /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace)
+    pub(crate) model: PathBuf,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+}
+
+#[derive(Args)]
 pub(crate) struct Observe {
-    /// The observed messages: server, Class.server or rebec.server, with commas between them
+    /// The observed messages: server, Class.server, rebec.server, Class.* or rebec.*, with commas between them
     #[arg(long, value_name = "LIST", conflicts_with = "observe_file")]
     pub(crate) observe: Vec<String>,
     /// A file that lists them

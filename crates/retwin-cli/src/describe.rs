@@ -2,17 +2,16 @@
 
 use retwin::explore::{Failure, Stopped};
 use retwin::lts::{Label, Side, Witness};
-use retwin::slice::{ChainEnd, Difference, DifferenceKind, Site};
-use retwin::verdict::{DecidedBy, Obstacle};
+use retwin::slice::{ChainEnd, Difference, Site};
+use retwin::verdict::{DecidedBy, Instead, Obstacle};
 use retwin::{Relation, Verdict};
 use serde_json::{Value, json};
 
 use crate::diagnostics;
 use crate::input::Input;
 
-const MOST_DIFFERENCES: usize = 20;
-const MOST_STEPS: usize = 60;
-const MOST_LINKS: usize = 12;
+/// Of a longer trace the middle is left out, unless it is shown beside a verdict.
+pub(crate) const MOST_STEPS: usize = 60;
 
 pub(crate) fn relation(relation: Relation) -> &'static str {
     if relation == Relation::Traces { "trace" } else { "bisim" }
@@ -39,14 +38,17 @@ pub(crate) fn strings<T: ToString>(items: &[T]) -> Value {
     items.iter().map(T::to_string).collect()
 }
 
-fn steps(labels: &[Label]) -> Value {
-    let step = |label: &Label| match label {
+pub(crate) fn step(label: &Label) -> Value {
+    match label {
         Label::Internal => json!({ "internal": true }),
         Label::Action(action) => {
             json!({ "message": action.name(), "arguments": strings(action.arguments()) })
         }
         Label::Wait(duration) => json!({ "wait": duration }),
-    };
+    }
+}
+
+fn steps(labels: &[Label]) -> Value {
     labels.iter().map(step).collect()
 }
 
@@ -56,6 +58,18 @@ pub(crate) fn witness(witness: &Witness) -> Value {
         "trace": steps(witness.trace()),
         "continuation": witness.continuation().map(steps),
         "text": witness.to_string(),
+    })
+}
+
+fn instead(instead: &Instead) -> Value {
+    let next =
+        instead.next.iter().map(|(time, action)| json!({ "message": action.to_string(), "time": time }));
+    json!({
+        "earlier": instead.earlier,
+        "later": instead.later,
+        "next": next.collect::<Value>(),
+        "stops_clock": instead.stops_clock,
+        "text": instead.to_string(),
     })
 }
 
@@ -100,7 +114,8 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
         "proved": if let Verdict::Equivalent(proof) = verdict { proof.proved() } else { &[] },
         "introduces_failure": matches!(verdict, Verdict::Inconclusive(reason) if reason.introduces_failure()),
         "witness": if let Verdict::Different(found) = verdict { witness(found.witness()) } else { Value::Null },
-        "failure": if let Some(Obstacle::Failure(_, found)) = obstacle { failure(found) } else { Value::Null },
+                "instead": if let Verdict::Different(found) = verdict { found.instead().map(instead) } else { None },
+    "failure": if let Some(Obstacle::Failure(_, found)) = obstacle { failure(found) } else { Value::Null },
         "limit": if let Some(Obstacle::Limit(_, stopped)) = obstacle { limit(stopped) } else { Value::Null },
         "differences": verdict.differences().iter().map(difference).collect::<Value>(),
         "warnings": strings(verdict.warnings()),
@@ -129,12 +144,12 @@ pub(crate) fn abridged(
     lines
 }
 
-fn timeline(labels: &[Label], start: u128) -> String {
+fn timeline(labels: &[Label], start: u128, most: usize) -> String {
     let line = |(time, label): (u128, &Label)| match label {
         Label::Internal => format!("  at {time:<6} (internal step)\n"),
         _ => format!("  at {time:<6} {label}\n"),
     };
-    abridged(timed(labels, start).map(line).collect(), MOST_STEPS, |count| {
+    abridged(timed(labels, start).map(line).collect(), most, |count| {
         format!("  … {count} more steps; --json has them all\n")
     })
     .concat()
@@ -155,24 +170,30 @@ pub(crate) fn witness_headings(witness: &Witness) -> (String, String) {
     }
 }
 
-pub(crate) fn witness_text(witness: &Witness) -> String {
+pub(crate) fn witness_text(witness: &Witness, most_steps: usize) -> String {
     let (first, second) = witness_headings(witness);
     let parts = [
         (first, witness.trace(), 0),
         (second, witness.continuation().unwrap_or_default(), witness.trace().iter().map(duration).sum()),
     ];
     let shown = parts.iter().filter(|(heading, ..)| !heading.is_empty());
-    shown.map(|(heading, labels, start)| format!("{heading}:\n{}", timeline(labels, *start))).collect()
+    shown
+        .map(|(heading, labels, start)| format!("{heading}:\n{}", timeline(labels, *start, most_steps)))
+        .collect()
 }
 
-pub(crate) fn failure_text(failure: &Failure, input: &Input) -> String {
+pub(crate) fn failure_text(failure: &Failure, input: &Input, most_steps: usize) -> String {
     let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
     let located = input.model().map(|model| {
         diagnostics::plain(&message, input.source_name().as_ref(), model.source(), failure.span())
     });
     match failure.trace() {
         [] => format!("{}\nIt fails in a constructor.\n", located.unwrap_or(message)),
-        trace => format!("{}\nA shortest way there:\n{}", located.unwrap_or(message), timeline(trace, 0)),
+        trace => format!(
+            "{}\nA shortest way there:\n{}",
+            located.unwrap_or(message),
+            timeline(trace, 0, most_steps)
+        ),
     }
 }
 
@@ -183,59 +204,4 @@ pub(crate) fn chain_end(difference: &Difference) -> &'static str {
         (_, true) => "it is on a cycle that could stop the clock",
         (_, false) => "which is on a cycle that could stop the clock",
     }
-}
-
-fn difference_text(difference: &Difference, [old, new]: &[Input; 2]) -> String {
-    let place = |input: &Input, site: &Site| {
-        format!("    {}:{}  {}\n", input.source_name(), site.location(), site.text())
-    };
-    let scope = difference.in_new().or(difference.in_old()).map_or("", Site::scope);
-    let places =
-        [difference.in_old().map(|site| place(old, site)), difference.in_new().map(|site| place(new, site))];
-    let link = |site: &Site| {
-        format!("      -> {}  ({}, line {})\n", site.text(), site.scope(), site.location().line())
-    };
-    let chain = abridged(difference.chain().iter().map(link).collect(), MOST_LINKS, |count| {
-        format!("      … {count} more\n")
-    });
-    let reads_alike = difference.in_old().map(Site::text) == difference.in_new().map(Site::text);
-    let hint = match difference.kind() {
-        DifferenceKind::Changed if reads_alike => " (through a constant, a type or a priority)",
-        DifferenceKind::Rewired => " (it depends on other statements or rebecs)",
-        _ => "",
-    };
-    format!(
-        "  {} in {scope}{hint}:\n{}{}      {}\n",
-        difference.kind(),
-        places.into_iter().flatten().collect::<String>(),
-        chain.concat(),
-        chain_end(difference)
-    )
-}
-
-pub(crate) fn verdict_text(verdict: &Verdict, inputs: &[Input; 2]) -> String {
-    let mut text = format!("{}: {}\n", answer(verdict), reason(verdict));
-    match verdict {
-        Verdict::Equivalent(_) => return text,
-        Verdict::Different(found) => text += &format!("\n{}", witness_text(found.witness())),
-        Verdict::Inconclusive(reason) => {
-            if let Obstacle::Failure(side, failure) = reason.obstacle() {
-                text += &format!("\n{}", failure_text(failure, &inputs[usize::from(*side == Side::New)]));
-            }
-        }
-    }
-    if !verdict.differences().is_empty() {
-        text += "\nThe slices differ here:\n";
-        text.extend(
-            verdict
-                .differences()
-                .iter()
-                .take(MOST_DIFFERENCES)
-                .map(|difference| difference_text(difference, inputs)),
-        );
-    }
-    if verdict.differences().len() > MOST_DIFFERENCES {
-        text += "  … and more; --json has up to a hundred\n";
-    }
-    text
 }

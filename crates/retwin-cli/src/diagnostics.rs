@@ -1,12 +1,16 @@
 //! Messages with their source line.
 
+use std::collections::HashSet;
+use std::mem::discriminant;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use retwin::Model;
 use retwin::model::{Diagnostic, Severity};
 use retwin::text::{Source, Span};
 use serde_json::{Value, json};
 
+use crate::reply::counted;
 use crate::terminal;
 
 /// Of a longer line only the part around the span is shown.
@@ -21,6 +25,48 @@ pub(crate) fn show(path: &Path, source: &Source, diagnostics: &[Diagnostic]) {
             render(&renderer, level, &diagnostic.problem().to_string(), path, source, diagnostic.span())
                 + "\n",
         );
+    }
+}
+
+/// Shows the warnings of one model or of two versions, one of each kind. Those that both have are left to `lint`.
+pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
+    let key = |model: &Model, warning: &Diagnostic| {
+        (warning.problem().to_string(), model.source().snippet(warning.span()).to_owned())
+    };
+    let keys: Vec<HashSet<_>> = models
+        .iter()
+        .map(|(_, model)| model.warnings().iter().map(|warning| key(model, warning)).collect())
+        .collect();
+    let mut shared = 0;
+    for (path, model) in models {
+        let mut kinds: Vec<(&Diagnostic, usize)> = Vec::new();
+        shared = 0;
+        for warning in model.warnings() {
+            if models.len() > 1 && keys.iter().all(|own| own.contains(&key(model, warning))) {
+                shared += 1;
+            } else if let Some(kind) = kinds
+                .iter_mut()
+                .find(|(first, _)| discriminant(first.problem()) == discriminant(warning.problem()))
+            {
+                kind.1 += 1;
+            } else {
+                kinds.push((warning, 0));
+            }
+        }
+        for (first, more) in kinds {
+            let more = if more > 0 {
+                format!(" ({more} more like it; `retwin lint` shows all)")
+            } else {
+                String::new()
+            };
+            terminal::warn(terminal::printable(&format!("{}:{first}{more}", path.display())));
+        }
+    }
+    if shared > 0 {
+        terminal::note(format_args!(
+            "both versions have the same {}; see `retwin lint`",
+            counted(shared, "warning")
+        ));
     }
 }
 

@@ -14,8 +14,12 @@ pub(crate) fn choose_json() {
     PRINTS_JSON.store(true, Ordering::Relaxed);
 }
 
+pub(crate) fn prints_json() -> bool {
+    PRINTS_JSON.load(Ordering::Relaxed)
+}
+
 pub(crate) fn print(reply: Reply) -> Status {
-    let text = if PRINTS_JSON.load(Ordering::Relaxed) { format!("{}\n", reply.json) } else { reply.text };
+    let text = if prints_json() { format!("{}\n", reply.json) } else { reply.text };
     match terminal::print(&text) {
         Ok(()) => reply.status,
         Err(error) => Error::Write("standard output".into(), error).report().status,

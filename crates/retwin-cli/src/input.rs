@@ -13,7 +13,7 @@ use retwin::{Lts, Model, Observation, Subject, Twin};
 use crate::args::{Defines, Observe};
 use crate::error::{Error, InputError};
 use crate::limits::Limits;
-use crate::{diagnostics, terminal};
+use crate::{diagnostics, git, terminal};
 
 const LARGEST_MODEL: u64 = 16 << 20;
 const LARGEST_TWIN: u64 = 1 << 30;
@@ -37,9 +37,18 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// `-` is standard input.
+/// `-` is standard input, and `REVISION:FILE` is read from git unless there is a file of that name.
 pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
-    if path == Path::new("-") { Ok(Box::new(io::stdin())) } else { Ok(Box::new(File::open(path)?)) }
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    match File::open(path) {
+        Ok(file) => Ok(Box::new(file)),
+        Err(error) if path.symlink_metadata().is_ok() => Err(error),
+        Err(error) => Ok(Box::new(Cursor::new(
+            path.to_str().and_then(|name| git::read(name, LARGEST_TWIN)).unwrap_or(Err(error))?,
+        ))),
+    }
 }
 
 fn read_all(mut reader: impl Read, most: u64, limits: &Limits) -> Result<Vec<u8>, InputError> {
@@ -102,17 +111,15 @@ fn read_model(reader: impl Read, defines: &Defines, limits: &Limits) -> Result<M
 }
 
 impl Input {
-    /// Reads one file, and shows its warnings.
+    /// Reads one file. Its warnings are left to the caller.
     pub(crate) fn read(path: &Path, defines: &Defines, limits: &Limits) -> Result<Self, Error> {
         let content =
             limits.guard(|| read(path, defines, limits)).map_err(|error| Error::input(path, error))?;
-        if let Content::Model(model) = &content {
-            diagnostics::show(path, model.source(), model.warnings());
-        }
+
         Ok(Self { path: path.to_owned(), content })
     }
 
-    /// Reads files, of which at least one must have each constant that is defined.
+    /// Reads files, of which at least one must have each constant that is defined, and shows their warnings.
     pub(crate) fn read_all<const N: usize>(
         paths: [&Path; N],
         defines: &Defines,
@@ -120,6 +127,9 @@ impl Input {
     ) -> Result<[Self; N], Error> {
         let inputs =
             paths.iter().map(|path| Self::read(path, defines, limits)).collect::<Result<Vec<_>, _>>()?;
+        let models: Vec<_> =
+            inputs.iter().filter_map(|input| Some((&*input.path, input.expect_model().ok()?))).collect();
+        diagnostics::show_warnings(&models);
         ensure_defined(defines, &inputs)?;
         Ok(inputs.try_into().unwrap_or_else(|_| unreachable!("there is one input for each path")))
     }

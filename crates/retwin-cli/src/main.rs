@@ -7,12 +7,15 @@ mod describe;
 mod diagnostics;
 mod error;
 mod exit;
+mod explanation;
+mod git;
 mod input;
 mod interrupt;
 mod limits;
 mod output;
 mod reply;
 mod report;
+mod summary;
 mod terminal;
 
 use std::process::ExitCode;
@@ -49,6 +52,7 @@ fn run(command: &Command) -> Result<Reply, Error> {
         Command::Twin(args) => command::twin::run(args),
         Command::Monitor(args) => command::monitor::run(args),
         Command::Lint(args) => command::lint::run(args),
+        Command::Messages(args) => command::messages::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "retwin", &mut script);

@@ -4,6 +4,7 @@ use retwin_lts::{Budget, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
 use crate::plan::Reductions;
+use crate::simulate::{SimulationError, Simulator};
 use crate::space::{Outcome, Space};
 
 /// Options for exploring a model.
@@ -46,6 +47,13 @@ impl Explorer {
     /// Sets the limits.
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// A simulator of `model` with this observation, pruning and limits. The limit on time counts from now.
+    pub fn simulator(&self, model: &Model) -> Result<Simulator, SimulationError> {
+        let observed = self.observation.as_ref().map(|observation| Observed::new(model, observation));
+        let observed = observed.transpose().map_err(AnalysisError::from)?;
+        Simulator::resolved(model, observed.as_ref(), self.reductions, &Budget::start(&self.limits))
     }
 
     /// Explores `model`, breadth first. The result is the same for any number of threads.

@@ -6,6 +6,7 @@ mod rebec;
 mod reduction;
 mod run;
 mod search;
+mod simulate;
 mod space;
 mod stopped;
 
@@ -13,6 +14,7 @@ pub use explorer::{Exploration, Explorer};
 pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;
+pub use simulate::{Choice, FromValue, Pending, ReadError, Sent, SimulationError, Simulator, State, Step};
 pub use space::Outcome;
 pub use stopped::Stopped;
 #[doc(hidden)]

@@ -9,7 +9,7 @@ use retwin_rdg::flow::Flow;
 use crate::rebec::Network;
 use crate::reduction::{Pruner, Replicas, Saturation, Symmetry};
 use crate::run::Imprecision;
-use crate::search::{Orbits, Precedence, Search};
+use crate::search::{Orbits, Precedence, Rules};
 
 /// The plan is looked at again at so many states, and whenever those have doubled.
 const FIRST_LOOK: usize = 2048;
@@ -68,7 +68,7 @@ impl<'m> Plan<'m> {
         }
     }
 
-    pub(crate) fn search(&mut self, budget: &Budget) -> Result<Search, LimitReached> {
+    pub(crate) fn rules(&mut self, budget: &Budget) -> Result<Rules, LimitReached> {
         if self.reductions == Reductions::All && choosing_constructors(self.model.program()) > MOST_CHOOSING {
             self.analyse();
         }
@@ -90,7 +90,7 @@ impl<'m> Plan<'m> {
             .replicas
             .as_ref()
             .map(|replicas| Box::new(Symmetry::new(&replicas.groups, &network)) as Box<dyn Orbits>);
-        Ok(Search::new(network, precedence, symmetry))
+        Ok(Rules::new(network, precedence, symmetry))
     }
 
     /// Whether the search, which has found so many states, should start again with more reductions.

@@ -1,5 +1,7 @@
 //! The state space of a model, unfolded on demand.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use retwin_lts::lazy::{Explored, Interrupt, Lazy};
 use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
@@ -38,6 +40,7 @@ pub struct Space<'m> {
     /// What stood out when the search was released.
     growth: Option<Growth>,
     is_released: bool,
+    ran_marked: bool,
 }
 
 fn only_the_initial_state() -> Explored {
@@ -64,6 +67,7 @@ impl<'m> Space<'m> {
             failure: None,
             growth: None,
             is_released: false,
+            ran_marked: false,
         })
     }
 
@@ -78,6 +82,11 @@ impl<'m> Space<'m> {
             Some(search) => self.plan.assumptions(&search.rules.network),
             None => self.assumptions.clone(),
         }
+    }
+
+    /// Whether a marked statement has run.
+    pub fn ran_marked(&self) -> bool {
+        self.ran_marked
     }
 
     /// `limit` with its likely cause.
@@ -169,7 +178,7 @@ impl<'m> Space<'m> {
     ) -> Result<&'s [StateId], Interrupt> {
         let search = match &mut self.search {
             Some(search) => search,
-            None => self.search.insert(self.plan.search(&self.budget)?),
+            None => self.search.insert(Search::new(self.plan.rules(&self.budget)?)),
         };
         search.rules.network.meter().set_bytes_elsewhere(held);
         let started = if search.is_started() { Ok(()) } else { search.start() };
@@ -193,6 +202,7 @@ impl<'m> Space<'m> {
     fn after_step(&mut self) -> Result<(), Interrupt> {
         let Some(search) = &self.search else { return Ok(()) };
         let network = &search.rules.network;
+        self.ran_marked |= network.machine.ran_marked.load(Relaxed);
         if let Err(limit) = network.meter().report(self.explored.state_count(), 0) {
             return Err(self.at_limit(limit));
         }

@@ -4,6 +4,7 @@ mod action;
 mod compare;
 mod format;
 mod graph;
+mod instead;
 #[doc(hidden)]
 pub mod lazy;
 mod limits;
@@ -17,6 +18,7 @@ pub use format::FormatError;
 #[doc(hidden)]
 pub use graph::{Alphabet, Edge, Graph, LabelId};
 #[doc(hidden)]
+pub use instead::Instead;
 pub use limits::{Budget, MOST_STATES};
 pub use limits::{Cancel, LimitReached, Limits, Phase, Progress};
 pub use lts::{Lts, LtsBuilder, Relation, StateId, Transition};

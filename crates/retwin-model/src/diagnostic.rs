@@ -189,6 +189,9 @@ pub enum Problem {
     /// Warning: a cast that compiler 2.25 reads differently.
     #[error("this cast binds as in Java, but compiler 2.25 casts all that follows; add parentheses")]
     AmbiguousCast,
+    /// Code calls the constructor of this class.
+    #[error("the constructor of `{0}` cannot be called; move its code to a method")]
+    ConstructorCall(String),
 }
 
 /// A construct of the language.

@@ -105,6 +105,14 @@ impl Model {
         &self.origin.program
     }
 
+    /// This model with the statements at `spans` [marked](Program::marked).
+    #[doc(hidden)]
+    #[must_use]
+    pub fn marking(mut self, spans: Vec<Span>) -> Self {
+        Arc::make_mut(&mut self.program).marked = spans;
+        self
+    }
+
     /// This model running `slice`, which must have the same rebecs.
     #[doc(hidden)]
     pub fn with_program(&self, slice: Program) -> Self {

@@ -15,7 +15,9 @@ const QUOTES: [char; 4] = ['"', '\'', '“', '”'];
 #[non_exhaustive]
 pub enum ObservationError {
     /// An entry is not a selector.
-    #[error("line {line}: `{entry}` is not a selector; write `server`, `Class.server` or `rebec.server`")]
+    #[error(
+        "line {line}: `{entry}` is not a selector; write `server`, `Class.server`, `rebec.server` or `rebec.*`"
+    )]
     #[non_exhaustive]
     Malformed {
         /// Its line, counted from 1.
@@ -53,7 +55,10 @@ pub enum ObservationError {
     },
 }
 
-/// `server`, `Class.server` or `rebec.server`.
+/// In place of a server, this stands for all of its owner's.
+const EVERY_SERVER: &str = "*";
+
+/// `server`, `Class.server` or `rebec.server`; or `Class.*` or `rebec.*` for all of their servers.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Selector {
     owner: Option<Box<str>>,
@@ -81,6 +86,11 @@ impl Selector {
         &self.server
     }
 
+    /// Whether it is `Class.*` or `rebec.*`.
+    pub fn selects_every_server(&self) -> bool {
+        self.owner.is_some() && *self.server == *EVERY_SERVER
+    }
+
     fn parse(entry: &str) -> Option<Self> {
         // Labels carry no parameter types, so a parameter list selects nothing further.
         let name = match entry.split_once('(') {
@@ -90,6 +100,9 @@ impl Selector {
             None => entry,
         };
         match name.split_once('.') {
+            Some((owner, server)) if server.trim_matches(is_blank) == EVERY_SERVER => {
+                Some(Self::new(identifier(owner)?, EVERY_SERVER))
+            }
             Some((owner, server)) => Some(Self::new(identifier(owner)?, identifier(server)?)),
             None => Some(Self::any(identifier(name)?)),
         }

@@ -34,14 +34,20 @@ impl Selector {
         let rank = |c: &Candidate<'_>| {
             let owner = self.owner().unwrap_or(c.owner);
             let is_exact = c.is_spelt_by(self);
-            (same_but_for_case(self.server(), c.server) && same_but_for_case(owner, c.owner))
+            let has_server = self.selects_every_server() || same_but_for_case(self.server(), c.server);
+            (has_server && same_but_for_case(owner, c.owner))
                 .then_some((!is_exact, c.is_class && self.owner().is_some()))
         };
         let mut matches: Vec<_> =
             candidates.iter().enumerate().filter_map(|(i, c)| Some((rank(c)?, i))).collect();
         let best = matches.iter().map(|(rank, _)| *rank).min();
         matches.retain(|(rank, _)| Some(*rank) == best);
-        let spelling = |i: usize| (self.owner().and(Some(candidates[i].owner)), candidates[i].server);
+        let spelling = |i: usize| {
+            (
+                self.owner().and(Some(candidates[i].owner)),
+                (!self.selects_every_server()).then_some(candidates[i].server),
+            )
+        };
         if let Some(pair) = matches.windows(2).find(|pair| spelling(pair[0].1) != spelling(pair[1].1)) {
             let first = self.spell(&candidates[pair[0].1]);
             let second = self.spell(&candidates[pair[1].1]);
@@ -92,7 +98,8 @@ pub struct Match<'m> {
 impl Candidate<'_> {
     /// Whether `selector` spells this with the same case.
     pub fn is_spelt_by(&self, selector: &Selector) -> bool {
-        selector.server() == self.server && selector.owner().is_none_or(|owner| owner == self.owner)
+        (selector.selects_every_server() || selector.server() == self.server)
+            && selector.owner().is_none_or(|owner| owner == self.owner)
     }
 }
 

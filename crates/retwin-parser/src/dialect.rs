@@ -16,6 +16,8 @@ pub enum Dialect {
     Probabilistic,
     /// Has physical classes with differential equations.
     Hybrid,
+    /// `after(earliest, latest)`
+    RealTime,
 }
 
 impl fmt::Display for Dialect {
@@ -23,6 +25,7 @@ impl fmt::Display for Dialect {
         f.write_str(match self {
             Self::Probabilistic => "Probabilistic Rebeca",
             Self::Hybrid => "Hybrid Rebeca",
+            Self::RealTime => "Real-Time Rebeca (time interval)",
         })
     }
 }
@@ -32,13 +35,17 @@ pub(crate) fn detect(text: &str) -> Option<SyntaxError> {
     // For each open parenthesis: whether it is a choice, and how many conditionals await their `:`.
     let mut open: Vec<(bool, usize)> = Vec::new();
     let mut after_operand = false;
+    // The number of open parentheses directly inside an `after(…)`.
+    let mut timing_depth = None;
     let mut after_choice = false;
     let mut tokens =
         Token::lexer(text).spanned().filter_map(|(token, at)| Some((token.ok()?, at))).peekable();
     while let Some((token, at)) = tokens.next().filter(|_| open.len() <= MAX_NESTING) {
         let next = tokens.peek().map(|(next, _)| *next);
+        let is_in_timing = timing_depth == Some(open.len());
         let dialect = match (token, &text[at.clone()], next, open.last_mut()) {
             (_, "physicalclass" | "softwareclass", Some(Token::Identifier), _) => Some(Dialect::Hybrid),
+            (Token::Comma, ..) if is_in_timing => Some(Dialect::RealTime),
             (_, "pAlt", Some(Token::OpenBrace), _) | (Token::Colon, .., Some((true, 0))) => {
                 Some(Dialect::Probabilistic)
             }
@@ -54,6 +61,11 @@ pub(crate) fn detect(text: &str) -> Option<SyntaxError> {
         };
         if let Some(dialect) = dialect {
             return Some(SyntaxError::new(SyntaxErrorKind::Dialect(dialect), Span::new(at.start, at.end)));
+        }
+        if token == Token::After && after_operand && next == Some(Token::Open) {
+            timing_depth = Some(open.len() + 1);
+        } else if token != Token::Open && timing_depth > Some(open.len()) {
+            timing_depth = None;
         }
         match token {
             Token::Open => open.push((after_choice, 0)),

@@ -27,13 +27,16 @@ pub struct Refactoring {
 ///
 /// It gives up after a fixed amount of work, so its answer is the same on every machine.
 pub fn prove(sides: [(&Model, &Observed<'_>); 2]) -> Option<Refactoring> {
-    let pairing = Pairing::guess(sides)?;
+    // What can be proved depends a little on which version runs first. A fixed order keeps the answer symmetric.
+    let [old, new] = sides.map(|(model, _)| (model.source().text(), model.definitions().collect::<Vec<_>>()));
+    let [old, new] = if old <= new { [0, 1] } else { [1, 0] };
+    let pairing = Pairing::guess([sides[old], sides[new]])?;
     let work = Work::default();
     let mut refactoring = Refactoring::default();
     for rebec in &pairing.rebecs {
-        let [old, new] = rebec.classes;
-        let proved = rebec::prove(&pairing, rebec, &work)?;
-        refactoring.procedures.extend(proved.into_iter().map(|name| format!("{}.{name}", new.name)));
+        let proved = rebec::prove(&pairing, rebec, &work)?.into_iter().filter_map(|ids| ids[new]);
+        let [old, new] = [old, new].map(|side| rebec.classes[side]);
+        refactoring.procedures.extend(proved.map(|id| format!("{}.{}", new.name, new.procedure(id).name)));
         let lowered = new.capacity.filter(|&new| old.capacity.is_none_or(|old| new < old));
         if let Some(capacity) = lowered.filter(|_| !new.procedures.is_empty()) {
             refactoring.lowered_capacities.push((new.name.to_string(), old.capacity, capacity));

@@ -13,12 +13,12 @@ use crate::work::Work;
 /// Choices that do not pair off are listed, if they have at most so many combinations.
 const MOST_COMBINATIONS: usize = 64;
 
-/// Returns the names of the procedures that needed a proof.
+/// Returns the procedures that needed a proof, in each version that has them.
 pub(crate) fn prove<'a>(
     pairing: &'a Pairing<'a>,
     rebec: &'a RebecPair<'a>,
     work: &'a Work,
-) -> Option<Vec<&'a str>> {
+) -> Option<Vec<[Option<ProcId>; 2]>> {
     let summary = |pair: &ProcedurePair| {
         let [old, new] = rebec_procedures(rebec, pair);
         let has_same_result = old.result.map(|local| &old.locals[local.index()].ty)
@@ -36,7 +36,7 @@ pub(crate) fn prove<'a>(
             continue;
         }
         if prover.does_the_same(Start::Call(pair)) {
-            proved.push(pair.ids[1]);
+            proved.push(pair.ids.map(Some));
         } else {
             work.check()?;
             prover.methods[number - 1] = None;
@@ -47,11 +47,11 @@ pub(crate) fn prove<'a>(
     for pair in &rebec.procedures {
         if rebec_procedures(rebec, pair)[0].kind == ProcKind::Server && !prover.is_unedited(pair) {
             prover.does_the_same(Start::Call(pair)).then_some(())?;
-            proved.push(pair.ids[1]);
+            proved.push(pair.ids.map(Some));
         }
     }
     prover.prove_start(&mut proved)?;
-    Some(proved.into_iter().map(|id| rebec.classes[1].procedure(id).name.as_str()).collect())
+    Some(proved)
 }
 
 fn rebec_procedures<'a>(rebec: &RebecPair<'a>, pair: &ProcedurePair) -> [&'a Procedure; 2] {
@@ -175,7 +175,7 @@ impl<'a> Prover<'a> {
         self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]).constructor
     }
 
-    fn prove_start(&self, proved: &mut Vec<ProcId>) -> Option<()> {
+    fn prove_start(&self, proved: &mut Vec<[Option<ProcId>; 2]>) -> Option<()> {
         let constructors = Side::BOTH.map(|side| self.constructor(side));
         let pair = self.rebec.procedures.iter().find(|pair| pair.ids.map(Some) == constructors);
         let is_unedited = pair.is_some_and(|pair| self.is_unedited(pair));
@@ -185,7 +185,7 @@ impl<'a> Prover<'a> {
             return Some(());
         }
         self.does_the_same(Start::Main).then_some(())?;
-        proved.extend(constructors[1]);
+        proved.push(constructors);
         Some(())
     }
 

@@ -4,6 +4,7 @@ mod dot;
 mod lines;
 #[doc(hidden)]
 pub mod marks;
+mod picture;
 mod runnable;
 mod slice;
 mod source;

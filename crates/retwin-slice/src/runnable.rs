@@ -26,7 +26,14 @@ pub(crate) fn program(marks: &Marks<'_>) -> Program {
             arguments.map(|(i, argument)| kept_if(relevant.binary_search(&i).is_ok(), argument)).collect();
         Rebec { class: ClassId::new(class), constructor, arguments, ..rebec.clone() }
     });
-    Program { rebecs: rebecs.collect(), classes, main: whole.main, unsupported: None, is_slice: true }
+    Program {
+        rebecs: rebecs.collect(),
+        classes,
+        main: whole.main,
+        unsupported: None,
+        is_slice: true,
+        marked: Vec::new(),
+    }
 }
 
 fn kept_if(is_relevant: bool, argument: &Argument) -> Argument {

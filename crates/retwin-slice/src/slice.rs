@@ -130,6 +130,12 @@ impl<'a> Slice<'a> {
         crate::dot::Drawing(self).to_string()
     }
 
+    /// The slice alone in DOT, with line numbers, and with what is on the `changed` lines marked. A slice of more than
+    /// forty statements gets one box for each procedure.
+    pub fn to_dot_alone(&self, changed: &[usize]) -> String {
+        crate::picture::Picture { slice: self, changed }.to_string()
+    }
+
     /// The source without most of what is outside the slice. The caller must check that it slices alike.
     #[doc(hidden)]
     pub fn pruned_source(&self) -> Option<String> {

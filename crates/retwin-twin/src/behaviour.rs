@@ -50,6 +50,11 @@ impl Behaviour<'_> {
         self.space().map_or(limit.into(), |space| space.stopped(limit))
     }
 
+    /// Whether it is a model in which no marked statement has run so far.
+    pub(crate) fn avoids_marked(&self) -> bool {
+        self.space().is_some_and(|space| !space.ran_marked())
+    }
+
     /// Gives up what was explored, to make room.
     pub(crate) fn reset(&mut self) {
         if let Self::Unfolding(space) = self {

@@ -1,5 +1,6 @@
 //! The decision: each step runs only if the one before gave no answer.
 
+use retwin_equiv::{Difference, Site};
 use retwin_lts::{Budget, Limits, Relation, Side};
 use retwin_model::Observation;
 use retwin_rdg::Rdg;
@@ -7,7 +8,7 @@ use retwin_rdg::Rdg;
 use crate::compare::compare;
 use crate::matching::{Matching, match_slices};
 use crate::verdict::Notes;
-use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, resolve};
+use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, resolve, view};
 
 /// Decides whether a twin of one version is a twin of another.
 ///
@@ -70,6 +71,20 @@ impl Check {
     }
 }
 
+/// Whether each difference is in a statement, so that it matters only if that runs.
+fn are_statements(differences: &[Difference], rdgs: [&Rdg<'_>; 2]) -> bool {
+    let is_in_body = |side: usize, site: &Site| {
+        let mut procedures = rdgs[side].model().program().classes.iter().flat_map(|class| &class.procedures);
+        let is_in_header = procedures
+            .any(|own| own.span.start() <= site.span().start() && site.span().start() < own.span.end());
+        site.scope().contains('.') && !is_in_header
+    };
+    differences.iter().all(|difference| {
+        difference.in_old().is_none_or(|site| is_in_body(0, site))
+            && difference.in_new().is_none_or(|site| is_in_body(1, site))
+    })
+}
+
 /// Two versions with their graphs, which serve any number of observations.
 pub(crate) struct Pair<'a> {
     subjects: [Subject<'a>; 2],
@@ -105,6 +120,7 @@ impl<'a> Pair<'a> {
             warnings,
             differences: Vec::new(),
             proved: Vec::new(),
+            edits_only_statements: false,
             explored_states: 0,
             agrees_until: None,
             introduces_failure: false,
@@ -120,9 +136,12 @@ impl<'a> Pair<'a> {
                     Ok(Matching::Matched(found)) => {
                         notes.warnings.extend(found.warnings);
                         notes.proved = found.proved;
+                        // Matching slices observe the same messages, with the same senders.
+                        notes.warn_of_absent(view::unsent(new.0, new.1));
                         return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));
                     }
                     Ok(Matching::Differ(differences)) => {
+                        notes.edits_only_statements = are_statements(&differences, [old.0, new.0]);
                         notes.differences = differences;
                         Obstacle::SlicesDiffer
                     }
@@ -139,7 +158,9 @@ impl<'a> Pair<'a> {
         }
         let [old, new] = Side::BOTH.map(|side| {
             let rdg = self.rdgs[side.index()].as_ref();
-            views[side.index()].behaviour(rdg, notes.relation, budget).map_err(|error| error.on(side))
+            views[side.index()]
+                .behaviour(rdg, notes.relation, notes.edited(side), budget)
+                .map_err(|error| error.on(side))
         });
         compare([old?, new?], options.horizon, notes, budget)
     }

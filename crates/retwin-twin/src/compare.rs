@@ -1,11 +1,13 @@
 //! Decides by behaviour: first a joint search for a difference in traces, then the complete systems.
 
-use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
-use retwin_lts::{Budget, LimitReached, Lts, Side};
+use std::collections::BTreeSet;
+
+use retwin_lts::lazy::{End, Explored, Finding, JointSearch, Lazy, instead};
+use retwin_lts::{Budget, LimitReached, Lts, Side, Witness};
 
 use crate::behaviour::Behaviour;
 use crate::verdict::Notes;
-use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Verdict};
+use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Verdict, Warning};
 
 pub(crate) fn compare(
     mut sides: [Behaviour<'_>; 2],
@@ -20,7 +22,10 @@ pub(crate) fn compare(
     notes.assume(old.assumptions());
     notes.assume(new.assumptions());
     let obstacle = match end {
-        End::Different(witness) => return Ok(Verdict::Different(Counterexample { witness, notes })),
+        End::Different(witness) => {
+            let other = sides[witness.side().other().index()].lazy();
+            return Ok(different(witness, other, notes));
+        }
         End::Complete => return compare_complete(sides, notes, budget),
         // One state space at a time may still fit.
         End::Limit(_, LimitReached::Memory(_)) if horizon.is_none() => {
@@ -42,9 +47,38 @@ pub(crate) fn compare(
     Ok(Verdict::Inconclusive(Reason { obstacle, notes }))
 }
 
-fn compare_complete(sides: [Behaviour<'_>; 2], mut notes: Notes, budget: &Budget) -> Result<Verdict, Error> {
+/// `other` is the system that lacks the witness.
+fn different(witness: Witness, other: &mut dyn Lazy, notes: Notes) -> Verdict {
+    let ignores_case =
+        notes.resolved.iter().any(|resolved| resolved.messages().all(|name| name == name.to_lowercase()));
+    let instead =
+        if witness.continuation().is_none() { instead(other, witness.trace(), ignores_case) } else { None };
+    Verdict::Different(Counterexample { witness, instead, notes })
+}
+
+/// Warns of what makes the equivalence of two complete systems mean little.
+fn equivalent(systems: &[Lts], avoids_edits: bool, mut notes: Notes) -> Verdict {
+    let occurring: BTreeSet<String> =
+        systems.iter().flat_map(Lts::actions).map(|action| action.name().to_lowercase()).collect();
+    let absent =
+        notes.resolved[Side::New.index()].messages().filter(|name| !occurring.contains(&name.to_lowercase()));
+    notes.warn_of_absent(absent.map(str::to_owned).collect());
+    if avoids_edits && notes.edits_only_statements {
+        notes.warnings.push(Warning::EditNeverRuns);
+    }
+    Verdict::Equivalent(Proof { decided_by: DecidedBy::Exploration, notes })
+}
+
+fn compare_complete(
+    mut sides: [Behaviour<'_>; 2],
+    mut notes: Notes,
+    budget: &Budget,
+) -> Result<Verdict, Error> {
     let explored_before = std::mem::take(&mut notes.explored_states);
     let mut systems: Vec<Lts> = Vec::new();
+    // A side that is not complete yet may still run them.
+    let avoids_edits =
+        sides.iter_mut().all(|side| side.avoids_marked() && side.lazy().explored().is_complete());
     for (behaviour, side) in sides.into_iter().zip(Side::BOTH) {
         let finished = behaviour.finish().shrunk(budget);
         notes.assume(finished.assumptions);
@@ -65,8 +99,11 @@ fn compare_complete(sides: [Behaviour<'_>; 2], mut notes: Notes, budget: &Budget
         return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));
     }
     let limit = match systems[0].distinguish_within(&systems[1], notes.relation, budget) {
-        Ok(None) => return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Exploration, notes })),
-        Ok(Some(witness)) => return Ok(Verdict::Different(Counterexample { witness, notes })),
+        Ok(None) => return Ok(equivalent(&systems, avoids_edits, notes)),
+        Ok(Some(witness)) => {
+            let mut other = Explored::from(systems.swap_remove(witness.side().other().index()));
+            return Ok(different(witness, &mut other, notes));
+        }
         Err(limit) => limit,
     };
     // Reducing may reach a limit where following the earliest traces does not.
@@ -74,7 +111,8 @@ fn compare_complete(sides: [Behaviour<'_>; 2], mut notes: Notes, budget: &Budget
     if let [old, new] = &mut systems[..] {
         let finding = JointSearch::new(old, new, budget).exhaust();
         if let End::Different(witness) = finding.end {
-            return Ok(Verdict::Different(Counterexample { witness, notes }));
+            let other = if witness.side() == Side::Old { new } else { old };
+            return Ok(different(witness, other, notes));
         }
         notes.agrees_until = notes.agrees_until.max(finding.agrees_until);
     }

@@ -4,6 +4,7 @@ mod behaviour;
 mod check;
 mod compare;
 mod error;
+mod explain;
 mod impact;
 mod matching;
 
@@ -18,6 +19,7 @@ mod view;
 
 pub use check::Check;
 pub use error::Error;
+pub use explain::{Edit, EditedText, RunStep, edits};
 pub use impact::Impact;
 
 pub use resolve::{Resolved, infer_observation};

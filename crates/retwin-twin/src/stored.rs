@@ -137,7 +137,8 @@ fn damaged(how: impl ToString) -> LoadError {
 
 impl Content {
     fn version(&self) -> u64 {
-        if self.assumes_no_wrap.is_empty() { 1 } else { 2 }
+        let has_wildcard = self.selectors.iter().any(|selector| selector.server == "*");
+        if self.assumes_no_wrap.is_empty() && !has_wildcard { 1 } else { 2 }
     }
 
     fn checksum(&self) -> String {

@@ -128,7 +128,7 @@ impl TwinBuilder {
                 Reductions::None,
                 budget,
             )?))),
-            subject => view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, budget),
+            subject => view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, Vec::new(), budget),
         }
     }
 

@@ -4,8 +4,10 @@ use std::fmt;
 
 use retwin_equiv::Difference;
 use retwin_explore::{Failure, Stopped};
+use retwin_lts::Instead;
 use retwin_lts::{Relation, Side, Witness};
 use retwin_model::Selector;
+use retwin_text::Span;
 
 use crate::Resolved;
 
@@ -37,6 +39,8 @@ pub(crate) struct Notes {
     pub(crate) relation: Relation,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
+    /// Whether all differences are in statements.
+    pub(crate) edits_only_statements: bool,
     pub(crate) proved: Vec<String>,
     pub(crate) explored_states: usize,
     pub(crate) agrees_until: Option<u64>,
@@ -46,6 +50,26 @@ pub(crate) struct Notes {
 }
 
 impl Notes {
+    /// Where the slice of one side differs from the other.
+    pub(crate) fn edited(&self, side: Side) -> Vec<Span> {
+        let sites = self
+            .differences
+            .iter()
+            .filter_map(|found| if side == Side::Old { found.in_old() } else { found.in_new() });
+        sites.map(|site| site.span()).collect()
+    }
+
+    /// A message that only one version has draws another warning.
+    pub(crate) fn warn_of_absent(&mut self, mut messages: Vec<String>) {
+        let has = |side: &Resolved, name: &str| {
+            side.messages.contains(name) || side.messages.contains(&name.to_lowercase())
+        };
+        messages.retain(|name| self.resolved.iter().all(|side| has(side, name)));
+        if !messages.is_empty() {
+            self.warnings.push(Warning::NeverOccurs(messages));
+        }
+    }
+
     /// Adds to what the answer assumes never to wrap.
     pub(crate) fn assume(&mut self, names: Vec<String>) {
         if names.is_empty() {
@@ -171,7 +195,11 @@ impl fmt::Display for Proof {
                 }
                 f.write_str(" (nothing was explored, so failures were not searched for)")
             }
-            DecidedBy::Exploration => write!(f, "the state spaces agree by {}", self.notes.relation),
+            DecidedBy::Exploration => write!(
+                f,
+                "the state spaces agree by {} (failures outside the slices were not searched for)",
+                self.notes.relation
+            ),
         }
     }
 }
@@ -180,6 +208,7 @@ impl fmt::Display for Proof {
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     pub(crate) witness: Witness,
+    pub(crate) instead: Option<Instead>,
     pub(crate) notes: Notes,
 }
 
@@ -187,6 +216,12 @@ impl Counterexample {
     /// The behaviour that only one has.
     pub fn witness(&self) -> &Witness {
         &self.witness
+    }
+
+    /// What the other version does instead of the witness's last step. `None` if only the branching differs, or if
+    /// that would take long to find out.
+    pub fn instead(&self) -> Option<&Instead> {
+        self.instead.as_ref()
     }
 }
 
@@ -278,6 +313,10 @@ pub enum Warning {
     },
     /// The result holds only as long as none of these wraps at 32 bits: `now`, or variables as `rebec.name`.
     AssumesNoWrap(Vec<String>),
+    /// These observed messages occur in neither version, so the equivalence says nothing about them.
+    NeverOccurs(Vec<String>),
+    /// The statements in which the slices differ run in neither version.
+    EditNeverRuns,
     /// A state space gives a message another number of arguments than the model beside it.
     #[non_exhaustive]
     ArgumentCounts {
@@ -290,6 +329,15 @@ pub enum Warning {
     },
 }
 
+fn listed(names: &[String]) -> String {
+    const MOST_NAMED: usize = 8;
+    let first = names[..names.len().min(MOST_NAMED)].join("`, `");
+    match names.len().saturating_sub(MOST_NAMED) {
+        0 => format!("`{first}`"),
+        more => format!("`{first}` and {more} more"),
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -297,17 +345,12 @@ impl fmt::Display for Warning {
                 write!(f, "the selector `{selector}` matches only in the {side} version")
             }
             Self::AssumesNoWrap(names) => {
-                const MOST_NAMED: usize = 8;
-                write!(
-                    f,
-                    "this assumes that no value of `{}`",
-                    names[..names.len().min(MOST_NAMED)].join("`, `")
-                )?;
-                if names.len() > MOST_NAMED {
-                    write!(f, " and {} more", names.len() - MOST_NAMED)?;
-                }
-                f.write_str(" ever wraps at 32 bits")
+                write!(f, "this assumes that no value of {} ever wraps at 32 bits", listed(names))
             }
+            Self::NeverOccurs(names) => {
+                write!(f, "observed, but never occurring in either version: {}", listed(names))
+            }
+            Self::EditNeverRuns => f.write_str("the edited code never runs in either version"),
             Self::ArgumentCounts { message, in_file, in_model } => write!(
                 f,
                 "the counts of arguments of `{message}` disagree: {in_file} in the file, {in_model} in the model; some tools append the results of choices"

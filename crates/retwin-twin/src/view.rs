@@ -3,8 +3,11 @@
 use retwin_explore::{Reductions, Space};
 use retwin_lts::{Action, Budget, Lts, Relation};
 use retwin_model::Observed;
+use retwin_model::ir::RebecId;
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
+
+use retwin_text::Span;
 
 use crate::behaviour::Behaviour;
 use crate::{Error, Resolved, Subject};
@@ -37,15 +40,30 @@ impl<'a> View<'a> {
         &self,
         rdg: Option<&Rdg<'_>>,
         relation: Relation,
+        marked: Vec<Span>,
         budget: &Budget,
     ) -> Result<Behaviour<'a>, Error> {
         if let Some(lts) = self.stored(relation) {
             return Ok(Behaviour::stored(lts, self.stored_assumptions()));
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
-        let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model();
+        let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model().marking(marked);
         Ok(Behaviour::Unfolding(Box::new(Space::new(&slice, Some(observed), Reductions::All, budget)?)))
     }
+}
+
+/// The observed messages of a model that nothing sends.
+pub(crate) fn unsent(rdg: &Rdg<'_>, observed: &Observed<'_>) -> Vec<String> {
+    let flow = rdg.flow();
+    let is_sent = |&&(rebec, name): &&(RebecId, &str)| {
+        let mut servers =
+            flow.program.class_of(rebec).servers().filter(|(_, server)| server.name.as_str() == name);
+        servers.any(|(id, _)| {
+            !flow.senders(rebec, id).is_empty() || flow.program.rebec(rebec).constructor == Some(id)
+        })
+    };
+    let unsent = observed.messages.iter().filter(|message| !is_sent(message));
+    unsent.map(|&(rebec, name)| format!("{}.{name}", flow.program.rebec(rebec).name)).collect()
 }
 
 pub(crate) fn hide(lts: &Lts, is_observed: impl Fn(&str) -> bool, arguments: bool) -> Lts {

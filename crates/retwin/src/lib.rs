@@ -57,6 +57,8 @@ pub use retwin_twin::{Check, Error, Impact, Subject, Twin, Verdict};
 
 /// Bytes to text, and places in it.
 pub mod text {
+    #[doc(hidden)]
+    pub use retwin_text::dot_string;
     pub use retwin_text::{DecodeError, Location, Source, Span, decode};
 }
 
@@ -93,6 +95,13 @@ pub mod explore {
     pub use retwin_explore::{Exploration, Explorer, Failure, FailureKind, Growth, Outcome, Stopped};
 }
 
+/// Running a model one step at a time.
+pub mod simulate {
+    pub use retwin_explore::{
+        Choice, FromValue, Pending, ReadError, Sent, SimulationError, Simulator, State, Step,
+    };
+}
+
 /// The parts of an [`Lts`], witnesses, and control of long work.
 pub mod lts {
     pub use retwin_lts::{
@@ -103,7 +112,11 @@ pub mod lts {
 
 /// What comes with a [`Verdict`].
 pub mod verdict {
-    pub use retwin_twin::{Counterexample, DecidedBy, Obstacle, Proof, Reason, Resolved, Warning};
+    pub use retwin_lts::Instead;
+    pub use retwin_twin::{
+        Counterexample, DecidedBy, Edit, EditedText, Obstacle, Proof, Reason, Resolved, RunStep, Warning,
+        edits,
+    };
 }
 
 /// Building, storing and updating a [`Twin`].

@@ -77,6 +77,15 @@ fn lines(item: Item, name: &str) -> Vec<String> {
         Item::Fn(syn::ItemFn { sig, vis, .. }) if sig.ident == name && is_public(&vis) => {
             vec![text(parse_quote!(pub #sig {}))]
         }
+        Item::Trait(mut item) if item.ident == name && is_public(&item.vis) => {
+            keep_contract(&mut item.attrs);
+            for member in &mut item.items {
+                if let syn::TraitItem::Fn(function) = member {
+                    function.attrs.clear();
+                }
+            }
+            vec![text(item.into())]
+        }
         Item::Macro(item)
             if item.mac.tokens.to_string().replace(' ', "").contains(&format!("pubstruct{name};")) =>
         {

@@ -4,11 +4,13 @@ use retwin::lts::Side;
 use retwin::{Check, Verdict};
 
 use crate::error::Error;
+use crate::explanation::Explanation;
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
 use crate::reply::Reply;
-use crate::{args, describe, report, terminal};
+use crate::summary::{self, Detail};
+use crate::{args, exit, report, terminal};
 
 pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
     let versions = &args.versions;
@@ -38,13 +40,18 @@ pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
             "only the branching differs, and a twin in a file usually keeps only traces; try --relation trace",
         );
     }
+    let mut explanation = Explanation::new(&verdict, &inputs, &observation);
+    if args.verbose || target.is_some() || exit::prints_json() {
+        explanation.find_run(&observation, &limits);
+    }
     if let Some(target) = target {
         let twins = if versions.is_static { report::Twins::Omitted } else { report::Twins::Drawn };
-        target.write_text(&report::page(&inputs, &observation, &verdict, twins, &limits))?;
+        target.write_text(&report::page(&explanation, &observation, twins, &limits))?;
     }
+    let detail = if args.verbose { Detail::VERBOSE } else { Detail::SCREEN };
     Ok(Reply {
         status: (&verdict).into(),
-        json: describe::verdict(&verdict),
-        text: describe::verdict_text(&verdict, &inputs),
+        json: explanation.json(),
+        text: summary::text(&explanation, detail),
     })
 }

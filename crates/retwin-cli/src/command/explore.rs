@@ -49,7 +49,7 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
         Outcome::Failure(failure) => {
             let mut reply = partial(Status::Refuted, "failure");
             reply.json["failure"] = describe::failure(failure);
-            reply.text += &describe::failure_text(failure, &input);
+            reply.text += &describe::failure_text(failure, &input, describe::MOST_STEPS);
             Ok(reply)
         }
         Outcome::Limit(stopped) => {

@@ -1,5 +1,6 @@
 //! `retwin lint`
 
+use retwin::model::AnalysisError;
 use serde_json::{Value, json};
 
 use crate::error::Error;
@@ -15,10 +16,20 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
         let read =
             Input::read(path, &args.defines, &Limits::start(&args::Limits::default())).and_then(|input| {
                 let model = input.expect_model()?;
+                diagnostics::show(path, model.source(), model.warnings());
                 diagnostics.extend(model.warnings().iter().map(|warning| diagnostics::json(path, warning)));
-                model
-                    .ensure_supported()
-                    .unwrap_or_else(|refusal| terminal::warn(format_args!("{}:{refusal}", path.display())));
+                if let Err(AnalysisError::Unsupported { construct, location, .. }) = model.ensure_supported()
+                {
+                    let message = format!("{construct} is not analysed");
+                    terminal::warn(format_args!("{}:{location}: {message}", path.display()));
+                    diagnostics.push(json!({
+                        "file": path.to_string_lossy(),
+                        "line": location.line(),
+                        "column": location.column(),
+                        "severity": "warning",
+                        "message": message,
+                    }));
+                }
                 Ok(input)
             });
         match read.map_err(|error| error.report().json) {

@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod explore;
 pub(crate) mod impact;
 pub(crate) mod lint;
+pub(crate) mod messages;
 pub(crate) mod monitor;
 pub(crate) mod slice;
 pub(crate) mod twin;

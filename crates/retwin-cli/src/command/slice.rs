@@ -44,6 +44,12 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
         Some(target) if target.format == Format::Json => {
             target.write(|out| writeln!(out, "{:#}", with_graph(json.clone(), &slice)))?
         }
+        Some(target) if args.alone => {
+            let dot = slice.to_dot_alone(&[]);
+            target.write_graph(dot.matches(" -> ").count(), limits.deadline, |out| {
+                out.write_all(dot.as_bytes())
+            })?;
+        }
         Some(target) => target.write_graph(rdg.edges().len(), limits.deadline, |out| {
             out.write_all(slice.to_dot().as_bytes())
         })?,

@@ -43,7 +43,7 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
                 Status::Refuted,
                 "failure",
                 describe::failure(&failure),
-                describe::failure_text(&failure, &inputs[0]),
+                describe::failure_text(&failure, &inputs[0], describe::MOST_STEPS),
             ));
         }
         Err(retwin::Error::Limit(stopped)) => {
@@ -56,8 +56,10 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
             reply.json["witness"] = stopped.witness().map(describe::witness).into();
             reply.json["agrees_until"] = stopped.agrees_until().into();
             if let Some(witness) = stopped.witness() {
-                reply.text +=
-                    &format!("The stored twin is no longer valid.\n{}", describe::witness_text(witness));
+                reply.text += &format!(
+                    "The stored twin is no longer valid.\n{}",
+                    describe::witness_text(witness, describe::MOST_STEPS)
+                );
             } else if let Some(time) = stopped.agrees_until() {
                 reply.text += &format!("The stored twin has the model's traces up to time {time}.\n");
             }
@@ -159,7 +161,10 @@ fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
     );
     match witness {
         Some(witness) => {
-            text += &format!("regenerated: the behaviour has changed\n{}", describe::witness_text(witness))
+            text += &format!(
+                "regenerated: the behaviour has changed\n{}",
+                describe::witness_text(witness, describe::MOST_STEPS)
+            )
         }
         None => text.extend(change.map(|change| format!("{change}\n"))),
     }

@@ -1,20 +1,24 @@
 //! The HTML report: one page, with no scripts and nothing to fetch.
 
 mod graphs;
+mod sequence;
 mod sources;
 
 use retwin::lts::{Label, Side, Witness};
 use retwin::rdg::Rdg;
 use retwin::slice::{Difference, Granularity, Site, Slice};
-use retwin::verdict::Obstacle;
+use retwin::verdict::{Edit, EditedText, Obstacle};
 use retwin::{Observation, Verdict};
 
 use crate::describe;
+use crate::explanation::{self, Explanation, matching};
 use crate::input::Input;
 use crate::limits::Limits;
+use crate::reply::counted;
 
 const SIDES: [Side; 2] = [Side::Old, Side::New];
-const MOST_STEPS: usize = 400;
+const MOST_STEPS: usize = 40;
+const MOST_EDITS: usize = 200;
 
 /// Each version's slice, or the note that is shown in its place.
 type Slices<'a> = [Result<Slice<'a>, String>; 2];
@@ -35,12 +39,12 @@ pub(crate) enum Twins {
 }
 
 pub(crate) fn page(
-    inputs: &[Input; 2],
+    explanation: &Explanation<'_>,
     observation: &Observation,
-    verdict: &Verdict,
     twins: Twins,
     limits: &Limits,
 ) -> String {
+    let Explanation { verdict, inputs, .. } = *explanation;
     let answer = describe::answer(verdict);
     let reason = escaped(describe::reason(verdict));
     let style = include_str!("style.css");
@@ -61,7 +65,10 @@ pub(crate) fn page(
     let rdgs = inputs.each_ref().map(|input| Rdg::new(input.model().filter(|_| is_analysed)?).ok());
     let slices = [0, 1].map(|i| slice(&inputs[i], rdgs[i].as_ref(), observation));
     let evidence = match verdict {
-        Verdict::Different(found) => witness(found.witness()),
+        Verdict::Different(found) => {
+            witness(found.witness())
+                + &explanation.instead().map(|text| format!("<p>{}</p>\n", escaped(text))).unwrap_or_default()
+        }
         Verdict::Inconclusive(reason) => match reason.obstacle() {
             Obstacle::Failure(_, failure) => {
                 format!("<h2>The way to the failure</h2>\n{}", timeline(failure.trace(), 0, true))
@@ -87,14 +94,16 @@ pub(crate) fn page(
 <dl><dt>Old</dt><dd>{old}</dd><dt>New</dt><dd>{new}</dd><dt>Observed</dt><dd>{observed}</dd><dt>Relation</dt><dd>{relation}</dd></dl>
 {warnings}</header>
 <main>
-{evidence}{differences}{sources}{graphs}</main>
+{evidence}{edits}{run}{graphs}{sources}{differences}</main>
 </body>
 </html>
 "#,
         relation = verdict.relation(),
         differences = differences(verdict.differences()),
-        sources = sources::section(inputs, &slices, verdict.differences()),
-        graphs = graphs::section(inputs, &slices, observation, verdict.relation(), twins, limits),
+        edits = edits(explanation),
+        run = explanation.run.as_deref().map(sequence::section).unwrap_or_default(),
+        sources = sources::section(explanation, &slices),
+        graphs = graphs::section(explanation, &slices, observation, twins, limits),
     )
 }
 
@@ -127,6 +136,84 @@ fn witness(witness: &Witness) -> String {
     html
 }
 
+fn edits(explanation: &Explanation<'_>) -> String {
+    let cell = |side: Side, text: Option<&EditedText>| {
+        let link = |text: &EditedText| {
+            format!(
+                "<a href=\"#{side}-{0}\">line {0}</a> <code>{1}</code>",
+                text.location.line(),
+                escaped(&text.text)
+            )
+        };
+        text.map(link).unwrap_or_default()
+    };
+    let row = |edit: &Edit| {
+        let how = if matches!(edit, Edit::Renamed(..)) {
+            escaped(edit)
+        } else {
+            explanation::kind(edit).to_owned()
+        };
+        let scope = edit.in_new().or(edit.in_old()).map_or("", |text| &text.scope);
+        format!(
+            "<tr><td>{how}</td><td>{}</td><td>{}</td><td>{}</td></tr>\n",
+            escaped(scope),
+            cell(Side::Old, edit.in_old()),
+            cell(Side::New, edit.in_new())
+        )
+    };
+    let table = |edits: &[Edit]| {
+        let rows = describe::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
+            format!("<tr><td>… {count} more</td></tr>\n")
+        });
+        format!(
+            "<table>\n<tr><th>How</th><th>In</th><th>Old</th><th>New</th></tr>\n{}</table>\n",
+            rows.concat()
+        )
+    };
+    let mut html = String::new();
+    if !explanation.edits.is_empty() {
+        html += &format!("<h2>Edits</h2>\n{}", table(&explanation.edits));
+    }
+    if !explanation.other_edits.is_empty() {
+        html += &folded(
+            &format!("{} outside the slices", explanation.other_edits.len()),
+            &table(&explanation.other_edits),
+        );
+    }
+    html
+}
+
+/// Both are markup.
+fn folded(summary: &str, content: &str) -> String {
+    format!("<details><summary>{summary}</summary>\n{content}</details>\n")
+}
+
+/// The lines of one version that were edited, or on which its slice differs.
+fn changed_lines(explanation: &Explanation<'_>, side: Side) -> Vec<usize> {
+    let Some(model) = explanation.input(side).model() else { return Vec::new() };
+    let edits = explanation
+        .edits
+        .iter()
+        .filter_map(|edit| if side == Side::Old { edit.in_old() } else { edit.in_new() });
+    let sites = explanation
+        .verdict
+        .differences()
+        .iter()
+        .filter_map(|found| if side == Side::Old { found.in_old() } else { found.in_new() });
+    let mut lines: Vec<usize> = sites
+        .flat_map(|site| model.source().lines_of(site.span()))
+        .chain(edits.map(|text| text.location.line()))
+        .collect();
+    // A line of `main` is not drawn, so the parameter that it leads to stands for it.
+    let is_in_main =
+        |found: &&Difference| found.in_new().is_some_and(|site| side == Side::New && site.scope() == "main");
+    let from_main = explanation.verdict.differences().iter().filter(is_in_main);
+    lines.extend(from_main.filter_map(|found| Some(found.chain().first()?.location().line())));
+    lines.sort_unstable();
+    lines.dedup();
+    lines
+}
+
 fn differences(differences: &[Difference]) -> String {
     let link = |side: Side, site: &Site| {
         format!(
@@ -151,9 +238,15 @@ fn differences(differences: &[Difference]) -> String {
     };
     match differences.iter().map(row).collect::<String>() {
         rows if rows.is_empty() => rows,
-        rows => format!(
-            "<h2>Where the slices differ</h2>\n<table>\n<tr><th>How</th><th>Old</th><th>New</th><th>What depends on it</th></tr>\n{rows}</table>\n"
-        ),
+        rows => {
+            let table = format!(
+                "<table>\n<tr><th>How</th><th>Old</th><th>New</th><th>What depends on it</th></tr>\n{rows}</table>\n"
+            );
+            format!(
+                "<h2>Where the slices differ</h2>\n{}",
+                folded(&counted(differences.len(), "place"), &table)
+            )
+        }
     }
 }
 
@@ -194,13 +287,4 @@ fn slice_panels(
     side_by_side(inputs, |_, side| {
         slices[usize::from(side == Side::New)].as_ref().map_or_else(String::clone, |slice| panel(slice, side))
     })
-}
-
-/// Leaves out the selectors that match only in the other version.
-fn matching(input: &Input, observation: &Observation) -> Observation {
-    let selectors = observation
-        .selectors()
-        .iter()
-        .filter(|selector| input.model().is_none_or(|model| model.has_match(selector)));
-    Observation::new(selectors.cloned()).with_arguments(observation.observes_arguments())
 }

@@ -36,7 +36,34 @@ fn run_kind(kind: &str) -> usize {
 #[test]
 #[ignore = "reads ../shared"]
 fn every_command_gets_its_right_answer() {
-    for kind in ["verdict", "log", "limit", "search", "finite"] {
+    for kind in ["verdict", "log", "limit", "search", "finite", "explain"] {
         assert!(run_kind(kind) > 0);
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn every_one_line_edit_is_named_within_one_screen() {
+    let shared = root().join("../shared");
+    let desk = crate::Desk::new();
+    for row in fs::read_to_string(shared.join("edits/index.tsv")).unwrap().lines().skip(1) {
+        let [file, observe, line, column, old, new, ..] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let text: String =
+            fs::read(shared.join("corpus").join(file)).unwrap().into_iter().map(char::from).collect();
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let mut lines: Vec<String> = text.split('\n').map(str::to_owned).collect();
+        let edited = &mut lines[line.parse::<usize>().unwrap() - 1];
+        let (start, _) = edited.char_indices().nth(column.parse::<usize>().unwrap() - 1).unwrap();
+        edited.replace_range(start..start + old.len(), new);
+        desk.write("old.rebeca", &text);
+        desk.write("new.rebeca", lines.join("\n"));
+        let run = desk.run(&format!("check old.rebeca new.rebeca --observe '{observe}' --max-states 20000"));
+        let output = run.err + &run.out;
+        assert!(
+            output.lines().count() <= 40 && output.contains(&format!(".rebeca:{line}\n")),
+            "{row}\n{output}"
+        );
     }
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod conformance;
+mod explanations;
 mod files;
 mod manual;
 mod pictures;

@@ -40,6 +40,11 @@ fn graphs_are_drawn() {
     );
     desk.json(&format!("twin greenhouse.rebeca {OBSERVE} -o twin.svg"), 0);
     assert!(desk.read("twin.svg").contains("wait 17"));
+    desk.json(&format!("slice greenhouse.rebeca {OBSERVE} --alone -o alone.svg"), 0);
+    assert!(
+        desk.read("alone.svg").contains("21: if (moisture == 0)")
+            && !desk.read("alone.svg").contains("Legend")
+    );
 }
 
 #[cfg(unix)]
@@ -75,7 +80,7 @@ fn in_a_browser_the_report_is_whole_and_markup_stays_text() {
             && dom.contains(r#"<li id="old-20" class="free">"#)
     );
     assert!(dom.contains(r#"<li class="wait"><span>t = 0</span><code>wait 3</code></li>"#));
-    assert_eq!(dom.matches("<svg").count(), 4);
+    assert_eq!(dom.matches("<svg").count(), 5);
 }
 
 /// A desk whose `dot` writes its process id to the file `pid`, and never ends.

@@ -78,7 +78,13 @@ impl Network {
         vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())]
     }
 
-    fn run(&self, actor: &Actor, cause: Cause) -> Effects {
+    /// Calls `finish` after each run from `cause`.
+    pub(super) fn each_run(
+        &self,
+        actor: &Actor,
+        cause: Cause,
+        finish: impl FnMut(&Run<'_>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
         let code = &self.machine.code;
         let payload = cause.served.map(|message| actor.payload(message));
         let entry = match (cause.suspended, payload) {
@@ -96,10 +102,14 @@ impl Network {
         });
         let reads_stamps = self.bounds.as_ref().is_some_and(|bounds| bounds.clock.is_some());
         let runner = Runner { id: actor.id, known: &actor.known, reads_stamps, served };
+        self.machine.each_run(runner, actor.fields.key(cause.fields.index()), entry, finish)
+    }
+
+    fn run(&self, actor: &Actor, cause: Cause) -> Effects {
         let mut effects = Effects::default();
         let mut seen = rustc_hash::FxHashSet::default();
         let mut work = 0;
-        let result = self.machine.each_run(runner, actor.fields.key(cause.fields.index()), entry, |run| {
+        let result = self.each_run(actor, cause, |run| {
             let effect = self.effect(actor, run)?;
             effects.runs += 1;
             work = run.work;
@@ -122,7 +132,7 @@ impl Network {
         effects
     }
 
-    fn effect(&self, actor: &Actor, run: &Run<'_>) -> Result<Effect, Stop> {
+    pub(super) fn effect(&self, actor: &Actor, run: &Run<'_>) -> Result<Effect, Stop> {
         let mut sent = Vec::with_capacity(run.sent.len());
         for send in &run.sent {
             // Only a rebec with servers can have been sent to, and each such has a slot.

@@ -50,7 +50,7 @@ impl Network {
             .into()
     }
 
-    fn value(&self, scalar: Scalar, sizes: &[u32], words: &[Word]) -> Value {
+    pub(crate) fn value(&self, scalar: Scalar, sizes: &[u32], words: &[Word]) -> Value {
         if let [length, inner @ ..] = sizes {
             let elements = words.chunks((words.len() / (*length).max(1) as usize).max(1));
             return Value::List(

@@ -1,5 +1,6 @@
 //! One rebec's steps: its local states, each stored once, and what it can do from each.
 
+mod account;
 mod actor;
 mod advance;
 mod bounds;
@@ -11,6 +12,7 @@ mod network;
 mod state;
 mod step;
 
+pub(crate) use account::Account;
 pub(crate) use actor::{Actor, Shape};
 pub(crate) use bounds::{Bound, Bounds, ClassBounds};
 pub(crate) use deliveries::{Deliveries, Delivery};

@@ -82,6 +82,7 @@ pub(crate) struct Post {
     pub(crate) span: Span,
 }
 
+#[derive(Clone)]
 pub(crate) struct Step {
     pub(crate) label: RawLabel,
     /// `None` if it resumes, or is a constructor.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexMap;
-use retwin_lts::Label;
+
 use retwin_model::ir::Scalar;
 
 use rustc_hash::FxBuildHasher;
@@ -16,11 +16,11 @@ use super::state::{
 use crate::run::{FailureKind, Stop};
 
 /// What a step starts from.
-struct Start<'s> {
-    cause: Cause,
+pub(super) struct Start<'s> {
+    pub(super) cause: Cause,
     served: Option<Message>,
     /// `None` if it resumes, or is a constructor.
-    taken: Option<PayloadId>,
+    pub(super) taken: Option<PayloadId>,
     /// The queue without the served message, in two parts.
     waiting: [&'s [Message]; 2],
 }
@@ -28,14 +28,40 @@ struct Start<'s> {
 impl Network {
     /// The outcomes of a rebec's constructor, and whether it chooses.
     pub(crate) fn construct(&self, actor: &Actor) -> Result<(Vec<Step>, bool), Stop> {
-        let cause = self.cause(actor, self.intern_fields(actor, self.blank_fields(actor)), None, None);
         let mut steps = Vec::new();
-        let runs = self.outcomes(
-            actor,
-            &Start { cause, served: None, taken: None, waiting: [&[], &[]] },
-            &mut steps,
-        )?;
+        let runs = self.outcomes(actor, &self.constructor_start(actor), &mut steps)?;
         Ok((steps, runs > 1))
+    }
+
+    pub(super) fn constructor_start(&self, actor: &Actor) -> Start<'static> {
+        let cause = self.cause(actor, self.intern_fields(actor, self.blank_fields(actor)), None, None);
+        Start { cause, served: None, taken: None, waiting: [&[], &[]] }
+    }
+
+    /// What an enabled rebec can go on with, in an order that depends only on what that is.
+    pub(super) fn starts<'s>(&self, actor: &Actor, local: &'s Local) -> Vec<Start<'s>> {
+        if let Some(suspension) = &local.suspension {
+            let cause = self.cause(actor, local.fields, Some(suspension.continuation), suspension.served);
+            return vec![Start {
+                cause,
+                served: suspension.served,
+                taken: None,
+                waiting: [&local.queue, &[]],
+            }];
+        }
+        let mut messages: Vec<Message> = actor.first_messages(&local.queue).collect();
+        messages.dedup();
+        messages.sort_by(|a, b| self.compare(actor, *a, *b));
+        let start = |message: Message| {
+            let position = local.queue.iter().take_while(|other| **other != message).count();
+            Start {
+                cause: self.cause(actor, local.fields, None, Some(message)),
+                served: Some(message),
+                taken: Some(message.payload),
+                waiting: [&local.queue[..position], &local.queue[position + 1..]],
+            }
+        };
+        messages.into_iter().map(start).collect()
     }
 
     /// Adds the heavy runs that the steps of an enabled rebec need, and that were not done yet.
@@ -76,33 +102,17 @@ impl Network {
     #[cold]
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
         let mut steps = Vec::new();
-        if let Some(suspension) = &local.suspension {
-            let cause = self.cause(actor, local.fields, Some(suspension.continuation), suspension.served);
-            let start = Start { cause, served: suspension.served, taken: None, waiting: [&local.queue, &[]] };
-            self.outcomes(actor, &start, &mut steps).map_err(|stop| stop.during(|| Label::Internal))?;
-            return Ok(steps);
-        }
-        let mut messages: Vec<Message> = actor.first_messages(&local.queue).collect();
-        messages.dedup();
-        messages.sort_by(|a, b| self.compare(actor, *a, *b));
-        for message in messages {
-            let (before, from) = local.queue.split_at(local.queue.partition_point(|other| *other < message));
-            let cause = self.cause(actor, local.fields, None, Some(message));
-            let start = Start {
-                cause,
-                served: Some(message),
-                taken: Some(message.payload),
-                waiting: [before, &from[1..]],
-            };
-            let result = match message.deadline().filter(|deadline| *deadline < 0) {
-                Some(late) => Err(Stop::fault(
+        for start in self.starts(actor, local) {
+            let taken = start.served.filter(|_| start.taken.is_some());
+            let result = match taken.and_then(|message| Some((message, message.deadline()?))) {
+                Some((message, late @ ..0)) => Err(Stop::fault(
                     FailureKind::DeadlineMissed(late.unsigned_abs()),
                     actor.id,
                     actor.class.procedure(actor.payload(message).server).span,
                 )),
-                None => self.outcomes(actor, &start, &mut steps),
+                _ => self.outcomes(actor, &start, &mut steps),
             };
-            result.map_err(|stop| stop.during(|| self.full_label(actor, Some(message.payload))))?;
+            result.map_err(|stop| stop.during(|| self.full_label(actor, start.taken)))?;
         }
         Ok(steps)
     }
@@ -157,7 +167,7 @@ impl Network {
         Ok(effects.runs)
     }
 
-    fn outcome(
+    pub(super) fn outcome(
         &self,
         actor: &Actor,
         start: &Start<'_>,

@@ -82,6 +82,7 @@ pub(super) struct Compiler<'c> {
     pub(super) procedure: &'c Procedure,
     stamps: Option<&'c Stamps>,
     span: Span,
+    marked: &'c [Span],
     /// The first temporary that is free, and the most registers so far.
     pub(super) free: Register,
     size: u32,
@@ -109,6 +110,7 @@ impl<'c> Compiler<'c> {
             procedure,
             stamps,
             span: procedure.span,
+            marked: &program.marked,
             free: procedure.frame_size,
             size: procedure.frame_size,
             pauses: Vec::new(),
@@ -184,6 +186,9 @@ impl<'c> Compiler<'c> {
         self.free = 0;
         self.size = 0;
         let enter = self.emit(Instruction::Enter { arguments: 0, locals: 0, size: 0 });
+        if self.marked.iter().any(|marked| span.range().contains(&marked.start())) {
+            self.emit(Instruction::Mark);
+        }
         self.call(self.procedure_id, arguments, 0);
         self.emit(Instruction::Return { result: 0, width: 0 });
         self.finish(enter);
@@ -262,12 +267,23 @@ impl<'c> Compiler<'c> {
                 _ => patch.push((offset, vec![word])),
             }
         }
+        self.mark(&block[..count]);
         self.emit(Instruction::Patch { to: self.base(array), patch: Box::new(patch) });
         count
     }
 
+    fn mark(&mut self, statements: &[Stmt]) {
+        let overlaps = |span: &Span| {
+            statements.iter().any(|stmt| stmt.span.start() < span.end() && span.start() < stmt.span.end())
+        };
+        if self.marked.iter().any(overlaps) {
+            self.emit(Instruction::Mark);
+        }
+    }
+
     fn statement(&mut self, stmt: &Stmt) {
         self.span = stmt.span;
+        self.mark(std::slice::from_ref(stmt));
         match &stmt.kind {
             StmtKind::Assign { target, subscripts, value } => self.assign(*target, subscripts, value),
             StmtKind::Send(send) => self.send(send),

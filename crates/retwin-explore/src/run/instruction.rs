@@ -270,6 +270,8 @@ pub(super) enum Instruction {
     Repeat(Pc),
     /// Skips some of this many jumps that follow.
     Choose(u32),
+    /// Notes that a marked statement runs.
+    Mark,
     /// Skips the jumps that follow up to that of the value's label. The last is for no label.
     Switch {
         value: Register,

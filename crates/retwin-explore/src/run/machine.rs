@@ -1,5 +1,8 @@
 //! Runs code up to its end or its next `delay`, once for each outcome of its choices.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use retwin_lts::Budget;
 use retwin_model::ir::{
     Clock, Op, ProcId, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show,
@@ -28,6 +31,8 @@ pub(crate) struct Machine {
     pub(crate) code: Code,
     pub(crate) texts: Texts,
     pub(crate) meter: Meter,
+    /// Whether any run has run a marked statement.
+    pub(crate) ran_marked: AtomicBool,
 }
 
 /// The rebec that runs.
@@ -75,10 +80,21 @@ pub(crate) struct Sent {
     pub(crate) span: Span,
 }
 
+/// A choice that a run has made.
+#[derive(Clone, Copy)]
+pub(crate) struct Pick {
+    /// The statement.
+    pub(crate) span: Span,
+    pub(crate) option: u32,
+    pub(crate) options: u32,
+}
+
 /// A choice with options that were not taken yet.
 struct Fork {
     thread: Thread,
     sent: usize,
+    /// Its place among the picks.
+    pick: usize,
     next_option: u32,
     options: u32,
 }
@@ -94,6 +110,7 @@ pub(crate) struct Run<'n> {
     clock: usize,
     field_words: usize,
     pub(crate) sent: Vec<Sent>,
+    pub(crate) picks: Vec<Pick>,
     /// The duration of the `delay` that ended it.
     pub(crate) delay: Option<i64>,
     /// Roughly the loop rounds and calls of all runs so far.
@@ -108,6 +125,7 @@ impl Machine {
             code: Code::new(model.program(), stamps),
             texts: Texts::new(),
             meter: Meter::new(budget),
+            ran_marked: AtomicBool::new(false),
         }
     }
 
@@ -133,6 +151,7 @@ impl Machine {
             clock,
             field_words: fields.len(),
             sent: Vec::new(),
+            picks: Vec::new(),
             delay: None,
             work: 0,
         };
@@ -190,6 +209,10 @@ impl Run<'_> {
         &self.thread.memory[..self.field_words]
     }
 
+    pub(crate) fn ran_marked(&self) -> bool {
+        self.thread.ran_marked
+    }
+
     /// Where it goes on after the delay that ended it.
     pub(crate) fn continuation(&self) -> Continuation {
         let Thread { memory, pc, base, callers, .. } = &self.thread;
@@ -208,6 +231,8 @@ impl Run<'_> {
         let option = fork.next_option;
         fork.next_option += 1;
         self.sent.truncate(fork.sent);
+        self.picks.truncate(fork.pick + 1);
+        self.picks[fork.pick].option = option;
         self.delay = None;
         if fork.next_option < fork.options {
             self.thread.memory.clone_from(&fork.thread.memory);
@@ -320,11 +345,19 @@ impl Run<'_> {
                 self.forks.push(Fork {
                     thread: self.thread.clone(),
                     sent: self.sent.len(),
+                    pick: self.picks.len(),
                     next_option: 1,
                     options,
                 });
+                self.picks.push(Pick { span: self.span(), option: 0, options });
                 if self.forked_words > LARGE_RUN {
                     self.check_limits()?;
+                }
+            }
+            Instruction::Mark => {
+                self.thread.ran_marked = true;
+                if !self.machine.ran_marked.load(Relaxed) {
+                    self.machine.ran_marked.store(true, Relaxed);
                 }
             }
             Instruction::Send(sending) => self.send(sending)?,

@@ -13,7 +13,7 @@ mod thread;
 
 pub(crate) use compile::Stamps;
 pub(crate) use interner::Interner;
-pub(crate) use machine::{Continuation, Entry, Machine, Run, Runner, Served};
+pub(crate) use machine::{Continuation, Entry, Machine, Pick, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};
 pub use stop::FailureKind;
 pub(crate) use stop::{Fault, Stop};

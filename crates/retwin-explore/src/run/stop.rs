@@ -59,6 +59,12 @@ pub enum FailureKind {
     /// A string outgrows its limit.
     #[error("a string exceeds the limit of {}", Limit::StringBytes)]
     StringTooLong,
+    /// A state breaks the invariant with this name.
+    #[error("`{0}` is violated")]
+    InvariantBroken(String),
+    /// No rebec has a message or is in a delay. That is a failure only if asked for.
+    #[error("deadlock: no rebec has anything left to do")]
+    Deadlock,
 }
 
 /// A failure before its trace is known.

@@ -20,6 +20,7 @@ pub(super) struct Thread {
     pub(super) callers: Vec<(usize, usize)>,
     /// The loop rounds and calls so far.
     pub(super) steps: usize,
+    pub(super) ran_marked: bool,
 }
 
 /// The words, as the current frame sees them.

@@ -69,8 +69,28 @@ pub(crate) struct Expander {
     waits: FxHashMap<i64, RawLabel>,
     enabled: Vec<Enabled>,
     due_sites: Vec<usize>,
-    /// If set, it gets each successor's label with nothing hidden.
-    pub(crate) full_labels: Option<Vec<Label>>,
+    /// If set, it gets what leads to each successor.
+    pub(crate) moves: Option<Vec<Move>>,
+}
+
+/// What leads from one global state to the next.
+#[derive(Clone)]
+pub(crate) enum Move {
+    /// The outcome of each rebec's constructor.
+    Start(Vec<usize>),
+    Rebec(SlotId, Step),
+    Wait(u64),
+}
+
+impl Move {
+    /// With nothing hidden.
+    pub(crate) fn label(&self, network: &Network) -> Label {
+        match self {
+            Self::Start(_) => Label::Internal,
+            Self::Rebec(slot, step) => network.full_label(network.actor(*slot), step.taken),
+            Self::Wait(time) => Label::Wait(*time),
+        }
+    }
 }
 
 impl Expander {
@@ -165,8 +185,8 @@ impl Expander {
         out: &mut Successors,
     ) -> Result<(), Halt> {
         let full_label = || context.network.full_label(context.network.actor(slot), step.taken);
-        if let Some(labels) = &mut self.full_labels {
-            labels.push(full_label());
+        if let Some(moves) = &mut self.moves {
+            moves.push(Move::Rebec(slot, step.clone()));
         }
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
@@ -215,8 +235,8 @@ impl Expander {
         out: &mut Successors,
     ) -> Result<(), Halt> {
         let label = Label::Wait(time.unsigned_abs());
-        if let Some(labels) = &mut self.full_labels {
-            labels.push(label.clone());
+        if let Some(moves) = &mut self.moves {
+            moves.push(Move::Wait(time.unsigned_abs()));
         }
         let next = out.start(*self.waits.entry(time).or_insert_with(|| network.intern_label(label)), state);
         for (slot, actor) in network.actors.iter().enumerate() {
@@ -236,8 +256,8 @@ impl Expander {
         let blank = vec![0; layout.words];
         let mut choices = vec![0; constructors.len()];
         loop {
-            if let Some(labels) = &mut self.full_labels {
-                labels.push(Label::Internal);
+            if let Some(moves) = &mut self.moves {
+                moves.push(Move::Start(choices.clone()));
             }
             let state = out.start(RawLabel::INTERNAL, &blank);
             let steps =

@@ -5,7 +5,8 @@ use std::fmt;
 use retwin_lts::Label;
 use retwin_text::{Location, Span};
 
-use crate::run::FailureKind;
+use crate::rebec::Network;
+use crate::run::{FailureKind, Fault};
 
 /// A failure, with a shortest way to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,17 +22,31 @@ pub(crate) struct Details {
 }
 
 impl Failure {
+    pub(crate) fn new(network: &Network, fault: Fault, mut trace: Vec<Label>) -> Self {
+        trace.extend(fault.step);
+        let rebec = network.program().rebec(fault.rebec).name.to_string();
+        let location = network.machine.model.source().location(fault.span);
+        Self(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
+    }
+
+    /// A failure of a state as a whole, which no statement is to blame for.
+    pub(crate) fn of_state(network: &Network, kind: FailureKind, trace: Vec<Label>) -> Self {
+        let span = network.program().main;
+        let location = network.machine.model.source().location(span);
+        Self(Box::new(Details { kind, rebec: String::new(), span, location, trace }))
+    }
+
     /// What went wrong.
     pub fn kind(&self) -> &FailureKind {
         &self.0.kind
     }
 
-    /// The rebec that was running.
+    /// The rebec that was running. Empty for a broken invariant or a deadlock.
     pub fn rebec(&self) -> &str {
         &self.0.rebec
     }
 
-    /// The statement that failed; for a late message, its server.
+    /// The statement that failed; for a late message, its server; for a broken invariant or a deadlock, `main`.
     pub fn span(&self) -> Span {
         self.0.span
     }
@@ -49,6 +64,9 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.rebec().is_empty() {
+            return self.kind().fmt(f);
+        }
         write!(f, "{}: in `{}`, {}", self.location(), self.rebec(), self.kind())
     }
 }

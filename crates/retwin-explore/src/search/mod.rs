@@ -9,28 +9,31 @@ mod expand;
 mod failure;
 mod halt;
 mod packing;
+mod rules;
 mod shortcut;
 mod store;
 mod table;
 mod trace;
 mod workers;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use batch::{Batch, Links, Part};
-use expand::{Context, Expander, Successors};
-
+pub(crate) use expand::Move;
+use expand::{Expander, Successors};
 pub use failure::Failure;
 use halt::Halt;
 use packing::Layout;
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Graph, LabelId, LimitReached, MOST_STATES, StateId};
+pub(crate) use rules::Rules;
 use rustc_hash::FxHashSet;
 pub(crate) use shortcut::{Enabled, Orbits, Permutation, Precedence};
 use store::Store;
 use workers::{Threads, Workers, share};
 
-use crate::rebec::{Network, SlotId, Step};
+use crate::rebec::{LocalId, SlotId};
 use crate::run::Stop;
 
 /// The words of the states in a batch, for each thread; and the most states.
@@ -43,29 +46,8 @@ const LARGEST_PART: usize = 512;
 /// With more steps of heavy code for each state, it pays to find those runs first.
 const HEAVY_WORK_PER_STATE: usize = 256;
 
-/// A model, and how its states are expanded.
-pub(crate) struct Rules {
-    pub(crate) network: Network,
-    precedence: Option<Box<dyn Precedence>>,
-    symmetry: Option<Box<dyn Orbits>>,
-    /// The outcomes of each rebec's constructor.
-    constructors: Vec<Vec<Step>>,
-}
-
-impl Rules {
-    fn context<'c>(&'c self, layout: &'c Layout) -> Context<'c> {
-        Context {
-            network: &self.network,
-            precedence: self.precedence.as_deref(),
-            symmetry: self.symmetry.as_deref(),
-            layout,
-            constructors: &self.constructors,
-        }
-    }
-}
-
 pub(crate) struct Search {
-    pub(crate) rules: Rules,
+    pub(crate) rules: Arc<Rules>,
     store: Store,
     workers: Workers,
     /// By raw label, in the order first met.
@@ -84,15 +66,11 @@ fn append(graph: &mut Graph, links: &[Links]) {
 }
 
 impl Search {
-    pub(crate) fn new(
-        network: Network,
-        precedence: Option<Box<dyn Precedence>>,
-        symmetry: Option<Box<dyn Orbits>>,
-    ) -> Self {
+    pub(crate) fn new(rules: Rules) -> Self {
         Self {
-            store: Store::new(&network),
-            workers: Workers::new(network.meter().budget.threads()),
-            rules: Rules { network, precedence, symmetry, constructors: Vec::new() },
+            store: Store::new(&rules.network),
+            workers: Workers::new(rules.network.meter().budget.threads()),
+            rules: Arc::new(rules),
             labels: Vec::new(),
             parts: Vec::new(),
             links: Vec::new(),
@@ -108,13 +86,7 @@ impl Search {
 
     /// Runs the constructors, which makes state 0. If they choose, that state comes before them.
     pub(crate) fn start(&mut self) -> Result<(), Stop> {
-        let mut chooses = false;
-        self.rules.constructors.clear();
-        for actor in &self.rules.network.actors {
-            let (outcomes, has_choice) = self.rules.network.construct(actor)?;
-            self.rules.constructors.push(outcomes);
-            chooses |= has_choice;
-        }
+        let chooses = self.rules.construct()?;
         loop {
             let mut unstarted = vec![0; self.store.layout.words];
             unstarted[0] = Layout::UNSTARTED;
@@ -152,6 +124,24 @@ impl Search {
         };
         append(&mut explored.graph, &self.links[..std::mem::take(&mut self.unappended)]);
         result
+    }
+
+    /// Writes the local state of each rebec. False for the state before the constructors.
+    #[inline]
+    pub(crate) fn unpack(&self, state: StateId, locals: &mut [LocalId]) -> bool {
+        let words = self.store.get(state);
+        for (slot, local) in locals.iter_mut().enumerate() {
+            *local = self.store.layout.get(words, slot);
+        }
+        words[0] & Layout::UNSTARTED == 0
+    }
+
+    /// Does `work` for each item, on the threads of the search if it has any.
+    pub(crate) fn share<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut T) + Sync + Send) {
+        match self.workers.pool() {
+            Some(pool) => pool.install(|| share(Threads::All, items, work)),
+            None => share(Threads::One, items, work),
+        }
     }
 
     fn part_size(&self) -> usize {

@@ -85,18 +85,18 @@ impl Search {
         let context = self.rules.context(layout);
         let mut successors = Successors::default();
         let mut expander = Expander::default();
-        expander.full_labels = Some(Vec::new());
+        expander.moves = Some(Vec::new());
         // This state was expanded before, so only a limit could stop it now; that just shortens the trace.
         let branching = expander
             .successors(context, self.store.get(source), &mut successors)
             .unwrap_or(Branching::AllSteps);
-        for (next, label) in successors.words.chunks_exact_mut(layout.words).zip(expander.full_labels?) {
+        for (next, made) in successors.words.chunks_exact_mut(layout.words).zip(expander.moves?) {
             let permutation = match context.symmetry.filter(|_| branching == Branching::AllSteps) {
                 Some(symmetry) => layout.represent(next, symmetry, context.network).ok()?,
                 None => None,
             };
             if next == self.store.get(target) {
-                return Some((label, permutation));
+                return Some((made.label(context.network), permutation));
             }
         }
         None

@@ -2,9 +2,11 @@
 
 mod closure;
 mod explored;
+mod instead;
 mod pairs;
 mod search;
 mod sweep;
 
 pub use explored::{Explored, Interrupt, Lazy};
+pub use instead::instead;
 pub use search::{End, Finding, JointSearch};

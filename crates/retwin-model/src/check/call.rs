@@ -181,6 +181,11 @@ impl Checker<'_> {
                 self.expect_count("get", 1, arguments.len(), name.span)?;
                 self.element(receiver, arguments, span)
             }
+            (Scalar::Rebec(Some(class)), [], called, _)
+                if self.classes[class.index()].name.as_str() == called =>
+            {
+                self.fail(Problem::ConstructorCall(called.to_owned()), name.span)
+            }
             (Scalar::Rebec(class @ Some(_)), [], ..) | (Scalar::Rebec(class), .., None) => {
                 self.unknown(NameKind::Procedure, name.as_str(), name.span, |this| {
                     let lineage = class.map_or(&[][..], |class| &this.classes[class.index()].lineage);

@@ -57,8 +57,14 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
         checker.report(Problem::Misplaced(construct), span);
     }
     let unsupported = uses.first().copied();
-    let program =
-        Program { classes: checker.classes, rebecs, main: tree.main.span, unsupported, is_slice: false };
+    let program = Program {
+        classes: checker.classes,
+        rebecs,
+        main: tree.main.span,
+        unsupported,
+        is_slice: false,
+        marked: Vec::new(),
+    };
     checker.errors.append(&mut checker.warnings);
     Checked { program, problems: checker.errors, defined: checker.defined }
 }

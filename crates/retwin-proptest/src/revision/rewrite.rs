@@ -111,7 +111,10 @@ impl Rewriter<'_, '_> {
 
     fn restate(&self, expr: &Expr) -> Option<String> {
         match expr {
-            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
+            // Effects in a loop's condition are lowered to a flag, which would then be carried with the opposite meaning.
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right)
+                if is_pure(right) || !self.is_faithful =>
+            {
                 let dual = if (*op == BinaryOp::And) == self.is_faithful { "||" } else { "&&" };
                 Some(format!("(!(!({}) {dual} !({})))", self.text(left), self.text(right)))
             }

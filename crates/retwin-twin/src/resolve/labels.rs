@@ -124,7 +124,9 @@ impl<'a> Labels<'a> {
     /// The messages whose server the selector names.
     fn with_server(&self, selector: &Selector, owner: Owner<'_>) -> Vec<Message<'a>> {
         let mut messages = self.messages.clone();
-        messages.retain(|message| same_but_for_case(selector.server(), message.server));
+        messages.retain(|message| {
+            selector.selects_every_server() || same_but_for_case(selector.server(), message.server)
+        });
         if let Owner::Rebec(rebec) = owner {
             messages.retain(|message| self.is_same(rebec, message.rebec));
         }
@@ -169,13 +171,14 @@ impl<'a> Labels<'a> {
                 None => selection.doubtful.push(message.name.to_owned()),
             }
             // With a model beside, it is that model's spelling that counts.
-            selection.is_loose |=
-                hint.is_none() && (message.server != selector.server() || matches!(owner, Owner::Unknown(_)));
+            let has_other_case = message.server != selector.server() && !selector.selects_every_server();
+            selection.is_loose |= hint.is_none() && (has_other_case || matches!(owner, Owner::Unknown(_)));
         }
         selection.is_matched = !selection.messages.is_empty();
         if let Some(twin) = self.twin {
             let own = twin.observation.selectors();
-            let is_one_message = matches!(owner, Owner::Rebec(_)) && selection.is_matched;
+            let is_one_message =
+                matches!(owner, Owner::Rebec(_)) && selection.is_matched && !selector.selects_every_server();
             if !own.contains(selector) && !is_one_message && !own.contains(&Selector::any(selector.server()))
             {
                 return Err(Error::NotObserved(selector.clone()));

@@ -36,7 +36,7 @@ impl<'a> InSource<'a> {
         if own.contains(selector) || twin.has_whole_model {
             return true;
         }
-        let Some(best) = found.candidate else { return false };
+        let Some(best) = found.candidate.filter(|_| !selector.selects_every_server()) else { return false };
         let is_exact_rebec = selector.owner().is_some() && !best.is_class && best.is_spelt_by(selector);
         // A bare selector has kept every rebec and class with that server.
         is_exact_rebec || (best.server == selector.server() && own.contains(&Selector::any(best.server)))

@@ -2,6 +2,7 @@
 
 mod checks;
 mod early;
+mod explain;
 mod reductions;
 mod refactorings;
 mod sizes;

@@ -178,3 +178,22 @@ fn a_stored_twin_is_updated_to_the_twin_of_the_revision() {
         },
     );
 }
+
+#[test]
+fn every_witness_has_a_run_that_shows_it() {
+    check(600, varied(|models| models.pairs(Edits::Arbitrary)), |pair| {
+        let verdict =
+            Check::new(&pair.observation).limits(limits()).run(&pair.model, pair.revision.model())?;
+        let Verdict::Different(found) = verdict else { return Ok(()) };
+        let witness = found.witness();
+        let model = if witness.side() == Side::Old { &pair.model } else { pair.revision.model() };
+        let run = found.run(model, &pair.observation, &limits());
+        prop_assert!(run.is_some(), "{witness}");
+        let shown: Vec<_> =
+            run.iter().flatten().filter_map(|own| own.step.observed().map(ToString::to_string)).collect();
+        let labels = witness.trace().iter().chain(witness.continuation().unwrap_or_default());
+        let actions = labels.filter(|label| matches!(label, retwin::lts::Label::Action(_)));
+        prop_assert_eq!(shown, actions.map(ToString::to_string).collect::<Vec<_>>());
+        Ok(())
+    });
+}

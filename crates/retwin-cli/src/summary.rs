@@ -1,0 +1,155 @@
+//! A verdict as text: on one screen, or with `--verbose` in full.
+
+use retwin::Verdict;
+use retwin::lts::Label;
+use retwin::slice::{Difference, DifferenceKind, Site};
+use retwin::verdict::{Edit, EditedText, Obstacle, RunStep};
+
+use crate::describe::{self, abridged};
+use crate::explanation::{self, Explanation};
+use crate::input::Input;
+use crate::reply::counted;
+use crate::terminal::printable;
+
+/// How much of each list is shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Detail {
+    edits: usize,
+    steps: usize,
+    links: usize,
+    differences: usize,
+}
+
+impl Detail {
+    pub(crate) const SCREEN: Self = Self { edits: 4, steps: 8, links: 4, differences: 0 };
+    pub(crate) const VERBOSE: Self =
+        Self { edits: usize::MAX, steps: usize::MAX - 1, links: 12, differences: usize::MAX };
+}
+
+pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
+    let verdict = explanation.verdict;
+    let mut head = format!("{}: {}\n", describe::answer(verdict), describe::reason(verdict));
+    head.extend(explanation.instead().map(|sentence| sentence + "\n"));
+    let mut parts = vec![head, edits(explanation, detail)];
+    match verdict {
+        Verdict::Equivalent(_) => {}
+        Verdict::Different(found) => parts.push(describe::witness_text(found.witness(), detail.steps)),
+        Verdict::Inconclusive(reason) => {
+            if let Obstacle::Failure(side, failure) = reason.obstacle() {
+                parts.push(describe::failure_text(failure, explanation.input(*side), detail.steps));
+            }
+        }
+    }
+    if detail.differences > 0 {
+        parts.extend(explanation.run.as_deref().map(run));
+        let all: String =
+            verdict.differences().iter().map(|found| difference(found, explanation.inputs, detail)).collect();
+        parts.extend((!all.is_empty()).then(|| format!("The slices differ here:\n{all}")));
+    } else if !verdict.is_equivalent() {
+        parts.extend(nearest_difference(explanation).map(|found| reason_to_care(found, explanation, detail)));
+    }
+    parts.retain(|part| !part.is_empty());
+    parts.join("\n")
+}
+
+fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
+    let [old, new] = explanation.inputs;
+    let place = |input: &Input, text: &EditedText| {
+        let scope = if text.scope.is_empty() { String::new() } else { format!(" in {}", text.scope) };
+        format!("{scope}, {}:{}", input.source_name(), text.location.line())
+    };
+    let entry = |edit: &Edit| {
+        let place = edit
+            .in_new()
+            .map(|text| place(new, text))
+            .or_else(|| edit.in_old().map(|text| place(old, text)))
+            .unwrap_or_default();
+        if matches!(edit, Edit::Renamed(..)) {
+            return format!("{edit}{place}\n");
+        }
+        let lines = [('-', edit.in_old()), ('+', edit.in_new())].into_iter();
+        let lines: String =
+            lines.filter_map(|(sign, text)| Some(format!("  {sign} {}\n", printable(&text?.text)))).collect();
+        format!("{}{place}\n{lines}", explanation::kind(edit))
+    };
+    let mut text: String = explanation.edits.iter().take(detail.edits).map(entry).collect();
+    let more = explanation.edits.len().saturating_sub(detail.edits);
+    let outside = explanation.other_edits.len();
+    if detail.differences > 0 && outside > 0 {
+        text += "\nOutside the slices:\n";
+        text.extend(explanation.other_edits.iter().map(entry));
+    } else if more + outside > 0 {
+        let outside_text =
+            if outside > 0 { format!(", {outside} of them outside the slices") } else { String::new() };
+        text +=
+            &format!("… and {}{outside_text}; --verbose shows all\n", counted(more + outside, "more edit"));
+    }
+    text
+}
+
+/// A difference on a line that was edited, if there is one, and of those the one with the shortest chain.
+fn nearest_difference<'a>(explanation: &Explanation<'a>) -> Option<&'a Difference> {
+    let is_on = |site: Option<&Site>, text: Option<&EditedText>| {
+        site.zip(text).is_some_and(|(site, text)| site.location().line() == text.location.line())
+    };
+    let is_edited = |found: &Difference| {
+        explanation
+            .edits
+            .iter()
+            .any(|edit| is_on(found.in_new(), edit.in_new()) || is_on(found.in_old(), edit.in_old()))
+    };
+    explanation.verdict.differences().iter().min_by_key(|found| (!is_edited(found), found.chain().len()))
+}
+
+fn link(site: &Site) -> String {
+    format!("{}  ({}, line {})", printable(site.text()), site.scope(), site.location().line())
+}
+
+fn chain(found: &Difference, indent: &str, detail: Detail) -> String {
+    let links = found.chain().iter().map(|site| format!("{indent}-> {}\n", link(site))).collect();
+    let links = abridged(links, detail.links, |count| format!("{indent}   … {count} more\n"));
+    format!("{}{indent}{}\n", links.concat(), describe::chain_end(found))
+}
+
+fn reason_to_care(found: &Difference, explanation: &Explanation<'_>, detail: Detail) -> String {
+    let start = found.in_new().or(found.in_old()).map(link).unwrap_or_default();
+    let heading = if explanation.edits.is_empty() { "The slices differ at" } else { "It matters through" };
+    format!("{heading}: {start}\n{}", chain(found, "  ", detail))
+}
+
+fn difference(found: &Difference, [old, new]: &[Input; 2], detail: Detail) -> String {
+    let place = |input: &Input, site: &Site| {
+        format!("    {}:{}  {}\n", input.source_name(), site.location(), printable(site.text()))
+    };
+    let scope = found.in_new().or(found.in_old()).map_or("", Site::scope);
+    let places: String =
+        [found.in_old().map(|site| place(old, site)), found.in_new().map(|site| place(new, site))]
+            .into_iter()
+            .flatten()
+            .collect();
+    let reads_alike = found.in_old().map(Site::text) == found.in_new().map(Site::text);
+    let hint = match found.kind() {
+        DifferenceKind::Changed if reads_alike => " (through a constant, a type or a priority)",
+        DifferenceKind::Rewired => " (it depends on other statements or rebecs)",
+        _ => "",
+    };
+    format!("  {} in {scope}{hint}:\n{places}{}", found.kind(), chain(found, "      ", detail))
+}
+
+fn run(steps: &[RunStep]) -> String {
+    let mut text = "The run behind it, with * before what is observed:\n".to_owned();
+    for own in steps.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))) {
+        text += &format!(
+            "  at {:<6} {} {}",
+            own.step.time(),
+            if own.step.observed().is_some() { '*' } else { ' ' },
+            own.step
+        );
+        text.extend(own.sender.as_ref().map(|sender| format!(" from {sender}")));
+        if !own.choices.is_empty() {
+            text += &format!(", choosing {}", explanation::choices(own));
+        }
+        text += if own.is_first_edited { "  <- first runs edited code\n" } else { "\n" };
+    }
+    text
+}

@@ -1,0 +1,63 @@
+use std::process::Command;
+
+use crate::{Desk, OBSERVE, finish};
+
+const EAGER: &str = "greenhouse.rebeca greenhouse-eager.rebeca";
+
+#[test]
+fn the_run_has_hidden_messages_choices_and_the_first_edited_step() {
+    let desk = Desk::new();
+    let json = desk.json(&format!("check {EAGER} {OBSERVE}"), 1);
+    let run = json["run"].as_array().unwrap();
+    let edited: Vec<_> = run.iter().filter(|step| step["first_edited"] == true).collect();
+    assert_eq!(
+        (edited.len(), &edited[0]["message"], &edited[0]["observed"]),
+        (1, &"controller.sense".into(), &false.into())
+    );
+    assert!(run.iter().any(|step| step["choices"][0]["options"] == 2));
+    assert_eq!(run.last().unwrap()["sender"], "controller");
+    assert_eq!(json["edits"][0]["new"]["line"], 21);
+    assert!(
+        desk.run(&format!("check {EAGER} {OBSERVE} --verbose")).out.contains("<- first runs edited code")
+    );
+    assert!(!desk.run(&format!("check {EAGER} {OBSERVE}")).out.contains("controller.sense"));
+}
+
+#[test]
+fn warnings_are_grouped_and_left_to_lint_if_both_versions_have_them() {
+    let desk = Desk::new();
+    desk.write("noisy.rebeca", desk.read("greenhouse.rebeca").replace("msgsrv", "@odd msgsrv"));
+    assert_eq!(desk.run(&format!("check greenhouse.rebeca noisy.rebeca {OBSERVE}")).err.lines().count(), 1);
+    let run = desk.run(&format!("check noisy.rebeca noisy.rebeca {OBSERVE}"));
+    assert!(run.err.contains("retwin lint") && !run.err.contains("@odd"), "{}", run.err);
+}
+
+#[test]
+fn the_list_of_messages_is_an_observation() {
+    let desk = Desk::new();
+    desk.write("all.txt", desk.run("messages greenhouse.rebeca").out);
+    let listed = desk.json("twin greenhouse.rebeca --observe-file all.txt", 0);
+    assert_eq!(
+        listed["observed"],
+        desk.json("twin greenhouse.rebeca --observe Soil.*,controller.*,valve.*", 0)["observed"]
+    );
+}
+
+#[test]
+#[ignore = "needs git"]
+fn an_old_version_is_read_from_git() {
+    let desk = Desk::new();
+    let git = |arguments: &[&str]| {
+        assert_eq!(finish(Command::new("git").args(arguments).current_dir(desk.path(""))).status, 0)
+    };
+    git(&["init", "-q"]);
+    git(&["add", "greenhouse.rebeca"]);
+    git(&["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "first"]);
+    desk.write("greenhouse.rebeca", desk.read("greenhouse-eager.rebeca"));
+    assert_eq!(desk.run(&format!("check HEAD:greenhouse.rebeca greenhouse.rebeca {OBSERVE}")).status, 1);
+    for name in ["HEAD:none.rebeca", "HEAD~9:greenhouse.rebeca", "--output=made:x", "HEAD:"] {
+        let run = desk.run(&format!("check {OBSERVE} -- {name} greenhouse.rebeca"));
+        assert!(run.status == 2 && run.err.contains("git knows no"), "{name}: {}", run.err);
+    }
+    assert!(!desk.path("made:x").exists());
+}
