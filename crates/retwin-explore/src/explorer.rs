@@ -1,11 +1,16 @@
 //! Options and results.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
 use retwin_lts::{Budget, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
+use crate::invariant::{Checker, Invariant};
 use crate::plan::Reductions;
 use crate::simulate::{SimulationError, Simulator};
 use crate::space::{Outcome, Space};
+use crate::{FailureKind, State, Step};
 
 /// Options for exploring a model.
 ///
@@ -25,6 +30,7 @@ pub struct Explorer {
     observation: Option<Observation>,
     reductions: Reductions,
     limits: Limits,
+    invariants: Vec<Invariant>,
 }
 
 impl Explorer {
@@ -44,6 +50,38 @@ impl Explorer {
         Self { reductions: if prunes { Reductions::Pruning } else { Reductions::None }, ..self }
     }
 
+    /// Makes it a failure if `holds` is false in any state, the initial ones too. The failure has the `name` and a
+    /// shortest way there, and the exploration has that [run](Exploration::run). Nothing is then pruned.
+    ///
+    /// A state that is reached at several times is checked once, [at](State::now) the first that is found.
+    ///
+    /// ```
+    /// use retwin_explore::{Explorer, Outcome};
+    ///
+    /// let model = "reactiveclass Oven(2) {
+    ///                statevars { int heat; }
+    ///                Oven() { self.warm(); }
+    ///                msgsrv warm() { heat += ?(10, 50); self.warm() after(1); }
+    ///              }
+    ///              main { Oven oven():(); }"
+    ///     .parse()?;
+    /// let explorer = Explorer::new().invariant("cool", |state| state.get::<i32>("oven", "heat").unwrap() < 100);
+    /// let exploration = explorer.run(&model)?;
+    /// assert!(matches!(exploration.outcome(), Outcome::Failure(failure) if failure.trace().len() == 3));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn invariant(
+        mut self,
+        name: impl Into<String>,
+        holds: impl Fn(&State) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let name = name.into();
+        self.invariants.push(Invariant::new(move |state| {
+            (!holds(state)).then(|| FailureKind::InvariantBroken(name.clone()))
+        }));
+        self
+    }
+
     /// Sets the limits.
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
@@ -60,11 +98,15 @@ impl Explorer {
     pub fn run(&self, model: &Model) -> Result<Exploration, AnalysisError> {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
-        let mut space = Space::new(model, observed.as_ref(), self.reductions, &Budget::start(&self.limits))?;
+        // Pruning leaves out states.
+        let reductions = if self.invariants.is_empty() { self.reductions } else { Reductions::None };
+        let mut space = Space::new(model, observed.as_ref(), reductions, &Budget::start(&self.limits))?;
+        space.checker = Checker::new(&self.invariants);
         let result = space.complete();
         Ok(Exploration {
             states: space.state_count(),
             transitions: space.transition_count(),
+            run: space.run.take().map(|run| Arc::new(AssertUnwindSafe(run))),
             outcome: space.into_outcome(result),
         })
     }
@@ -76,6 +118,7 @@ pub struct Exploration {
     pub(crate) states: usize,
     pub(crate) transitions: usize,
     pub(crate) outcome: Outcome,
+    run: Option<Arc<AssertUnwindSafe<Vec<Step>>>>,
 }
 
 impl Exploration {
@@ -92,6 +135,11 @@ impl Exploration {
     /// How it ended.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
+    }
+
+    /// If a state breaks an invariant, the steps to it. The first is that of the constructors.
+    pub fn run(&self) -> Option<&[Step]> {
+        self.run.as_ref().map(|run| &run[..])
     }
 
     /// How it ended, by value.

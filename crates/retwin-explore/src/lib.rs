@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod explorer;
+mod invariant;
 mod plan;
 mod rebec;
 mod reduction;

@@ -6,6 +6,8 @@ use retwin_lts::lazy::{Explored, Interrupt, Lazy};
 use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
 
+use crate::Step;
+use crate::invariant::Checker;
 use crate::plan::{Plan, Reductions};
 use crate::rebec::{self, Growth};
 use crate::run::Stop;
@@ -41,6 +43,9 @@ pub struct Space<'m> {
     growth: Option<Growth>,
     is_released: bool,
     ran_marked: bool,
+    pub(crate) checker: Checker,
+    /// The way to a broken invariant.
+    pub(crate) run: Option<Vec<Step>>,
 }
 
 fn only_the_initial_state() -> Explored {
@@ -68,6 +73,8 @@ impl<'m> Space<'m> {
             growth: None,
             is_released: false,
             ran_marked: false,
+            checker: Checker::default(),
+            run: None,
         })
     }
 
@@ -132,7 +139,9 @@ impl<'m> Space<'m> {
             open.clear();
             open.extend((next..end).map(StateId::new).filter(|&state| self.explored.is_open(state)));
             next = end;
-            match self.expand_to_failure(&open, 0).and_then(|_| self.after_step()) {
+            let result = self.expand_to_failure(&open, 0);
+            self.check_invariants();
+            match result.and_then(|_| self.after_step()) {
                 Ok(()) => {}
                 Err(Interrupt::Restarted) => next = 0,
                 Err(Interrupt::Limit(limit)) => return Err(limit),
@@ -147,6 +156,16 @@ impl<'m> Space<'m> {
             (_, Some(failure)) => Outcome::Failure(failure),
             (Err(limit), None) => Outcome::Limit(self.stopped(limit)),
             (Ok(()), None) => Outcome::Complete(self.explored.into_lts()),
+        }
+    }
+
+    fn check_invariants(&mut self) {
+        if let Some(search) = &self.search
+            && let Some((failure, run)) = self.checker.check(search, &self.explored)
+            && self.failure.as_ref().is_none_or(|other| failure.trace().len() < other.trace().len())
+        {
+            self.failure = Some(failure);
+            self.run = Some(run);
         }
     }
 

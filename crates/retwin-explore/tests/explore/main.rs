@@ -2,6 +2,7 @@
 
 mod expressions;
 mod scheduling;
+mod simulation;
 
 use retwin_explore::Explorer;
 use retwin_lts::{Label, Limits, Relation};

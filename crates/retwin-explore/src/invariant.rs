@@ -1,0 +1,128 @@
+//! Conditions that every state must meet, and the search for the nearest state that does not.
+
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use retwin_lts::lazy::Explored;
+use retwin_lts::{Label, StateId};
+
+use crate::rebec::LocalId;
+use crate::search::Search;
+use crate::{Failure, FailureKind, State, Step};
+
+/// The states that a thread checks at a time.
+const PART: usize = 2048;
+
+/// Gives what is wrong with a state, if anything.
+#[derive(Clone)]
+pub(crate) struct Invariant(Arc<AssertUnwindSafe<Box<Judge>>>);
+
+type Judge = dyn Fn(&State) -> Option<FailureKind> + Send + Sync;
+
+impl Invariant {
+    pub(crate) fn new(judge: impl Fn(&State) -> Option<FailureKind> + Send + Sync + 'static) -> Self {
+        Self(Arc::new(AssertUnwindSafe(Box::new(judge))))
+    }
+}
+
+impl fmt::Debug for Invariant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Invariant")
+    }
+}
+
+/// Checks the states of a breadth-first search in the order in which they are found.
+#[derive(Default)]
+pub(crate) struct Checker {
+    invariants: Vec<Invariant>,
+    /// The states before this one meet them all.
+    checked: usize,
+    /// By state: the time at which it was first reached. Empty as long as no time has passed.
+    times: Vec<u64>,
+    /// The states before this one have passed their times on.
+    timed: usize,
+}
+
+impl Checker {
+    pub(crate) fn new(invariants: &[Invariant]) -> Self {
+        Self { invariants: invariants.to_vec(), ..Self::default() }
+    }
+
+    /// Looks at the states that are new. Gives the first failure among them, with a shortest run to it.
+    pub(crate) fn check(&mut self, search: &Search, explored: &Explored) -> Option<(Failure, Vec<Step>)> {
+        if self.invariants.is_empty() || !search.is_started() {
+            return None;
+        }
+        self.note_times(explored);
+        let end = explored.state_count();
+        let mut parts: Vec<_> =
+            (self.checked..end).step_by(PART).map(|first| (first..end.min(first + PART), None)).collect();
+        self.checked = end;
+        search.share(&mut parts, |_, (states, found)| *found = self.first_broken(search, states.clone()));
+        let (state, kind) = parts.into_iter().find_map(|(_, found)| found)?;
+        let path = explored.path_to(state);
+        let run = run_along(search, &path);
+        // The constructors are a step of their own only if they choose.
+        let shown = &run[run.len().saturating_sub(path.len() - 1)..];
+        let trace = shown.iter().map(|step| step.label().clone()).collect();
+        Some((Failure::of_state(&search.rules.network, kind, trace), run))
+    }
+
+    fn note_times(&mut self, explored: &Explored) {
+        if !explored.alphabet.iter().any(|label| matches!(label, Label::Wait(_))) {
+            return;
+        }
+        self.times.resize(self.times.len().max(1), 0);
+        while self.timed < explored.state_count()
+            && let Some(edges) = explored.edges(StateId::new(self.timed))
+        {
+            // States are numbered as they are found, so an edge to the next number is the first to its target.
+            for edge in edges {
+                if edge.target.index() == self.times.len() {
+                    let wait =
+                        if let Label::Wait(time) = explored.alphabet.get(edge.label) { *time } else { 0 };
+                    self.times.push(self.times[self.timed].saturating_add(wait));
+                }
+            }
+            self.timed += 1;
+        }
+    }
+
+    fn first_broken(
+        &self,
+        search: &Search,
+        states: std::ops::Range<usize>,
+    ) -> Option<(StateId, FailureKind)> {
+        let mut state = blank(search);
+        for number in states {
+            // An invariant may have kept a clone of the last state.
+            if search.unpack(StateId::new(number), Arc::make_mut(&mut state.locals)) {
+                state.now = self.times.get(number).copied().unwrap_or(0);
+                if let Some(kind) = self.invariants.iter().find_map(|invariant| (invariant.0.0)(&state)) {
+                    return Some((StateId::new(number), kind));
+                }
+            }
+        }
+        None
+    }
+}
+
+fn blank(search: &Search) -> State {
+    let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
+    State { rules: search.rules.clone(), locals: locals.into(), now: 0 }
+}
+
+/// The steps through `path`, from the constructors on. Only a limit can cut it short.
+fn run_along(search: &Search, path: &[StateId]) -> Vec<Step> {
+    let mut run: Vec<Step> = Vec::new();
+    let mut wanted = blank(search);
+    for &state in path {
+        if search.unpack(state, Arc::make_mut(&mut wanted.locals)) {
+            let steps = Step::all(&search.rules, run.last().map(Step::target)).unwrap_or_default();
+            let Some(step) = steps.into_iter().find(|step| *step.target() == wanted) else { break };
+            run.push(step);
+        }
+    }
+    run
+}
