@@ -1,10 +1,13 @@
 //! Each stage on one model. `RETWIN_MODEL` and `RETWIN_OBSERVE` choose another than the default.
 
+use std::time::Duration;
+
 use divan::Bencher;
 use divan::counter::ItemsCount;
 use merc_reduction::{Equivalence, reduce_lts};
 use retwin::explore::Explorer;
 use retwin::lts::Label;
+use retwin::monitor::LogMonitor;
 use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
 use retwin_benches::{Workload, forklifts, ledger, many_classes, solver, turnstiles};
 
@@ -106,6 +109,42 @@ fn reduce_whole_with_merc(bencher: Bencher) {
     bencher.with_inputs(|| merc_lts::read_aut(aut.as_bytes()).unwrap()).bench_local_values(|lts| {
         reduce_lts(lts, Equivalence::BranchingBisim, true, &merc_utilities::Timing::new())
     });
+}
+
+/// From CSV with jitter of up to 30 ms, in seconds with a fraction; and the same in exact model time.
+#[divan::bench(args = ["jittered", "exact"], sample_count = 5)]
+fn monitor_log(bencher: Bencher, kind: &str) {
+    const STEPS: usize = 2_000_000;
+    let workload = Workload::chosen(forklifts(3));
+    let twin = Twin::builder(&workload.observation).build(&workload.model()).unwrap();
+    let mut log = "time,message\n".to_owned();
+    let (mut state, mut now) = (twin.lts().initial(), 1000);
+    for step in 0..STEPS {
+        let options: Vec<_> = twin.lts().transitions_from(state).collect();
+        let taken = &options[step * 7 % 11 % options.len()];
+        match taken.label {
+            Label::Wait(time) => now += time,
+            label if kind == "exact" => log += &format!("{now},{label}\n"),
+            label => log += &format!("{now}.{:03},{label}\n", step * 17 % 31),
+        }
+        state = taken.target;
+    }
+    let mut monitor = LogMonitor::new(Monitor::new(&twin)).start(1000);
+    if kind != "exact" {
+        monitor = monitor
+            .unit(Duration::from_secs(1))
+            .tolerance(Duration::from_millis(50))
+            .start(1_000_000_000_000);
+    }
+    bencher.counter(ItemsCount::new(log.lines().count())).with_inputs(|| monitor.clone()).bench_refs(
+        |monitor| {
+            let mut reader = monitor.reader(log.as_bytes()).unwrap();
+            while let Some(record) = reader.next_record().unwrap() {
+                monitor.record(record).unwrap();
+            }
+            assert!(!monitor.is_stopped());
+        },
+    );
 }
 
 /// The two should take the same time.

@@ -31,6 +31,8 @@ pub(crate) enum Command {
     Slice(Slice),
     /// Explore a whole model, and search it for failures
     Explore(Explore),
+    /// Write a random run of a model as a log
+    Run(Run),
     /// Build a twin, or bring a stored one up to date
     Twin(Twin),
     /// Check a log of events against a twin
@@ -130,6 +132,27 @@ pub(crate) struct Explore {
 }
 
 #[derive(Args)]
+pub(crate) struct Run {
+    /// The model
+    pub(crate) model: PathBuf,
+    /// The same seed gives the same run
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// The model time at which the run ends
+    #[arg(long, value_name = "TIME")]
+    pub(crate) until: u64,
+    /// Write the log, in CSV, to this file instead of standard output
+    #[arg(short, long, value_name = "LOG")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) observe: Observe,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
 pub(crate) struct Twin {
     /// A model, a stored twin (.json), an .aut file or an Afra export (.statespace)
     pub(crate) model: PathBuf,
@@ -157,12 +180,27 @@ pub(crate) struct Monitor {
     /// Events in CSV or JSON; - is standard input
     #[arg(default_value = "-")]
     pub(crate) log: PathBuf,
-    /// The timestamp at which the system started
-    #[arg(long, value_name = "TIME", default_value_t = 0)]
-    pub(crate) start: u64,
+    /// The timestamp at which the system started [default: 0; that of the first line, if there is a unit]
+    #[arg(long, value_name = "TIME")]
+    pub(crate) start: Option<String>,
     /// The timestamp up to which the log is complete
     #[arg(long, value_name = "TIME")]
-    pub(crate) until: Option<u64>,
+    pub(crate) until: Option<String>,
+    /// The length of one unit of model time, such as 100ms. Timestamps are then dates or seconds
+    #[arg(long, value_name = "DURATION", value_parser = positive_duration)]
+    pub(crate) unit: Option<Duration>,
+    /// How far each event may be from its exact time
+    #[arg(long, value_name = "DURATION", value_parser = duration, requires = "unit")]
+    pub(crate) tolerance: Option<Duration>,
+    /// The log starts somewhere in the middle of a run
+    #[arg(long)]
+    pub(crate) join: bool,
+    /// Report each violation, join the run again, and go on
+    #[arg(long)]
+    pub(crate) keep_going: bool,
+    /// Follow a growing file or an open stream, until Ctrl-C
+    #[arg(long)]
+    pub(crate) follow: bool,
     #[command(flatten)]
     pub(crate) limits: Limits,
 }
@@ -268,9 +306,15 @@ fn size(text: &str) -> Result<usize, BadValue> {
     Ok((number * 1024f64.powi(power.ok_or(BadValue::Size)? as i32)) as usize)
 }
 
+fn positive_duration(text: &str) -> Result<Duration, BadValue> {
+    duration(text).and_then(|length| if length.is_zero() { Err(BadValue::Duration) } else { Ok(length) })
+}
+
 fn duration(text: &str) -> Result<Duration, BadValue> {
     let (number, unit) = with_unit(text).ok_or(BadValue::Duration)?;
     let scale = match unit.as_str() {
+        "ns" => 1e-9,
+        "us" | "µs" => 1e-6,
         "ms" => 0.001,
         "" | "s" => 1.0,
         "m" | "min" => 60.0,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use retwin::lts::{FormatError, LimitReached};
 use retwin::model::{AnalysisError, ModelError, ObservationError};
-use retwin::monitor::{LogError, MonitorError};
+use retwin::monitor::{LogError, LogErrorKind, MonitorError};
 use retwin::text::DecodeError;
 use retwin::twin::LoadError;
 use serde_json::json;
@@ -35,6 +35,8 @@ pub(crate) enum Error {
         "the graph has {edges} edges, and more than {most} are too many to draw or read; write a .dot file instead"
     )]
     TooLargeToDraw { edges: usize, most: usize },
+    #[error("{0}: {1}")]
+    Timestamp(&'static str, LogErrorKind),
     #[error(transparent)]
     Limit(#[from] LimitReached),
     #[error("{0}; the file is left as it is")]
@@ -88,7 +90,10 @@ impl Error {
                 InputError::Limit(_)
                     | InputError::Format(FormatError::Limit(_))
                     | InputError::Twin(LoadError::Limit(_))
-                    | InputError::Event(_, MonitorError::Limit(_) | MonitorError::SilenceTooLong)
+                    | InputError::Event(
+                        _,
+                        MonitorError::Limit(_) | MonitorError::SilenceTooLong | MonitorError::TooManyOrders
+                    )
             ),
             _ => false,
         }

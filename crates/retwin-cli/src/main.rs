@@ -8,6 +8,7 @@ mod diagnostics;
 mod error;
 mod exit;
 mod explanation;
+mod follow;
 mod git;
 mod input;
 mod interrupt;
@@ -49,6 +50,7 @@ fn run(command: &Command) -> Result<Reply, Error> {
         Command::Impact(args) => command::impact::run(args),
         Command::Slice(args) => command::slice::run(args),
         Command::Explore(args) => command::explore::run(args),
+        Command::Run(args) => command::run::run(args),
         Command::Twin(args) => command::twin::run(args),
         Command::Monitor(args) => command::monitor::run(args),
         Command::Lint(args) => command::lint::run(args),

@@ -3,5 +3,5 @@
 mod log;
 mod monitor;
 
-pub use log::{LogError, LogErrorKind, LogReader, NearMatch, Record, Skipped};
-pub use monitor::{Expected, Monitor, MonitorError, Violation, ViolationKind};
+pub use log::{LogError, LogErrorKind, LogReader, NearMatch, Record, Skipped, parse_timestamp};
+pub use monitor::{Expected, LogMonitor, Monitor, MonitorError, Report, Violation, ViolationKind};

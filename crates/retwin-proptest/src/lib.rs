@@ -5,10 +5,12 @@ mod model;
 mod observation;
 mod pair;
 mod revision;
+mod run;
 mod system;
 
 pub use model::{Feature, Models};
 pub use observation::observations;
 pub use pair::{Edits, Pair};
 pub use revision::{EditKind, Revision, arbitrary_revisions, preserving_revisions};
+pub use run::{Event, Run, Runs};
 pub use system::TimedSystems;

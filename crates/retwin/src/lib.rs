@@ -129,12 +129,12 @@ pub mod twin {
 /// Logs, and what a [`Monitor`] reports.
 pub mod monitor {
     pub use retwin_monitor::{
-        Expected, LogError, LogErrorKind, LogReader, MonitorError, NearMatch, Record, Skipped, Violation,
-        ViolationKind,
+        Expected, LogError, LogErrorKind, LogMonitor, LogReader, MonitorError, NearMatch, Record, Report,
+        Skipped, Violation, ViolationKind, parse_timestamp,
     };
 }
 
-/// Strategies for property tests: models, observations, revisions and timed systems.
+/// Strategies for property tests: runs of your own model or twin, and models, observations, revisions and timed systems.
 ///
 /// Models are well typed, finite and free of failures by construction. They shrink to a few lines, and a failing
 /// test prints them as source. Add `proptest` to your own dependencies to use them.
@@ -152,8 +152,8 @@ pub mod monitor {
 #[cfg(feature = "proptest")]
 pub mod proptest {
     pub use retwin_proptest::{
-        EditKind, Edits, Feature, Models, Pair, Revision, TimedSystems, arbitrary_revisions, observations,
-        preserving_revisions,
+        EditKind, Edits, Event, Feature, Models, Pair, Revision, Run, Runs, TimedSystems,
+        arbitrary_revisions, observations, preserving_revisions,
     };
 }
 

@@ -6,5 +6,6 @@ pub(crate) mod impact;
 pub(crate) mod lint;
 pub(crate) mod messages;
 pub(crate) mod monitor;
+pub(crate) mod run;
 pub(crate) mod slice;
 pub(crate) mod twin;

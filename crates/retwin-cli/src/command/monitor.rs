@@ -1,30 +1,48 @@
 //! `retwin monitor`
 
 use retwin::Monitor;
-use retwin::monitor::{LogReader, MonitorError, Skipped, Violation, ViolationKind};
+use retwin::monitor::{
+    LogErrorKind, LogMonitor, MonitorError, Record, Report, Skipped, ViolationKind, parse_timestamp,
+};
 use serde_json::{Value, json};
 
 use crate::error::{Error, InputError};
+use crate::follow::{Arrival, Follower};
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
 use crate::reply::{Reply, Status, counted};
-use crate::{args, terminal};
+use crate::{args, exit, terminal};
 
 /// The most skipped messages that the text names, and that JSON does.
 const MOST_IN_TEXT: usize = 3;
 const MOST_IN_JSON: usize = 10;
 
-struct Tally {
+/// JSON lists so many violations, so that memory stays constant.
+const MOST_LISTED: usize = 1000;
+
+/// A monitor, and what it has met.
+struct Session {
+    monitor: LogMonitor,
     events: usize,
     skipped: Skipped,
     other_lines: usize,
     line: usize,
     lacks_arguments: bool,
+    violations: usize,
+    first_reports: Vec<Report>,
 }
 
-pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
-    let limits = Limits::start(&args.limits);
-    let mut monitor = match Input::read(&args.twin, &args::Defines::default(), &limits)?.content {
+/// `flag` names where the text comes from.
+fn timestamp(args: &args::Monitor, flag: &'static str, text: Option<&str>) -> Result<Option<u64>, Error> {
+    let parse = |text: &str| match args.unit {
+        Some(_) => parse_timestamp(text).map(|time| time.as_nanos() as u64),
+        None => text.parse().map_err(|_| LogErrorKind::BadTime(text.to_owned())),
+    };
+    text.map(parse).transpose().map_err(|error| Error::Timestamp(flag, error))
+}
+
+fn prepare(args: &args::Monitor, start: Option<u64>, limits: &Limits) -> Result<LogMonitor, Error> {
+    let mut monitor = match Input::read(&args.twin, &args::Defines::default(), limits)?.content {
         Content::Twin(twin) => {
             for warning in twin.warnings() {
                 terminal::warn(warning);
@@ -39,21 +57,55 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
             ));
         }
     };
-    monitor = monitor.starting_at(args.start);
     if args.limits.timeout.is_some() {
         monitor = monitor.limits(limits.library.clone());
     }
-    let mut tally =
-        Tally { events: 0, skipped: Skipped::new(&monitor), other_lines: 0, line: 0, lacks_arguments: false };
-    let violation = match limits.guard(|| follow(args, &mut monitor, &mut tally)) {
-        Ok(()) => None,
-        Err(InputError::Event(_, MonitorError::Violation(violation))) => Some(violation),
-        Err(error) => return Err(Error::input(&args.log, error)),
+    let mut monitor = LogMonitor::new(monitor).join(args.join).keep_going(args.keep_going);
+    if let Some(time) = start {
+        monitor = monitor.start(time);
+    }
+    if let Some(unit) = args.unit {
+        monitor = monitor.unit(unit);
+    }
+    Ok(match args.tolerance {
+        Some(tolerance) => monitor.tolerance(tolerance),
+        None => monitor,
+    })
+}
+
+pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
+    let limits = Limits::start(&args.limits);
+    let start = timestamp(args, "--start", args.start.as_deref())?;
+    let until = timestamp(args, "--until", args.until.as_deref())?;
+    let monitor = prepare(args, start, &limits)?;
+    let mut session = Session {
+        skipped: Skipped::new(monitor.monitor()),
+        monitor,
+        events: 0,
+        other_lines: 0,
+        line: 0,
+        lacks_arguments: false,
+        violations: 0,
+        first_reports: Vec::new(),
     };
-    if tally.events == 0 && violation.is_none() {
+    let result = limits.guard(|| {
+        let has_ended = if args.follow { session.follow(args, start)? } else { session.read(args)? };
+        if let Some(end) = until.filter(|_| has_ended) {
+            session.step(|monitor| monitor.advance(end))?;
+        }
+        // After an interrupt, the lines that the last events wait for may just not have come yet.
+        if has_ended { session.step(LogMonitor::finish) } else { Ok(()) }
+    });
+    result.map_err(|error| Error::input(&args.log, error))?;
+    Ok(summary(&session, args))
+}
+
+fn summary(tally: &Session, args: &args::Monitor) -> Reply {
+    let monitor = &tally.monitor;
+    if tally.events == 0 && tally.violations == 0 {
         terminal::warn("the log has no message that the twin observes");
     }
-    if tally.lacks_arguments && monitor.observes_arguments() {
+    if tally.lacks_arguments && monitor.monitor().observes_arguments() {
         terminal::warn(
             "the twin observes arguments, but the log gives none for some events; those were matched by name alone",
         );
@@ -76,28 +128,28 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
         .iter()
         .map(|near| json!({ "message": near.message, "observed": near.observed, "line": near.line }));
     let json = json!({
-        "outcome": if violation.is_some() { "violation" } else { "accepted" },
+        "outcome": if tally.violations > 0 { "violation" } else { "accepted" },
         "events": tally.events,
         "skipped": tally.skipped.count(),
         "most_skipped": frequent_json.collect::<Value>(),
         "near_matches": near_json.collect::<Value>(),
         "other_lines": tally.other_lines,
         "time": monitor.now(),
-        "violation": violation.as_ref().map(|violation| describe(violation, tally.line)),
+        "violation": tally.first_reports.first().map(describe),
+        "violations": tally.first_reports.iter().map(describe).collect::<Value>(),
+        "violation_count": tally.violations,
     });
-    let (status, mut text) = match violation {
-        Some(violation) => (Status::Refuted, format!("violation at line {}: {violation}\n", tally.line)),
-        None => {
-            let events = counted(tally.events, "event");
-            (
-                Status::Done,
-                format!(
-                    "accepted: {events} up to time {} ({} skipped)\n",
-                    monitor.now(),
-                    tally.skipped.count()
-                ),
-            )
-        }
+    let totals = format!(
+        "{} up to time {} ({} skipped)\n",
+        counted(tally.events, "event"),
+        monitor.now(),
+        tally.skipped.count()
+    );
+    // Each violation was printed as it was found.
+    let (status, mut text) = match tally.violations {
+        0 => (Status::Done, format!("accepted: {totals}")),
+        count if args.keep_going => (Status::Refuted, format!("{} in {totals}", counted(count, "violation"))),
+        _ => (Status::Refuted, String::new()),
     };
     if !frequent.is_empty() {
         let named: Vec<String> = frequent
@@ -107,28 +159,78 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
             .collect();
         text += &format!("skipped most often: {}\n", named.join(", "));
     }
-    Ok(Reply { status, json, text })
+    Reply { status, json, text }
 }
 
-fn follow(args: &args::Monitor, monitor: &mut Monitor, tally: &mut Tally) -> Result<(), InputError> {
-    let mut log = LogReader::new(input::open(&args.log)?)?.for_monitor(monitor);
-    while let Some(record) = log.next_record()? {
-        tally.line = record.line();
-        if monitor.record(record).map_err(|error| InputError::Event(tally.line, error))? {
-            tally.events += 1;
-            tally.lacks_arguments |= record.arguments().is_none();
-        } else {
-            tally.skipped.add(record);
+impl Session {
+    /// Does something with the monitor, and prints the violations that it finds.
+    #[inline]
+    fn step<T>(
+        &mut self,
+        work: impl FnOnce(&mut LogMonitor) -> Result<T, MonitorError>,
+    ) -> Result<T, InputError> {
+        let result = work(&mut self.monitor);
+        for report in self.monitor.reports() {
+            self.violations += 1;
+            if !exit::prints_json() {
+                terminal::print(&format!("violation at line {}: {}\n", report.line, report.violation))?;
+            }
+            if self.first_reports.len() < MOST_LISTED {
+                self.first_reports.push(report);
+            }
         }
-        tally.other_lines = log.other_lines();
+        result.map_err(|error| InputError::Event(self.line, error))
     }
-    tally.other_lines = log.other_lines();
-    args.until
-        .map_or(Ok(()), |end| monitor.advance(end))
-        .map_err(|error| InputError::Event(tally.line, error))
+
+    #[inline]
+    fn take(&mut self, record: &Record) -> Result<(), InputError> {
+        self.line = record.line();
+        let is_event = self.step(|monitor| monitor.record(record))?;
+        match is_event {
+            _ if self.monitor.is_stopped() => {}
+            true => {
+                self.events += 1;
+                self.lacks_arguments |= record.arguments().is_none();
+            }
+            false => self.skipped.add(record),
+        }
+        Ok(())
+    }
+
+    /// True if the end of the log was reached.
+    fn read(&mut self, args: &args::Monitor) -> Result<bool, InputError> {
+        let mut log = self.monitor.reader(input::open(&args.log)?)?;
+        while !self.monitor.is_stopped()
+            && let Some(record) = log.next_record()?
+        {
+            self.take(record)?;
+        }
+        self.other_lines = log.other_lines();
+        Ok(!self.monitor.is_stopped())
+    }
+
+    /// The same for a log that is still being written.
+    fn follow(&mut self, args: &args::Monitor, start: Option<u64>) -> Result<bool, InputError> {
+        let mut follower = Follower::start(&args.log, &self.monitor, start)?;
+        while !self.monitor.is_stopped() {
+            match follower.next()? {
+                Arrival::Record(record, other_lines) => {
+                    self.other_lines = other_lines;
+                    self.take(&record)?;
+                }
+                Arrival::Silence(Some(time)) if args.unit.is_some() => {
+                    self.step(|monitor| monitor.tick(time))?
+                }
+                Arrival::Silence(_) => {}
+                Arrival::End => return Ok(true),
+                Arrival::Interrupt => break,
+            }
+        }
+        Ok(false)
+    }
 }
 
-fn describe(violation: &Violation, line: usize) -> Value {
+fn describe(Report { line, violation, .. }: &Report) -> Value {
     let expected = violation
         .expected()
         .iter()
@@ -138,6 +240,7 @@ fn describe(violation: &Violation, line: usize) -> Value {
             ViolationKind::WrongArguments => "wrong-arguments",
             ViolationKind::TooEarly => "too-early",
             ViolationKind::Overdue => "overdue",
+            ViolationKind::OffTime => "off-time",
             _ => "unexpected-message",
         },
         "line": line,

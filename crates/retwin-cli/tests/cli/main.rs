@@ -4,6 +4,7 @@ mod commands;
 mod conformance;
 mod explanations;
 mod files;
+mod logs;
 mod manual;
 mod pictures;
 

@@ -36,7 +36,7 @@ fn the_readme_command_runs() {
 fn every_flag_is_documented() {
     let desk = Desk::new();
     let page = std::fs::read_to_string(root().join("docs/cli.md")).unwrap();
-    for command in ["check", "impact", "slice", "explore", "twin", "monitor", "lint"] {
+    for command in ["check", "impact", "slice", "explore", "twin", "monitor", "lint", "run", "messages"] {
         let help = desk.run(&format!("{command} --help")).out;
         let flags: Vec<&str> =
             help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help").collect();

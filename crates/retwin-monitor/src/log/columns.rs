@@ -2,7 +2,7 @@
 
 use retwin_text::excerpt;
 
-use super::LogErrorKind;
+use super::{LogErrorKind, time};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Meaning {
@@ -19,6 +19,13 @@ pub(super) enum Meaning {
 enum Sureness {
     Sure,
     Likely,
+    Possible,
+}
+
+/// The scale of `time_ms`, `t (s)` and the like.
+fn scale(name: &str) -> Option<u64> {
+    let name = name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    ["timestamp", "time", "ts", "t"].into_iter().find_map(|stem| time::scale(name.strip_prefix(stem)?))
 }
 
 pub(super) fn meaning(name: &str) -> Option<Meaning> {
@@ -26,7 +33,7 @@ pub(super) fn meaning(name: &str) -> Option<Meaning> {
 }
 
 fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
-    use Sureness::{Likely, Sure};
+    use Sureness::{Likely, Possible, Sure};
     let name = name.split(['(', '[']).next()?.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     Some(match (name.as_str(), stem) {
@@ -41,6 +48,9 @@ fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
         (_, "argument" | "arg" | "parameter" | "param") => {
             (Meaning::Argument(name[stem.len()..].parse().unwrap_or(1)), Sure)
         }
+        ("date" | "datetime", _) => (Meaning::Time, Possible),
+        // `times` counts something.
+        (other, _) if other != "times" && scale(other).is_some() => (Meaning::Time, Possible),
         _ => return None,
     })
 }
@@ -50,6 +60,8 @@ fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
 pub(super) struct Columns {
     pub(super) count: usize,
     pub(super) time: Option<usize>,
+    /// The nanoseconds in a unit of that column, if its name says.
+    pub(super) scale: Option<u64>,
     pub(super) rebec: Option<usize>,
     /// Loggers put prose in one of these and the event in another. The surest comes first.
     pub(super) messages: Vec<usize>,
@@ -90,9 +102,11 @@ impl Columns {
         if let Some(pair) = numbered.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(clash(pair[0].1, pair[1].1));
         }
+        let time = surest(Meaning::Time)?;
         Ok(Self {
             count: names.len(),
-            time: surest(Meaning::Time)?,
+            time,
+            scale: time.and_then(|position| scale(names[position])),
             rebec: surest(Meaning::Rebec)?,
             messages: all_with(Meaning::Message).into_iter().map(|(_, position)| position).collect(),
             arguments: surest(Meaning::Arguments)?,

@@ -5,7 +5,7 @@ use retwin_text::{excerpt, is_blank};
 
 use super::cells::{BLANKS, Cells, Split};
 use super::columns::{Columns, Meaning, meaning};
-use super::time::time;
+use super::time::is_like_a_date;
 use super::watched::{Watched, has_only_values, is_qualified, split_name};
 use super::{Line, LogErrorKind, Record};
 
@@ -45,7 +45,10 @@ impl Preamble {
         for delimiter in DELIMITERS {
             let mut cells = Cells::new(delimiter);
             cells.split(row);
-            let starts_with_time = time(cells.get(0)).is_ok();
+            let time = |cell| watched.time(cell, None);
+            // A date that cannot be read is then an error that says why.
+            let starts_with_time = time(cells.get(0)).is_ok()
+                || (is_like_a_date(cells.get(0)) && watched.is_event(cells.get(1)));
             // A title is words with blanks between them, so there a row must go on with a message.
             let is_event = match (delimiter, cells.len()) {
                 (BLANKS, 1) => starts_with_time,
@@ -121,8 +124,13 @@ impl Table {
         record: &mut Record,
         watched: &Watched,
     ) -> Result<Line, LogErrorKind> {
-        if self.lacks_delimiter && time(line.trim_matches(is_blank)).is_err() && !is_comment(line) {
-            let after_time = line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ');
+        if self.lacks_delimiter
+            && watched.time(line.trim_matches(is_blank), None).is_err()
+            && !is_comment(line)
+        {
+            let after_time = line.trim_start_matches(|c: char| {
+                c.is_ascii_digit() || c == ' ' || (watched.has_real_times && ".:+-TZ".contains(c))
+            });
             let found =
                 DELIMITERS.into_iter().find(|&delimiter| after_time.starts_with(char::from(delimiter)));
             self.cells.delimiter = found.unwrap_or(BLANKS);
@@ -158,7 +166,8 @@ impl Table {
         if row.contains(['(', '[']) {
             self.join_brackets(watched);
         }
-        let time = time(self.cell(self.columns.time));
+        let time = watched.time(self.cell(self.columns.time), self.columns.scale);
+        record.has_own_time = time.is_ok();
         if time.is_err() {
             if self.cells.iter().all(str::is_empty) || (is_comment(row) && self.is_commented_out(watched)) {
                 return Ok(Line::Other);

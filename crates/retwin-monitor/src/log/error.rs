@@ -19,7 +19,9 @@ pub enum LogErrorKind {
     #[error("the time is missing")]
     NoTime,
     /// A time is not a whole number.
-    #[error("`{0}` is not a time; expected a whole number of the model's time units, without separators")]
+    #[error(
+        "`{0}` is not a time; expected a whole number of the model's time units, without separators. Dates and fractions need the length of a unit (--unit)"
+    )]
     BadTime(String),
     /// A number could be read in two ways.
     #[error("`{0}` is ambiguous: its separator could be decimal, or could separate thousands or arguments")]
@@ -42,6 +44,22 @@ pub enum LogErrorKind {
     /// A numbered argument is given, but this earlier one is not.
     #[error("argument {0} is missing, though a later one is given")]
     MissingArgument(usize),
+    /// A real time is neither a date nor a number of seconds that is in range.
+    #[error(
+        "`{0}` is not a time; expected a date such as 2026-03-01T12:00:00Z, or seconds. For another scale, name the column like `time_ms`"
+    )]
+    BadTimestamp(String),
+    /// A date does not start with its year.
+    #[error("`{0}` is ambiguous: the day or the month could come first; write dates as 2026-03-04T12:00:00Z")]
+    AmbiguousDate(String),
+    /// A date has no offset, and the clocks of the system's time zone show it twice.
+    #[error(
+        "`{0}` is ambiguous: that hour occurs twice in this time zone, when the clocks go back; add an offset, or set TZ"
+    )]
+    RepeatedHour(String),
+    /// A date has no offset, and the clocks of the system's time zone never show it.
+    #[error("`{0}` does not exist in this time zone, whose clocks skip that hour; add an offset, or set TZ")]
+    SkippedHour(String),
 }
 
 /// What is wrong with a log, and on which line.

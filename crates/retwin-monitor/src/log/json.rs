@@ -5,7 +5,7 @@ use retwin_text::{excerpt, is_blank};
 use serde_json::{Map, Value as Json};
 
 use super::columns::Columns;
-use super::time::time;
+
 use super::watched::Watched;
 use super::{Line, LogErrorKind, Record};
 
@@ -73,10 +73,14 @@ impl Objects {
             watched,
         )?;
         let time = match self.columns.time.map(|position| values[position]) {
-            Some(Json::Number(number)) => number.as_u64().map_or_else(|| time(&number.to_string()), Ok),
-            Some(Json::String(text)) => time(text.trim_matches(is_blank)),
+            Some(Json::Number(number)) => match number.as_u64() {
+                Some(time) if !watched.has_real_times => Ok(time),
+                _ => watched.time(&number.to_string(), self.columns.scale),
+            },
+            Some(Json::String(text)) => watched.time(text.trim_matches(is_blank), self.columns.scale),
             _ => Err(LogErrorKind::NoTime),
         };
+        record.has_own_time = time.is_ok();
         let flaw = time.map(|time| record.time = time).and_then(|()| match self.arguments(&values, record) {
             Err(_) if watched.ignores_arguments => Ok(()),
             other => other,

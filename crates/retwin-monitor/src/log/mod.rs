@@ -19,6 +19,7 @@ pub use error::{LogError, LogErrorKind};
 pub use record::Record;
 use retwin_text::{Lines, is_blank};
 pub use skipped::{NearMatch, Skipped};
+pub use time::parse_timestamp;
 use watched::Watched;
 
 use crate::Monitor;
@@ -75,10 +76,16 @@ impl<'r> LogReader<'r> {
     /// message. Other rows are passed on whatever they hold, for the monitor to skip.
     #[must_use]
     pub fn for_monitor(mut self, monitor: &Monitor) -> Self {
-        self.watched = Watched {
-            names: Some(monitor.names().clone()),
-            ignores_arguments: !monitor.observes_arguments(),
-        };
+        self.watched.names = Some(monitor.names().clone());
+        self.watched.ignores_arguments = !monitor.observes_arguments();
+        self
+    }
+
+    /// Reads times as [dates or seconds](parse_timestamp), and gives them in nanoseconds. A header such as `time_ms`
+    /// sets another scale for numbers.
+    #[must_use]
+    pub fn with_real_times(mut self, are_real: bool) -> Self {
+        self.watched.has_real_times = are_real;
         self
     }
 

@@ -11,6 +11,8 @@ use super::watched::{Watched, has_only_values, is_qualified, split_name};
 pub struct Record {
     pub(super) line: usize,
     pub(super) time: u64,
+    /// Whether `time` is not just that of the row before.
+    pub(crate) has_own_time: bool,
     pub(super) message: String,
     pub(super) arguments: Vec<Value>,
     pub(super) has_arguments: bool,
@@ -26,7 +28,8 @@ impl Record {
         self.line
     }
 
-    /// Its time. A row that is no event and has no readable time gets that of the row before.
+    /// Its time. A row that is no event and has no readable time gets that of the row before. [Real times](crate::LogReader::with_real_times)
+    /// are in nanoseconds.
     pub fn time(&self) -> u64 {
         self.time
     }
@@ -52,6 +55,7 @@ impl Record {
         self.has_arguments = false;
         self.unsure_nulls = 0;
         self.is_foreign = false;
+        self.has_own_time = false;
     }
 
     /// Sets the message from the one of `cells` that is most like an event.

@@ -3,6 +3,8 @@
 use retwin_lts::Value;
 use retwin_text::is_blank;
 
+use super::LogErrorKind;
+use super::time::{SECOND, real_time, time};
 use crate::monitor::Names;
 
 fn is_name_letter(c: char) -> bool {
@@ -36,9 +38,16 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
 pub(super) struct Watched {
     pub(super) names: Option<Names>,
     pub(super) ignores_arguments: bool,
+    pub(super) has_real_times: bool,
 }
 
 impl Watched {
+    /// Model time, or nanoseconds if times are real. `scale` is what the header says, if anything.
+    #[inline]
+    pub(super) fn time(&self, text: &str, scale: Option<u64>) -> Result<u64, LogErrorKind> {
+        if self.has_real_times { real_time(text, scale.unwrap_or(SECOND)) } else { time(text) }
+    }
+
     /// Whether `name` is observed; or, if that is not known, whether it could be.
     pub(super) fn is_observed(&self, name: &str) -> bool {
         match &self.names {

@@ -1,5 +1,7 @@
 //! A twin in the form that a monitor steps through.
 
+use std::sync::OnceLock;
+
 use retwin_lts::{Action, Label, Lts, StateId, Value};
 
 use super::names::{MessageId, Names};
@@ -34,6 +36,7 @@ pub(super) struct Automaton {
     pub(super) states: Vec<State>,
     pub(super) has_arguments: bool,
     pub(super) names: Names,
+    silences: OnceLock<(Vec<u64>, u64)>,
 }
 
 impl Automaton {
@@ -57,7 +60,52 @@ impl Automaton {
         for state in &mut states {
             state.moves.sort_by_key(|m| m.message);
         }
-        Self { states, has_arguments, names }
+        Self { states, has_arguments, names, silences: OnceLock::new() }
+    }
+
+    /// By state: the longest time without a message that a run can have spent just before it is there. The last
+    /// number is the longest silence of all.
+    pub(super) fn silences(&self) -> &(Vec<u64>, u64) {
+        self.silences.get_or_init(|| {
+            let silent = |id: usize| {
+                let state = &self.states[id];
+                let internal = state
+                    .internal
+                    .iter()
+                    .filter(move |target| target.index() != id)
+                    .map(|&target| (0, target));
+                state.waits.iter().copied().chain(internal)
+            };
+            let mut incoming = vec![0usize; self.states.len()];
+            for (_, target) in (0..self.states.len()).flat_map(silent) {
+                incoming[target.index()] += 1;
+            }
+            let mut longest = vec![0u64; self.states.len()];
+            let mut ready: Vec<usize> = (0..incoming.len()).filter(|&id| incoming[id] == 0).collect();
+            while let Some(id) = ready.pop() {
+                for (wait, target) in silent(id).map(|(wait, target)| (wait, target.index())) {
+                    longest[target] = longest[target].max(longest[id].saturating_add(wait));
+                    incoming[target] -= 1;
+                    ready.extend((incoming[target] == 0).then_some(target));
+                }
+            }
+            // What is left lies on or behind a silent cycle.
+            for id in (0..incoming.len()).filter(|&id| incoming[id] > 0 || self.states[id].is_idle) {
+                longest[id] = u64::MAX;
+            }
+            let most = longest.iter().copied().max().unwrap_or(0);
+            (longest, most)
+        })
+    }
+
+    /// The states that a run can be in after it has been silent for so long, wherever it was before.
+    pub(super) fn after_silence(&self, time: u64) -> impl Iterator<Item = StateId> {
+        self.silences()
+            .0
+            .iter()
+            .enumerate()
+            .filter(move |(_, longest)| **longest >= time)
+            .map(|(id, _)| StateId::new(id))
     }
 }
 

@@ -8,7 +8,7 @@ use retwin_lts::{Budget, Limits, StateId};
 use super::MonitorError;
 use super::automaton::{Automaton, Move};
 
-const FOR_EVER: u64 = u64::MAX;
+pub(super) const FOR_EVER: u64 = u64::MAX;
 /// A silence of fewer steps is not searched for a cycle.
 const SHORT_SILENCE: u64 = 16;
 /// Positions that have not repeated together after this many steps are followed one by one.
@@ -69,6 +69,19 @@ impl Frontier {
         };
         frontier.commit(automaton);
         frontier
+    }
+
+    /// Forgets all that went before.
+    pub(super) fn place(
+        &mut self,
+        automaton: &Automaton,
+        now: u64,
+        positions: impl Iterator<Item = Position>,
+    ) {
+        self.now = now;
+        self.next.clear();
+        self.next.extend(positions);
+        self.commit_event(automaton);
     }
 
     /// Moves to `next` by an event.

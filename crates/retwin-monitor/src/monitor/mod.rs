@@ -2,11 +2,17 @@
 
 mod automaton;
 mod frontier;
+mod logs;
 mod names;
+mod tolerant;
 mod violation;
+
+use std::borrow::Cow;
+use std::sync::Arc;
 
 use automaton::{Automaton, Move, arguments_fit};
 use frontier::Frontier;
+pub use logs::{LogMonitor, Report};
 use names::MessageId;
 pub(crate) use names::Names;
 use retwin_lts::{Action, Limits, Lts, Value};
@@ -38,8 +44,10 @@ use crate::Record;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Monitor {
-    automaton: Automaton,
+    automaton: Arc<Automaton>,
     frontier: Frontier,
+    /// The time since which it waits for the event that tells where in the twin the run is.
+    joining: Option<u64>,
     limits: Option<Limits>,
 }
 
@@ -65,14 +73,21 @@ impl Monitor {
 
     fn start(automaton: Automaton, lts: &Lts) -> Self {
         let frontier = Frontier::new(&automaton, vec![(0, lts.initial())]);
-        Self { automaton, frontier, limits: None }
+        Self { automaton: Arc::new(automaton), frontier, joining: None, limits: None }
     }
 
     /// Makes the present moment have this timestamp, for a system that did not start at 0.
     #[must_use]
     pub fn starting_at(mut self, now: u64) -> Self {
+        self.joining = self.joining.and(Some(now));
         self.frontier.now = now;
         self
+    }
+
+    /// Forgets where in the twin the run is: at the time `now` it may be anywhere, in the middle of a wait too.
+    pub fn join(&mut self, now: u64) {
+        self.joining = Some(now);
+        self.frontier.now = now;
     }
 
     /// Bounds the work on one long silence. Without limits, the monitor gives up on one after about a second.
@@ -124,13 +139,21 @@ impl Monitor {
         if time < self.now() {
             return Err(MonitorError::OutOfOrder { time, now: self.now() });
         }
-        self.frontier.advance(&self.automaton, time, self.limits.as_ref())?;
+        match self.joining {
+            Some(since) => self.frontier.now = time.min(since.saturating_add(self.automaton.silences().1)),
+            None => self.frontier.advance(&self.automaton, time, self.limits.as_ref())?,
+        }
         if self.now() < time { Err(self.violation(ViolationKind::Overdue, None, None)) } else { Ok(()) }
     }
 
     /// What the twin allows next, earliest first.
     pub fn expected(&self) -> Vec<Expected> {
-        let upcoming = self.frontier.upcoming(&self.automaton);
+        let mut frontier = Cow::Borrowed(&self.frontier);
+        if let Some(since) = self.joining {
+            let states = self.automaton.after_silence(self.now() - since);
+            frontier.to_mut().place(&self.automaton, self.now(), states.map(|state| (0, state)));
+        }
+        let upcoming = frontier.upcoming(&self.automaton);
         upcoming.into_iter().map(|(time, next)| Expected { time, action: next.action.clone() }).collect()
     }
 
@@ -147,6 +170,10 @@ impl Monitor {
         let fits = |next: &Move| {
             arguments.is_none_or(|given| arguments_fit(given, optional, next.action.arguments()))
         };
+        if let Some(since) = self.joining {
+            let states = self.automaton.after_silence(self.now() - since);
+            self.frontier.place(&self.automaton, self.frontier.now, states.map(|state| (0, state)));
+        }
         let Frontier { positions, next, .. } = &mut self.frontier;
         next.clear();
         for &(_, state) in positions.iter().take_while(|&&(wait, _)| wait == 0) {
@@ -159,6 +186,7 @@ impl Monitor {
                 self.frontier.last_chance(&self.automaton, |next| next.message == message && fits(next));
             return Err(self.violation(self.kind_of_refusal(message), Some(action), last_allowed));
         }
+        self.joining = None;
         self.frontier.commit_event(&self.automaton);
         Ok(())
     }
@@ -179,7 +207,10 @@ impl Monitor {
         action: Option<Action>,
         last_allowed: Option<u64>,
     ) -> MonitorError {
-        let violation = Violation { kind, time: self.now(), action, last_allowed, expected: self.expected() };
-        MonitorError::Violation(Box::new(violation))
+        MonitorError::Violation(Box::new(self.describe(kind, action, last_allowed)))
+    }
+
+    fn describe(&self, kind: ViolationKind, action: Option<Action>, last_allowed: Option<u64>) -> Violation {
+        Violation { kind, time: self.now(), action, last_allowed, expected: self.expected() }
     }
 }

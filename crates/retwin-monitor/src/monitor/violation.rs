@@ -16,6 +16,8 @@ pub enum ViolationKind {
     TooEarly,
     /// Time passed where something had to happen first.
     Overdue,
+    /// The message can come at the nearest model time, but its real time is further from that than the tolerance.
+    OffTime,
 }
 
 /// Something that the twin allows next.
@@ -86,6 +88,7 @@ impl fmt::Display for Violation {
             ViolationKind::UnexpectedMessage => write!(f, "unexpected message: {action} at {time}"),
             ViolationKind::WrongArguments => write!(f, "wrong arguments: {action} at {time}"),
             ViolationKind::TooEarly => write!(f, "too early: {action} at {time}"),
+            ViolationKind::OffTime => write!(f, "outside the tolerance: {action} near {time}"),
             ViolationKind::Overdue => write!(f, "overdue: time went past {time}"),
         }?;
         if let Some(last) = self.last_allowed {
@@ -126,6 +129,9 @@ pub enum MonitorError {
         "the silence before this is too long to follow; check the start and the unit of time, or set a time limit"
     )]
     SilenceTooLong,
+    /// So many events are within the tolerance of each other that their orders cannot all be followed.
+    #[error("too many events are within the tolerance of each other; lower it, or observe fewer messages")]
+    TooManyOrders,
     /// One of the [limits](crate::Monitor::limits) was reached.
     #[error(transparent)]
     Limit(#[from] LimitReached),

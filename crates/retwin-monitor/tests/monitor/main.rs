@@ -2,6 +2,7 @@
 
 mod layouts;
 mod logs;
+mod real_logs;
 
 use retwin_model::{Model, Observation};
 use retwin_twin::Twin;

@@ -65,3 +65,45 @@ fn runs_are_accepted_and_the_first_wrong_step_is_reported() {
         },
     );
 }
+
+#[test]
+fn generated_runs_are_accepted_and_spoilt_ones_have_one_violation() {
+    use retwin::monitor::ViolationKind::*;
+    use retwin::proptest::Runs;
+
+    let spoilt = std::cell::RefCell::new([0; 4]);
+    let cases = varied(|models| models.pairs(Edits::Preserving)).prop_filter_map("too large", |pair| {
+        let twin = Twin::builder(&pair.observation).limits(limits()).build(&pair.model).ok()?;
+        (twin.lts().state_count() < 50).then_some((pair, twin))
+    });
+    let with_runs = cases.prop_flat_map(|(pair, twin)| {
+        let runs = Runs::of_twin(&twin).max_steps(20);
+        let bad =
+            [UnexpectedMessage, WrongArguments, TooEarly, Overdue].map(|kind| match runs.violating(kind) {
+                Some(strategy) => strategy.prop_map(move |run| Some((kind, run))).boxed(),
+                None => Just(None).boxed(),
+            });
+        (
+            [runs.strategy(), Runs::of_model(&pair.model, &pair.observation).unwrap().strategy()],
+            bad,
+            Just(twin),
+        )
+    });
+    check(300, with_runs, |(good, bad, twin)| {
+        for run in good {
+            run.play(&mut Monitor::new(&twin))?;
+        }
+        for (position, case) in bad.into_iter().enumerate() {
+            let Some((kind, run)) = case else { continue };
+            spoilt.borrow_mut()[position] += 1;
+            let error = run.play(&mut Monitor::new(&twin)).unwrap_err();
+            prop_assert_eq!(error.violation().map(|violation| violation.kind()), Some(kind));
+            let mut monitor = Monitor::new(&twin);
+            for event in &run.events()[..run.events().len() - usize::from(kind != Overdue)] {
+                monitor.event(event.time, event.action.name(), event.action.arguments())?;
+            }
+        }
+        Ok(())
+    });
+    assert!(spoilt.borrow().iter().all(|&count| count > 10), "{spoilt:?}");
+}
