@@ -1,9 +1,11 @@
 //! A log, fed to a monitor.
 #![no_main]
 
+use std::time::Duration;
+
 use libfuzzer_sys::fuzz_target;
 use retwin::lts::{Action, Label};
-use retwin::monitor::LogReader;
+use retwin::monitor::{LogMonitor, LogReader};
 use retwin::{Lts, Monitor};
 
 fuzz_target!(|bytes: &[u8]| {
@@ -13,7 +15,15 @@ fuzz_target!(|bytes: &[u8]| {
         .transition(1, dim, 0)
         .transition(1, Label::Wait(3), 1)
         .build();
-    let (mut monitor, Ok(mut log)) = (Monitor::from_lts(&lts), LogReader::new(bytes)) else { return };
+        let real = LogMonitor::new(Monitor::from_lts(&lts)).unit(Duration::from_secs(1));
+    let mut real = real.tolerance(Duration::from_millis(700)).join(bytes.len() % 2 == 0).keep_going(true);
+    if let Ok(mut log) = real.reader(bytes) {
+        while let Ok(Some(record)) = log.next_record()
+            && real.record(record).is_ok()
+        {}
+        _ = real.finish();
+    }
+let (mut monitor, Ok(mut log)) = (Monitor::from_lts(&lts), LogReader::new(bytes)) else { return };
     while let Ok(Some(record)) = log.next_record() {
         if monitor.record(record).is_ok() {
             assert_eq!(monitor.now(), record.time());

@@ -153,6 +153,18 @@ pub enum BinaryOp {
     Or,
 }
 
+impl UnaryOp {
+    /// As it is written.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Plus => "+",
+            Self::Minus => "-",
+            Self::Not => "!",
+            Self::Complement => "~",
+        }
+    }
+}
+
 impl BinaryOp {
     /// The operator as written.
     pub fn symbol(self) -> &'static str {

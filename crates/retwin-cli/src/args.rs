@@ -122,6 +122,12 @@ pub(crate) struct Slice {
 pub(crate) struct Explore {
     /// A model, an .aut file or an Afra export (.statespace)
     pub(crate) model: PathBuf,
+    /// Check the assertions of an Afra property file
+    #[arg(long, value_name = "FILE")]
+    pub(crate) property: Option<PathBuf>,
+    /// Make it a failure if the model stops
+    #[arg(long)]
+    pub(crate) deadlock: bool,
     /// Write the state space
     #[arg(short, long, value_name = "FILE.aut|dot|svg")]
     pub(crate) output: Option<PathBuf>,
@@ -138,7 +144,7 @@ pub(crate) struct Run {
     /// The same seed gives the same run
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub(crate) seed: u64,
-    /// The model time at which the run ends
+    /// The model time at which the run ends; in Core Rebeca, the number of steps
     #[arg(long, value_name = "TIME")]
     pub(crate) until: u64,
     /// Write the log, in CSV, to this file instead of standard output
@@ -201,15 +207,21 @@ pub(crate) struct Monitor {
     /// Follow a growing file or an open stream, until Ctrl-C
     #[arg(long)]
     pub(crate) follow: bool,
+    /// The .aut file is the twin of a Core Rebeca model: check only the order of events
+    #[arg(long)]
+    pub(crate) core: bool,
     #[command(flatten)]
     pub(crate) limits: Limits,
 }
 
 #[derive(Args)]
 pub(crate) struct Lint {
-    /// The models
+    /// The models. A .property file belongs to the model of the same name, or else to the nearest before it
     #[arg(required = true)]
     pub(crate) models: Vec<PathBuf>,
+    /// A property file of any name, for the last model
+    #[arg(long, value_name = "FILE")]
+    pub(crate) property: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) defines: Defines,
 }
@@ -240,6 +252,9 @@ pub(crate) struct Defines {
     /// Override an env constant or a featurevar
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = assignment)]
     pub(crate) all: Vec<(String, String)>,
+    /// Read models as Core Rebeca: queues keep their order, and there is no time
+    #[arg(long)]
+    pub(crate) core: bool,
 }
 
 #[derive(Args, Default)]

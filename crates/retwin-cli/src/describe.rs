@@ -80,6 +80,7 @@ pub(crate) fn failure(failure: &Failure) -> Value {
         "line": failure.location().line(),
         "column": failure.location().column(),
         "trace": steps(failure.trace()),
+        "shortest": failure.is_shortest(),
     })
 }
 
@@ -144,7 +145,7 @@ pub(crate) fn abridged(
     lines
 }
 
-fn timeline(labels: &[Label], start: u128, most: usize) -> String {
+pub(crate) fn timeline(labels: &[Label], start: u128, most: usize) -> String {
     let line = |(time, label): (u128, &Label)| match label {
         Label::Internal => format!("  at {time:<6} (internal step)\n"),
         _ => format!("  at {time:<6} {label}\n"),

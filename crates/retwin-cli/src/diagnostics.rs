@@ -6,8 +6,8 @@ use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use retwin::Model;
-use retwin::model::{Diagnostic, Severity};
-use retwin::text::{Source, Span};
+use retwin::model::{Diagnostic, Problem, Severity};
+use retwin::text::{Location, Source, Span};
 use serde_json::{Value, json};
 
 use crate::reply::counted;
@@ -38,11 +38,15 @@ pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
         .map(|(_, model)| model.warnings().iter().map(|warning| key(model, warning)).collect())
         .collect();
     let mut shared = 0;
+    let mut is_dialect_shown = false;
     for (path, model) in models {
         let mut kinds: Vec<(&Diagnostic, usize)> = Vec::new();
         shared = 0;
         for warning in model.warnings() {
-            if models.len() > 1 && keys.iter().all(|own| own.contains(&key(model, warning))) {
+            // The dialect decides the verdict, so that warning is shown, but once.
+            if *warning.problem() == Problem::Untimed {
+                kinds.extend((!std::mem::replace(&mut is_dialect_shown, true)).then_some((warning, 0)));
+            } else if models.len() > 1 && keys.iter().all(|own| own.contains(&key(model, warning))) {
                 shared += 1;
             } else if let Some(kind) = kinds
                 .iter_mut()
@@ -71,12 +75,16 @@ pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
 }
 
 pub(crate) fn json(path: &Path, diagnostic: &Diagnostic) -> Value {
+    located(path, diagnostic.location(), diagnostic.severity(), &diagnostic.problem().to_string())
+}
+
+pub(crate) fn located(path: &Path, location: Location, severity: Severity, message: &str) -> Value {
     json!({
         "file": path.to_string_lossy(),
-        "line": diagnostic.location().line(),
-        "column": diagnostic.location().column(),
-        "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
-        "message": diagnostic.problem().to_string(),
+        "line": location.line(),
+        "column": location.column(),
+        "severity": if severity == Severity::Error { "error" } else { "warning" },
+        "message": message,
     })
 }
 

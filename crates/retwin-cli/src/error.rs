@@ -3,10 +3,11 @@
 use std::io;
 use std::path::PathBuf;
 
+use retwin::explore::PropertyError;
 use retwin::lts::{FormatError, LimitReached};
-use retwin::model::{AnalysisError, ModelError, ObservationError};
+use retwin::model::{AnalysisError, ModelError, ObservationError, Severity};
 use retwin::monitor::{LogError, LogErrorKind, MonitorError};
-use retwin::text::DecodeError;
+use retwin::text::{DecodeError, Source};
 use retwin::twin::LoadError;
 use serde_json::json;
 
@@ -72,6 +73,8 @@ pub(crate) enum InputError {
     Log(#[from] LogError),
     #[error(transparent)]
     Limit(#[from] LimitReached),
+    #[error("{0}")]
+    Property(Box<PropertyError>, Box<Source>),
     #[error("line {0}: {1}")]
     Event(usize, MonitorError),
 }
@@ -108,6 +111,11 @@ impl Error {
             diagnostics::show(path, error.text(), error.diagnostics());
             json["diagnostics"] =
                 error.diagnostics().iter().map(|diagnostic| diagnostics::json(path, diagnostic)).collect();
+        } else if let Some((path, InputError::Property(error, source))) = input {
+            let message = error.problem.to_string();
+            terminal::say(diagnostics::plain(&message, path, source, error.span) + "\n");
+            json["diagnostics"] =
+                json!([diagnostics::located(path, error.location, Severity::Error, &message)]);
         } else {
             terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
         }

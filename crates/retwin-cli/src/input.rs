@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use retwin::explore::Properties;
 use retwin::lts::Side;
 use retwin::model::AnalysisError;
-use retwin::text::decode;
+use retwin::text::{Source, decode};
 use retwin::verdict::Resolved;
 use retwin::{Lts, Model, Observation, Subject, Twin};
 
@@ -101,7 +102,7 @@ pub(crate) fn stored_twin(path: &Path, limits: &Limits) -> Result<Twin, Error> {
 }
 
 fn read_model(reader: impl Read, defines: &Defines, limits: &Limits) -> Result<Model, InputError> {
-    let mut builder = Model::builder();
+    let mut builder = Model::builder().core(defines.core);
     for (name, value) in &defines.all {
         builder = builder.define_if_declared(name, value);
     }
@@ -116,6 +117,14 @@ impl Input {
         let content =
             limits.guard(|| read(path, defines, limits)).map_err(|error| Error::input(path, error))?;
 
+        if defines.core
+            && matches!(&content, Content::Twin(twin) if !twin.is_core() && twin.model().is_some())
+        {
+            return Err(Error::input(
+                path,
+                InputError::WrongKind("the twin of a Core Rebeca model, since --core is given"),
+            ));
+        }
         Ok(Self { path: path.to_owned(), content })
     }
 
@@ -194,6 +203,16 @@ pub(crate) fn blame(inputs: &[Input], error: retwin::Error) -> Error {
 pub(crate) fn observation_file(path: &Path, limits: &Limits) -> Result<Observation, Error> {
     let read =
         || -> Result<_, InputError> { Ok(decode(&read_all(open(path)?, LARGEST_MODEL, limits)?)?.parse()?) };
+    limits.guard(read).map_err(|error| Error::input(path, error))
+}
+
+pub(crate) fn property_file(path: &Path, model: &Model, limits: &Limits) -> Result<Properties, Error> {
+    let read = || -> Result<_, InputError> {
+        let bytes = read_all(open(path)?, LARGEST_MODEL, limits)?;
+        let text = decode(&bytes)?;
+        Properties::parse(&text, model)
+            .map_err(|error| InputError::Property(error.into(), Source::new(&text).into()))
+    };
     limits.guard(read).map_err(|error| Error::input(path, error))
 }
 

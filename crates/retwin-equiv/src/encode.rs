@@ -1,9 +1,10 @@
 //! A slice as a labelled graph that holds all that its behaviour depends on, and no unobserved name.
 
-use retwin_model::ir::{ProcId, RebecId, Scalar};
+use retwin_model::ir::{ProcId, ProcKind, RebecId, Scalar, StmtKind, walk};
 use retwin_rdg::flow::{Branch, Kind, NodeIx, Port};
 use retwin_slice::Slice;
 use retwin_slice::marks::{self, Marks};
+use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Graph, Role, Vertex};
 use crate::label::{Labels, Reference, Tag};
@@ -67,6 +68,10 @@ struct Encoder<'s, 'l> {
     /// By unit and node.
     nodes: Vec<Vec<Option<Vertex>>>,
     rebecs: Vec<Option<Vertex>>,
+    /// In Core Rebeca, the place of each send and call among those of its procedure that are in the slice.
+    ranks: FxHashMap<marks::Vertex, i32>,
+    /// The same for the rebecs whose constructors have any, in the order of `main`.
+    rebec_ranks: FxHashMap<RebecId, i32>,
     /// The arcs into the vertex being encoded.
     arcs: Vec<(Vertex, Role)>,
 }
@@ -76,7 +81,18 @@ impl<'s> Encoded<'s> {
         let marks = slice.marks();
         let nodes = vec![Vec::new(); marks.units().len()];
         let rebecs = vec![None; marks.flow.program.rebecs.len()];
-        let mut encoder = Encoder { marks, labels, nodes, rebecs, arcs: Vec::new() };
+        let mut encoder = Encoder {
+            marks,
+            labels,
+            nodes,
+            rebecs,
+            ranks: FxHashMap::default(),
+            rebec_ranks: FxHashMap::default(),
+            arcs: Vec::new(),
+        };
+        if marks.flow.program.is_core {
+            encoder.rank();
+        }
         let parts = encoder.number();
         // An observed argument that is a rebec shows that rebec's name.
         let shows_names = marks.observed.arguments
@@ -108,6 +124,33 @@ impl<'s> Encoded<'s> {
 }
 
 impl Encoder<'_, '_> {
+    /// Queues keep their order, so the order of sends is part of a slice.
+    fn rank(&mut self) {
+        let marks = self.marks;
+        for unit in marks.units() {
+            let graph = marks.graph(unit);
+            for (id, procedure) in graph.class.procedures() {
+                let mut count = 0;
+                walk(&procedure.body, &mut |stmt| {
+                    let vertex = (unit, graph.statement(id, stmt.id));
+                    if matches!(stmt.kind, StmtKind::Send(_) | StmtKind::Call(_)) && marks.contains(vertex) {
+                        self.ranks.insert(vertex, count);
+                        count += 1;
+                    }
+                });
+                let is_started_by =
+                    |rebec: &&RebecId| marks.flow.program.rebec(**rebec).constructor == Some(id);
+                if count > 0 && procedure.kind == ProcKind::Constructor {
+                    self.rebec_ranks
+                        .extend(marks.rebecs(unit).iter().filter(is_started_by).map(|&rebec| (rebec, 0)));
+                }
+            }
+        }
+        let mut starters: Vec<RebecId> = self.rebec_ranks.keys().copied().collect();
+        starters.sort_unstable();
+        self.rebec_ranks = starters.into_iter().zip(0..).collect();
+    }
+
     fn number(&mut self) -> Vec<Part> {
         let marks = self.marks;
         let mut parts = Vec::new();
@@ -206,6 +249,9 @@ impl Encoder<'_, '_> {
             Kind::CallIn(_) => labels.start(Tag::CallIn),
             Kind::CallOut(_) => labels.start(Tag::CallOut),
         };
+        if let Some(&rank) = self.ranks.get(&vertex) {
+            self.labels.word(rank);
+        }
         self.link_references(Some(vertex));
         for input in graph.inputs(node).iter().filter(|input| !matches!(input.port, Port::Read(_))) {
             self.link_node(Link::Port(input.port), (unit, input.from));
@@ -234,6 +280,10 @@ impl Encoder<'_, '_> {
         } else {
             ""
         });
+        // This also keeps the two dialects apart.
+        if self.marks.flow.program.is_core {
+            self.labels.optional(self.rebec_ranks.get(&id).copied());
+        }
         self.link_node(Link::Declaration, (self.marks.unit(id), NodeIx::CLASS));
         if let Some(entry) = self.marks.constructor(id) {
             self.link_node(Link::Declaration, entry);

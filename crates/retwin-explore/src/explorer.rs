@@ -31,6 +31,7 @@ pub struct Explorer {
     reductions: Reductions,
     limits: Limits,
     invariants: Vec<Invariant>,
+    forbids_deadlock: bool,
 }
 
 impl Explorer {
@@ -82,6 +83,14 @@ impl Explorer {
         self
     }
 
+    /// Makes it a failure if the model [stops](State::is_deadlocked), just as a broken invariant is.
+    ///
+    /// Past half a million states, random runs look for one too, so the way to it may not be the
+    /// [shortest](crate::Failure::is_shortest).
+    pub fn forbid_deadlock(self, forbids_deadlock: bool) -> Self {
+        Self { forbids_deadlock, ..self }
+    }
+
     /// Sets the limits.
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
@@ -99,9 +108,10 @@ impl Explorer {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
         // Pruning leaves out states.
-        let reductions = if self.invariants.is_empty() { self.reductions } else { Reductions::None };
+        let checker = Checker::new(&self.invariants, self.forbids_deadlock);
+        let reductions = if checker.is_empty() { self.reductions } else { Reductions::None };
         let mut space = Space::new(model, observed.as_ref(), reductions, &Budget::start(&self.limits))?;
-        space.checker = Checker::new(&self.invariants);
+        space.checker = checker;
         let result = space.complete();
         Ok(Exploration {
             states: space.state_count(),

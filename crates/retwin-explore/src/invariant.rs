@@ -14,6 +14,13 @@ use crate::{Failure, FailureKind, State, Step};
 /// The states that a thread checks at a time.
 const PART: usize = 2048;
 
+/// A deadlock often lies at the end of every run, far deeper than a breadth-first search gets. So random runs look
+/// for one once so many states are found, and for any broken invariant at a limit.
+const STATES_BEFORE_WALKS: usize = 500_000;
+/// The steps of all those runs, and of one.
+const WALKED_STEPS: usize = 20_000;
+const LONGEST_WALK: usize = 4000;
+
 /// Gives what is wrong with a state, if anything.
 #[derive(Clone)]
 pub(crate) struct Invariant(Arc<AssertUnwindSafe<Box<Judge>>>);
@@ -36,17 +43,58 @@ impl fmt::Debug for Invariant {
 #[derive(Default)]
 pub(crate) struct Checker {
     invariants: Vec<Invariant>,
+    forbids_deadlock: bool,
     /// The states before this one meet them all.
     checked: usize,
     /// By state: the time at which it was first reached. Empty as long as no time has passed.
     times: Vec<u64>,
     /// The states before this one have passed their times on.
     timed: usize,
+    has_walked: bool,
 }
 
 impl Checker {
-    pub(crate) fn new(invariants: &[Invariant]) -> Self {
-        Self { invariants: invariants.to_vec(), ..Self::default() }
+    pub(crate) fn new(invariants: &[Invariant], forbids_deadlock: bool) -> Self {
+        let deadlock = forbids_deadlock
+            .then(|| Invariant::new(|state| state.is_deadlocked().then_some(FailureKind::Deadlock)));
+        Self {
+            invariants: invariants.iter().cloned().chain(deadlock).collect(),
+            forbids_deadlock,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.invariants.is_empty()
+    }
+
+    fn judge(&self, state: &State) -> Option<FailureKind> {
+        self.invariants.iter().find_map(|invariant| (invariant.0.0)(state))
+    }
+
+    /// The shortest of some random runs to a failure, if any has one. The runs are always the same.
+    pub(crate) fn walk(&self, search: &Search) -> Option<(Failure, Vec<Step>)> {
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut best: Option<(FailureKind, Vec<Step>)> = None;
+        let mut run: Vec<Step> = Vec::new();
+        for _ in (0..WALKED_STEPS).take_while(|_| !self.is_empty()) {
+            let mut steps = Step::all(&search.rules, run.last().map(Step::target)).unwrap_or_default();
+            if steps.is_empty()
+                || run.len() + 1 >= best.as_ref().map_or(LONGEST_WALK, |(_, shortest)| shortest.len())
+            {
+                run.clear();
+                continue;
+            }
+            run.push(steps.swap_remove(random.u64(..steps.len() as u64) as usize));
+            if let Some(kind) = self.judge(run[run.len() - 1].target()) {
+                best = Some((kind, std::mem::take(&mut run)));
+            }
+        }
+        let (kind, run) = best?;
+        let trace = run[1..].iter().map(|step| step.label().clone()).collect();
+        let mut failure = Failure::of_state(&search.rules.network, kind, trace);
+        failure.0.is_shortest = false;
+        Some((failure, run))
     }
 
     /// Looks at the states that are new. Gives the first failure among them, with a shortest run to it.
@@ -60,7 +108,16 @@ impl Checker {
             (self.checked..end).step_by(PART).map(|first| (first..end.min(first + PART), None)).collect();
         self.checked = end;
         search.share(&mut parts, |_, (states, found)| *found = self.first_broken(search, states.clone()));
-        let (state, kind) = parts.into_iter().find_map(|(_, found)| found)?;
+        let Some((state, kind)) = parts.into_iter().find_map(|(_, found)| found) else {
+            let is_due = end >= STATES_BEFORE_WALKS
+                && !explored.is_complete()
+                && !std::mem::replace(&mut self.has_walked, true);
+            return if is_due && self.forbids_deadlock {
+                self.walk(search).filter(|(failure, _)| *failure.kind() == FailureKind::Deadlock)
+            } else {
+                None
+            };
+        };
         let path = explored.path_to(state);
         let run = run_along(search, &path);
         // The constructors are a step of their own only if they choose.
@@ -99,7 +156,7 @@ impl Checker {
             // An invariant may have kept a clone of the last state.
             if search.unpack(StateId::new(number), Arc::make_mut(&mut state.locals)) {
                 state.now = self.times.get(number).copied().unwrap_or(0);
-                if let Some(kind) = self.invariants.iter().find_map(|invariant| (invariant.0.0)(&state)) {
+                if let Some(kind) = self.judge(&state) {
                     return Some((StateId::new(number), kind));
                 }
             }

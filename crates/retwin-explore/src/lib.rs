@@ -3,6 +3,7 @@
 mod explorer;
 mod invariant;
 mod plan;
+mod property;
 mod rebec;
 mod reduction;
 mod run;
@@ -12,6 +13,7 @@ mod space;
 mod stopped;
 
 pub use explorer::{Exploration, Explorer};
+pub use property::{Formula, Logic, Properties, PropertyError};
 pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;

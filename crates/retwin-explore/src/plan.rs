@@ -7,7 +7,7 @@ use retwin_model::{Model, Observed};
 use retwin_rdg::flow::Flow;
 
 use crate::rebec::Network;
-use crate::reduction::{Pruner, Replicas, Saturation, Symmetry};
+use crate::reduction::{Consumer, Pruner, Replicas, Saturation, Symmetry};
 use crate::run::Imprecision;
 use crate::search::{Orbits, Precedence, Rules};
 
@@ -53,6 +53,8 @@ pub(crate) struct Plan<'m> {
     replicas: Option<Replicas>,
     saturation: Option<Saturation>,
     next_look: usize,
+    /// As in [`Rules`].
+    pub(crate) never_idles: bool,
 }
 
 impl<'m> Plan<'m> {
@@ -65,6 +67,7 @@ impl<'m> Plan<'m> {
             replicas: None,
             saturation: None,
             next_look: FIRST_LOOK,
+            never_idles: false,
         }
     }
 
@@ -75,7 +78,9 @@ impl<'m> Plan<'m> {
         let model = self.replicas.as_ref().map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
         // A model whose graph is too large is explored without pruning.
-        if self.reductions != Reductions::None
+        if self.reductions != Reductions::None && model.is_core() {
+            precedence = Some(Box::new(Consumer));
+        } else if self.reductions != Reductions::None
             && let Ok(flow) = budget.watching(|watch| Flow::watched(model, watch).transpose())?
         {
             precedence = Some(Box::new(Pruner::new(&flow)));
@@ -90,7 +95,9 @@ impl<'m> Plan<'m> {
             .replicas
             .as_ref()
             .map(|replicas| Box::new(Symmetry::new(&replicas.groups, &network)) as Box<dyn Orbits>);
-        Ok(Rules::new(network, precedence, symmetry))
+        let mut rules = Rules::new(network, precedence, symmetry);
+        rules.never_idles = self.never_idles;
+        Ok(rules)
     }
 
     /// Whether the search, which has found so many states, should start again with more reductions.

@@ -78,6 +78,13 @@ impl<'m> Space<'m> {
         })
     }
 
+    /// Makes it the state space of an [untimed](Lts::untimed) system.
+    #[must_use]
+    pub fn untimed(mut self, is_untimed: bool) -> Self {
+        self.plan.never_idles = is_untimed;
+        self
+    }
+
     /// The first failure that was met, with a shortest way to it through what was explored by then.
     pub fn failure(&self) -> Option<&Failure> {
         self.failure.as_ref()
@@ -144,7 +151,14 @@ impl<'m> Space<'m> {
             match result.and_then(|_| self.after_step()) {
                 Ok(()) => {}
                 Err(Interrupt::Restarted) => next = 0,
-                Err(Interrupt::Limit(limit)) => return Err(limit),
+                Err(Interrupt::Limit(limit)) => {
+                    if let (None, Some(search), LimitReached::States(_)) =
+                        (&self.failure, &self.search, limit)
+                    {
+                        (self.failure, self.run) = self.checker.walk(search).unzip();
+                    }
+                    return Err(limit);
+                }
             }
         }
         Ok(())

@@ -11,6 +11,7 @@ mod limits;
 mod lts;
 mod origin;
 mod reduce;
+mod untimed;
 
 pub use action::{Action, Label, Real, Value};
 pub use compare::{Side, Witness};

@@ -192,6 +192,14 @@ pub enum Problem {
     /// Code calls the constructor of this class.
     #[error("the constructor of `{0}` cannot be called; move its code to a method")]
     ConstructorCall(String),
+    /// A model that is read as Core Rebeca uses time or a priority.
+    #[error("Core Rebeca has neither time nor priorities; remove this, or read the model without --core")]
+    TimedInCore,
+    /// A warning: a model that is read as Timed Rebeca uses neither time nor a priority.
+    #[error(
+        "this model uses no time, but its queues are read as Timed Rebeca's, which keep no order; for Core Rebeca, pass --core"
+    )]
+    Untimed,
 }
 
 /// A construct of the language.
@@ -258,9 +266,14 @@ pub struct Diagnostic {
 }
 
 impl Problem {
+    #[doc(hidden)]
+    pub fn unknown(kind: NameKind, name: &str, suggestion: Option<String>) -> Self {
+        Self::Unknown { kind, name: name.to_owned(), suggestion }
+    }
+
     pub(crate) fn severity(&self) -> Severity {
         match self {
-            Self::IgnoredAnnotation { .. } | Self::AmbiguousCast => Severity::Warning,
+            Self::IgnoredAnnotation { .. } | Self::AmbiguousCast | Self::Untimed => Severity::Warning,
             _ => Severity::Error,
         }
     }

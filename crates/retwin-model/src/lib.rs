@@ -7,6 +7,7 @@ pub mod ir;
 mod model;
 mod observation;
 mod observed;
+mod timed;
 
 pub use diagnostic::{AnalysisError, Construct, Diagnostic, Limit, ModelError, NameKind, Problem, Severity};
 pub use model::{Model, ModelBuilder};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use retwin_text::{Source, Span};
 
 use crate::ir::{Program, Retention};
-use crate::{AnalysisError, Diagnostic, ModelError, Observed, Problem, Selector, Severity, check};
+use crate::{AnalysisError, Diagnostic, ModelError, Observed, Problem, Selector, Severity, check, timed};
 
 /// A Timed Rebeca model that parses and type-checks. Cloning one is cheap.
 ///
@@ -52,6 +52,18 @@ impl Model {
     /// The warnings, in the order of the text.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.origin.warnings
+    }
+
+    /// Whether it was read as [Core Rebeca](ModelBuilder::core).
+    pub fn is_core(&self) -> bool {
+        self.program.is_core
+    }
+
+    /// A builder that reads other texts as this one was read.
+    #[doc(hidden)]
+    pub fn reader(&self) -> ModelBuilder {
+        self.definitions()
+            .fold(Self::builder().core(self.is_core()), |builder, (name, value)| builder.define(name, value))
     }
 
     /// The constants that were overridden, each with the text of its value.
@@ -132,6 +144,9 @@ impl FromStr for Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", if self.program.is_slice { "// a slice of:" } else { "" })?;
+        if self.is_core() {
+            writeln!(f, "// Core Rebeca")?;
+        }
         for (name, value) in self.definitions() {
             writeln!(f, "// with {name} = {value}")?;
         }
@@ -139,11 +154,15 @@ impl fmt::Debug for Model {
     }
 }
 
+/// More would only repeat that the model is not Core Rebeca.
+const MOST_TIMED_ERRORS: usize = 5;
+
 /// Options for reading a [`Model`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ModelBuilder {
     definitions: BTreeMap<String, Definition>,
+    is_core: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -153,6 +172,12 @@ pub(crate) struct Definition {
 }
 
 impl ModelBuilder {
+    /// Reads the model as Core Rebeca: each queue keeps the order of its messages, in every later stage too. Time and
+    /// priorities are then errors.
+    pub fn core(self, is_core: bool) -> Self {
+        Self { is_core, ..self }
+    }
+
     /// Overrides an `env` constant or a `featurevar`. `value` is written as in Rebeca: `5`, `true`, `{1, 2}`.
     /// It is an error if the model has no such constant.
     pub fn define(mut self, name: impl Into<String>, value: impl ToString) -> Self {
@@ -179,7 +204,22 @@ impl ModelBuilder {
             let problems = errors.iter().map(|error| (Problem::Syntax(error.kind().clone()), error.span()));
             ModelError { source: source.clone(), diagnostics: locate(problems.collect()) }
         })?;
-        let checked = check::check(&tree, text, &self.definitions);
+        let mut checked = check::check(&tree, text, &self.definitions);
+        checked.program.is_core = self.is_core;
+        let mut timed = timed::constructs(&tree, &checked.program);
+        let is_usable = checked.program.unsupported.is_none()
+            && checked.problems.iter().all(|(problem, _)| problem.severity() == Severity::Warning);
+        // Whoever has misspelt a priority means Timed Rebeca.
+        let means_priority = |(problem, _): &(Problem, Span)| matches!(problem, Problem::IgnoredAnnotation { suggestion: Some(name), .. } if name.to_lowercase().ends_with("priority"));
+        let is_usable = is_usable && !checked.problems.iter().any(means_priority);
+        if self.is_core {
+            checked
+                .problems
+                .extend(timed.by_ref().take(MOST_TIMED_ERRORS).map(|span| (Problem::TimedInCore, span)));
+        } else if is_usable && timed.next().is_none() {
+            checked.problems.push((Problem::Untimed, checked.program.main));
+        }
+        drop(timed);
         let diagnostics = locate(checked.problems);
         if diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error) {
             return Err(ModelError { source, diagnostics });

@@ -9,5 +9,5 @@ mod ticks;
 mod value;
 mod world;
 
-pub use semantics::{Space, Unfinished, explore, explore_until};
+pub use semantics::{Space, Unfinished, explore, explore_core, explore_until};
 pub use ticks::{Step, Ticks};

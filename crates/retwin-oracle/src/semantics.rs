@@ -118,31 +118,47 @@ impl Space {
 ///
 /// If the text does not parse, or uses `new`.
 pub fn explore(text: &str, most_states: usize) -> Result<Space, Unfinished> {
-    explore_with(text, most_states, None)
+    explore_with(text, most_states, Mode::Timed)
+}
+
+/// Explores a model as Core Rebeca. No state of the result ticks.
+pub fn explore_core(text: &str, most_states: usize) -> Result<Space, Unfinished> {
+    explore_with(text, most_states, Mode::Core)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Timed,
+    Until(i32),
+    Core,
 }
 
 /// Explores a model up to and with the time `horizon`. A wait that ends later ends in a state that idles.
 pub fn explore_until(text: &str, most_states: usize, horizon: u16) -> Result<Space, Unfinished> {
-    explore_with(text, most_states, Some(horizon.into()))
+    explore_with(text, most_states, Mode::Until(horizon.into()))
 }
 
-fn explore_with(text: &str, most_states: usize, horizon: Option<i32>) -> Result<Space, Unfinished> {
+fn explore_with(text: &str, most_states: usize, mode: Mode) -> Result<Space, Unfinished> {
+    let horizon = if let Mode::Until(time) = mode { Some(time) } else { None };
     let tree = retwin_parser::parse(text).expect("the oracle is given models that parse");
     let mut words = text.split(|c: char| !c.is_alphanumeric());
     let keeps_clock = horizon.is_some()
         || words.any(|word| matches!(word, "now" | "currentMessageArrival" | "currentMessageDeadline"));
-    let rules = Rules { world: World::new(&tree)?, keeps_clock, most_states };
+    let rules = Rules { world: World::new(&tree)?, keeps_clock, is_core: mode == Mode::Core, most_states };
     // State 0 is before the constructors. An internal step from it changes no equivalence.
     let mut numbers = FxHashMap::default();
     let mut states = Vec::<State<'_>>::new();
     let mut edges = BTreeSet::new();
     for source in 0.. {
-        let successors = match source {
+        let successors: Vec<_> = match source {
             0 => rules.initial_states()?.into_iter().map(|state| (Event::Internal, state)).collect(),
             _ if source > states.len() => break,
             _ if horizon.is_some_and(|horizon| states[source - 1].now > horizon) => Vec::new(),
             _ => rules.successors(&states[source - 1])?,
         };
+        if successors.is_empty() && mode == Mode::Core {
+            edges.insert((source, Event::Internal, source));
+        }
         for (event, state) in successors {
             let target = *numbers.entry(state).or_insert_with_key(|state| {
                 states.push(state.clone());
@@ -165,6 +181,7 @@ fn explore_with(text: &str, most_states: usize, horizon: Option<i32>) -> Result<
 struct Rules<'t> {
     world: World<'t>,
     keeps_clock: bool,
+    is_core: bool,
     most_states: usize,
 }
 
@@ -200,6 +217,9 @@ impl<'t> Rules<'t> {
 
     /// The positions of the messages that an idle rebec may take.
     fn first_messages(&self, rebec: usize, queue: &[Message<'t>]) -> Vec<usize> {
+        if self.is_core {
+            return (0..queue.len().min(1)).collect();
+        }
         let level = |m| {
             self.priority(rebec, m, "priority")
                 .or(self.priority(rebec, m, "globalPriority"))
@@ -338,7 +358,12 @@ impl<'t> Rules<'t> {
         own.suspended = suspended;
         for (receiver, sent) in run.sent {
             let rebec = Rc::make_mut(&mut next.rebecs[receiver]);
-            rebec.queue.insert(rebec.queue.partition_point(|other| *other < sent), sent);
+            let place = match sent.server {
+                "initial" if self.is_core && message.is_none() => 0,
+                _ if self.is_core => rebec.queue.len(),
+                _ => rebec.queue.partition_point(|other| *other < sent),
+            };
+            rebec.queue.insert(place, sent);
             let is_serving = if receiver == index {
                 message.is_some()
             } else {

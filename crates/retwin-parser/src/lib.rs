@@ -5,6 +5,8 @@ mod dialect;
 mod error;
 mod lexer;
 mod literal;
+#[doc(hidden)]
+pub mod property;
 mod token;
 
 lalrpop_util::lalrpop_mod!(

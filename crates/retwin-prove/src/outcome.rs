@@ -58,11 +58,14 @@ impl Outcome {
     }
 }
 
+/// By guard and words: how many more of an event the first side has.
+type Surplus<'e> = IndexMap<(Term, &'e [Term]), i32, FxBuildHasher>;
+
 /// Whether some event happens more often on one side.
 fn events_differ(sides: [&[Event]; 2], terms: &mut Terms<'_>) -> Term {
     let mut any = ZERO;
-    // How many more of each the first side has. Events that are the same terms on both sides cancel.
-    let mut kinds: IndexMap<EventKind, IndexMap<(Term, &[Term]), i32>, FxBuildHasher> = IndexMap::default();
+    // Events that are the same terms on both sides cancel.
+    let mut kinds: IndexMap<EventKind, Surplus<'_>, FxBuildHasher> = IndexMap::default();
     for (events, sign) in sides.into_iter().zip([1, -1]) {
         for event in events {
             if event.kind == EventKind::Stray {

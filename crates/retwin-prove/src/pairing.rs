@@ -6,7 +6,7 @@ use std::hash::Hash;
 
 use retwin_model::ir::{
     Class, ClassId, FieldId, ProcId, ProcKind, Procedure, Program, RebecId, Retention, Scalar, SignatureId,
-    Variable,
+    StmtKind, Variable, walk,
 };
 use retwin_model::{Model, Observed};
 use rustc_hash::FxHashMap;
@@ -228,6 +228,29 @@ impl<'p> Pairing<'p> {
             rebec(0, old).priority == rebec(1, new).priority
                 || class(0, old).procedures.is_empty() && class(1, new).procedures.is_empty()
         };
+        // In Core Rebeca the constructors send in the order of `main`.
+        let sends_at_start = |side: usize, i: usize| {
+            let mut sends = false;
+            if let Some(own) = rebec(side, i)
+                .constructor
+                .map(|id| class(side, i).procedure(id))
+                .filter(|own| own.kind == ProcKind::Constructor)
+            {
+                walk(&own.body, &mut |stmt| {
+                    sends |= matches!(stmt.kind, StmtKind::Send(_) | StmtKind::Call(_))
+                });
+            }
+            sends
+        };
+        let mut senders: Vec<_> = matcher
+            .pairs
+            .iter()
+            .filter(|pair| programs[0].is_core && (0..2).any(|side| sends_at_start(side, pair[side])))
+            .collect();
+        senders.sort_unstable();
+        if programs[0].is_core != programs[1].is_core || !senders.is_sorted_by_key(|pair| pair[1]) {
+            return None;
+        }
         if starts_alone || !matcher.pairs.iter().all(is_ranked_alike) {
             return None;
         }

@@ -32,6 +32,7 @@ pub(crate) fn program(marks: &Marks<'_>) -> Program {
         main: whole.main,
         unsupported: None,
         is_slice: true,
+        is_core: whole.is_core,
         marked: Vec::new(),
     }
 }

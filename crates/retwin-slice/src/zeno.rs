@@ -9,6 +9,10 @@ const MOST_PASSES: usize = 4;
 
 /// The servers on cycles of sends, and the repeatable delays, that are not shown to take time.
 pub(crate) fn roots(flow: &Flow<'_>) -> Vec<(RebecId, NodeIx)> {
+    // Without a clock a hidden cycle shows in nothing: it can always be left alone.
+    if flow.program.is_core {
+        return Vec::new();
+    }
     let waited: Vec<FixedBitSet> =
         flow.program.rebecs().map(|(rebec, _)| surely_waited(flow, rebec)).collect();
     let instant = InstantGraph::new(flow, |activation| {

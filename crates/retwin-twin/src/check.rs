@@ -121,6 +121,7 @@ impl<'a> Pair<'a> {
             differences: Vec::new(),
             proved: Vec::new(),
             edits_only_statements: false,
+            is_core: views[0].is_core,
             explored_states: 0,
             agrees_until: None,
             introduces_failure: false,

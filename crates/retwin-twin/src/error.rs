@@ -62,6 +62,11 @@ pub enum Error {
     /// Arguments are asked about, but an `.aut` file has none, and this message may take some.
     #[error("the .aut file has no arguments to compare, not for `{0}` either; leave arguments unobserved")]
     NoArguments(String),
+    /// One side is Core Rebeca, and the other is Timed Rebeca or a state space in which time passes.
+    #[error(
+        "one version is Core Rebeca and the other is timed, so they cannot be compared; read both with --core, or neither"
+    )]
+    MixedDialects,
 }
 
 impl From<LimitReached> for Error {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use retwin_lts::{Action, Budget, FileKind, Imported, Label, LimitReached, Limits, Lts, Phase, Relation};
-use retwin_model::{Model, Observation, Observed, Selector};
+use retwin_model::{Model, ModelBuilder, Observation, Observed, Selector};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 use retwin_text::{DecodeError, excerpt};
@@ -65,6 +65,9 @@ struct Content {
     /// From version 2 on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     assumes_no_wrap: Vec<String>,
+    /// From version 2 on.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    core: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -106,11 +109,9 @@ impl Source {
         Self { definitions, lines: text.lines().map(str::to_owned).collect() }
     }
 
-    fn parse(&self) -> Result<Model, LoadError> {
-        let builder = self
-            .definitions
-            .iter()
-            .fold(Model::builder(), |builder, (name, value)| builder.define(name, value));
+    fn parse(&self, reader: ModelBuilder) -> Result<Model, LoadError> {
+        let builder =
+            self.definitions.iter().fold(reader, |builder, (name, value)| builder.define(name, value));
         builder
             .parse(&self.lines.join("\n"))
             .map_err(|error| damaged(format!("its slice is no model ({})", excerpt(&error.to_string()))))
@@ -122,7 +123,7 @@ impl Source {
         let observed = Observed::partial(model, observation).ok()?;
         let source =
             Self::new(model, &Slice::resolved(&rdg, observed.clone(), Granularity::Class).pruned_source()?);
-        let pruned = source.parse().ok()?;
+        let pruned = source.parse(Model::builder().core(model.is_core())).ok()?;
         let pruned_rdg = Rdg::new(&pruned).ok()?;
         let pruned_observed = Observed::new(&pruned, observation).ok()?;
         let sides = [(&rdg, &observed), (&pruned_rdg, &pruned_observed)];
@@ -138,7 +139,7 @@ fn damaged(how: impl ToString) -> LoadError {
 impl Content {
     fn version(&self) -> u64 {
         let has_wildcard = self.selectors.iter().any(|selector| selector.server == "*");
-        if self.assumes_no_wrap.is_empty() && !has_wildcard { 1 } else { 2 }
+        if self.assumes_no_wrap.is_empty() && !has_wildcard && !self.core { 1 } else { 2 }
     }
 
     fn checksum(&self) -> String {
@@ -180,6 +181,7 @@ impl From<&Twin> for File {
             transitions: transitions.collect(),
             slice: twin.model.as_ref().map(source),
             assumes_no_wrap: twin.assumptions.clone(),
+            core: twin.is_core,
         };
         Self {
             format: FORMAT.to_owned(),
@@ -240,7 +242,12 @@ impl File {
                 StoredRelation::Bisim => Relation::Bisimilarity,
             },
             messages: content.messages,
-            model: content.slice.as_ref().map(Source::parse).transpose()?,
+            model: content
+                .slice
+                .as_ref()
+                .map(|source| source.parse(Model::builder().core(content.core)))
+                .transpose()?,
+            is_core: content.core,
             has_whole_model: false,
             assumptions: content.assumes_no_wrap,
             explored_states: 0,

@@ -58,6 +58,19 @@ impl<'a> Subject<'a> {
         if let Self::Twin(twin) = self { Some(twin) } else { None }
     }
 
+    pub(crate) fn is_core(self) -> bool {
+        self.twin().map_or(self.model().is_some_and(Model::is_core), Twin::is_core)
+    }
+
+    /// Whether the two are compared as Core Rebeca. A state space without waits suits either dialect.
+    pub(crate) fn are_core(subjects: [Self; 2]) -> Result<bool, Error> {
+        let is_timed = |subject: Self| {
+            !subject.is_core() && (subject.model().is_some() || subject.lts().is_some_and(Lts::has_waits))
+        };
+        let is_core = subjects.into_iter().any(Self::is_core);
+        if is_core && subjects.into_iter().any(is_timed) { Err(Error::MixedDialects) } else { Ok(is_core) }
+    }
+
     pub(crate) fn ignores_case(self) -> bool {
         self.lts().is_some_and(Lts::ignores_case)
     }

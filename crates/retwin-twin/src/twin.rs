@@ -22,6 +22,7 @@ pub struct Twin {
     pub(crate) model: Option<Model>,
     /// Whether `model` is known to be all of the source.
     pub(crate) has_whole_model: bool,
+    pub(crate) is_core: bool,
     pub(crate) explored_states: usize,
     /// What it assumes never to wrap.
     pub(crate) assumptions: Vec<String>,
@@ -61,6 +62,16 @@ impl Twin {
     /// The model that it was made from. After loading, that is the part of the source that holds the slice.
     pub fn model(&self) -> Option<&Model> {
         self.model.as_ref()
+    }
+
+    /// Whether it is the twin of a Core Rebeca model, and so has no time.
+    pub fn is_core(&self) -> bool {
+        self.is_core
+    }
+
+    /// The automaton as it is compared.
+    pub(crate) fn behaviour(&self, is_core: bool) -> Lts {
+        if is_core { self.lts.clone().untimed() } else { self.lts.clone() }
     }
 
     /// What must never wrap at 32 bits for the twin to be right: `now`, and variables as `rebec.name`. There are
@@ -122,12 +133,10 @@ impl TwinBuilder {
 
     pub(crate) fn behaviour<'a>(&self, view: &View<'a>, budget: &Budget) -> Result<Behaviour<'a>, Error> {
         match view.subject {
-            Subject::Model(model) if self.is_full => Ok(Behaviour::Unfolding(Box::new(Space::new(
-                model,
-                view.observed.as_ref(),
-                Reductions::None,
-                budget,
-            )?))),
+            Subject::Model(model) if self.is_full => {
+                let space = Space::new(model, view.observed.as_ref(), Reductions::None, budget)?;
+                Ok(Behaviour::Unfolding(Box::new(space.untimed(view.is_core))))
+            }
             subject => view.behaviour(subject.rdg(budget)?.as_ref(), self.relation, Vec::new(), budget),
         }
     }
@@ -135,8 +144,10 @@ impl TwinBuilder {
     pub(crate) fn reduce(&self, view: View<'_>, finished: Finished, budget: &Budget) -> Result<Twin, Error> {
         let Finished { lts, explored_states, assumptions } =
             if finished.explored_states > 0 { finished.shrunk(budget) } else { finished };
+        let lts = lts?.reduce_within(self.relation, budget)?;
         Ok(Twin {
-            lts: lts?.reduce_within(self.relation, budget)?,
+            lts: if view.is_core { lts.without_loops() } else { lts },
+            is_core: view.is_core,
             observation: self.observation.clone(),
             relation: self.relation,
             model: view.subject.model().cloned(),

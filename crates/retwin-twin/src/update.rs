@@ -83,12 +83,14 @@ impl TwinBuilder {
     /// The twin of `new`, reusing `stored` if their slices match. With [`full`](Self::full) it never reuses.
     pub fn update<'a>(&self, stored: &Twin, new: impl Into<Subject<'a>>) -> Result<Update, Error> {
         let budget = Budget::start(&self.limits);
-        let view = resolve::alone(new.into(), &self.observation)?;
+        let new = new.into();
+        let is_core = Subject::are_core([stored.into(), new])?;
+        let view = View { is_core, ..resolve::alone(new, &self.observation)? };
         if let Some(update) = self.reuse(stored, &view, &budget)? {
             return Ok(update);
         }
         let mut behaviour = self.behaviour(&view, &budget)?;
-        let (witness, agrees_until) = match self.search_early(stored, &mut behaviour, &budget) {
+        let (witness, agrees_until) = match self.search_early(stored, is_core, &mut behaviour, &budget) {
             Some(Finding { end: End::Different(witness), .. }) => (Some(witness), None),
             Some(Finding { end: End::Limit(Some(Side::New), limit), agrees_until })
                 if !matches!(limit, LimitReached::Memory(_)) =>
@@ -116,11 +118,18 @@ impl TwinBuilder {
 
     /// Compares the new version with the stored twin while exploring it, if both observe the same. Then a limit
     /// hides no difference that lies before it.
-    fn search_early(&self, stored: &Twin, new: &mut Behaviour<'_>, budget: &Budget) -> Option<Finding> {
+    fn search_early(
+        &self,
+        stored: &Twin,
+        is_core: bool,
+        new: &mut Behaviour<'_>,
+        budget: &Budget,
+    ) -> Option<Finding> {
         let is_comparable = selectors(&stored.observation) == selectors(&self.observation)
             && stored.observation.observes_arguments() == self.observation.observes_arguments();
-        is_comparable
-            .then(|| JointSearch::new(&mut Explored::from(stored.lts.clone()), new.lazy(), budget).run(None))
+        is_comparable.then(|| {
+            JointSearch::new(&mut Explored::from(stored.behaviour(is_core)), new.lazy(), budget).run(None)
+        })
     }
 
     fn reuse(&self, stored: &Twin, new: &View<'_>, budget: &Budget) -> Result<Option<Update>, Error> {
@@ -179,8 +188,8 @@ fn difference(old: &Twin, new: &Twin, budget: &Budget) -> Result<Option<Witness>
     let is_shared = |name: &str| has_same_selectors || (has(old, name) && has(new, name));
     let arguments = old.observation.observes_arguments() && new.observation.observes_arguments();
     let relation = if old.relation == new.relation { new.relation } else { Relation::Traces };
-    hide(&old.lts, is_shared, arguments).distinguish_within(
-        &hide(&new.lts, is_shared, arguments),
+    hide(&old.behaviour(new.is_core), is_shared, arguments).distinguish_within(
+        &hide(&new.behaviour(new.is_core), is_shared, arguments),
         relation,
         budget,
     )

@@ -37,6 +37,7 @@ pub enum DecidedBy {
 #[derive(Clone, Debug)]
 pub(crate) struct Notes {
     pub(crate) relation: Relation,
+    pub(crate) is_core: bool,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
     /// Whether all differences are in statements.

@@ -18,6 +18,8 @@ pub(crate) struct View<'a> {
     /// If it has a model.
     pub(crate) observed: Option<Observed<'a>>,
     pub(crate) resolved: Resolved,
+    /// Whether it counts as Core Rebeca.
+    pub(crate) is_core: bool,
 }
 
 impl<'a> View<'a> {
@@ -32,7 +34,8 @@ impl<'a> View<'a> {
             return None;
         }
         let lts = self.subject.lts()?;
-        Some(hide(lts, |name| self.resolved.messages.contains(name), self.resolved.arguments))
+        let hidden = hide(lts, |name| self.resolved.messages.contains(name), self.resolved.arguments);
+        Some(if self.is_core { hidden.untimed() } else { hidden })
     }
 
     /// Its behaviour under the observation. Of a model, that is the reduced state space of its slice.
@@ -48,7 +51,9 @@ impl<'a> View<'a> {
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
         let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model().marking(marked);
-        Ok(Behaviour::Unfolding(Box::new(Space::new(&slice, Some(observed), Reductions::All, budget)?)))
+        Ok(Behaviour::Unfolding(Box::new(
+            Space::new(&slice, Some(observed), Reductions::All, budget)?.untimed(self.is_core),
+        )))
     }
 }
 

@@ -92,7 +92,10 @@ pub mod slice {
 
 /// State-space exploration.
 pub mod explore {
-    pub use retwin_explore::{Exploration, Explorer, Failure, FailureKind, Growth, Outcome, Stopped};
+    pub use retwin_explore::{
+        Exploration, Explorer, Failure, FailureKind, Formula, Growth, Logic, Outcome, Properties,
+        PropertyError, Stopped,
+    };
 }
 
 /// Running a model one step at a time.

@@ -1,43 +1,49 @@
 //! `retwin lint`
 
-use retwin::model::AnalysisError;
+use std::path::{Path, PathBuf};
+
+use retwin::model::{AnalysisError, Severity};
 use serde_json::{Value, json};
 
-use crate::error::Error;
+use crate::error::{Error, InputError};
 use crate::input::{self, Input};
 use crate::limits::Limits;
 use crate::reply::{Reply, Status, counted};
 use crate::{args, diagnostics, terminal};
 
+fn is_property(path: &Path) -> bool {
+    input::extension(path) == "property"
+}
+
 pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
+    let limits = Limits::start(&args::Limits::default());
     let mut diagnostics = Vec::new();
     let mut inputs = Vec::new();
-    for path in &args.models {
-        let read =
-            Input::read(path, &args.defines, &Limits::start(&args::Limits::default())).and_then(|input| {
-                let model = input.expect_model()?;
-                diagnostics::show(path, model.source(), model.warnings());
-                diagnostics.extend(model.warnings().iter().map(|warning| diagnostics::json(path, warning)));
-                if let Err(AnalysisError::Unsupported { construct, location, .. }) = model.ensure_supported()
-                {
-                    let message = format!("{construct} is not analysed");
-                    terminal::warn(format_args!("{}:{location}: {message}", path.display()));
-                    diagnostics.push(json!({
-                        "file": path.to_string_lossy(),
-                        "line": location.line(),
-                        "column": location.column(),
-                        "severity": "warning",
-                        "message": message,
-                    }));
-                }
-                Ok(input)
-            });
-        match read.map_err(|error| error.report().json) {
-            Ok(input) => inputs.push(input),
-            Err(mut json) => match json["diagnostics"].take() {
-                Value::Array(located) => diagnostics.extend(located),
-                _ => diagnostics.push(json!({ "file": path.to_string_lossy(), "line": null, "column": null, "severity": "error", "message": json["error"] })),
-            },
+    let models: Vec<&PathBuf> = args.models.iter().filter(|path| !is_property(path)).collect();
+    for path in &models {
+        match model(path, args, &limits) {
+            Ok((input, warnings)) => {
+                inputs.push(input);
+                diagnostics.extend(warnings);
+            }
+            Err(error) => diagnostics.extend(report(path, error)),
+        }
+    }
+    let beside = args.models.iter().enumerate().filter(|(_, path)| is_property(path));
+    for (position, path) in beside.chain(args.property.iter().map(|path| (args.models.len(), path))) {
+        let namesake = models.iter().copied().find(|model| model.file_stem() == path.file_stem());
+        let nearest =
+            args.models[..position].iter().rfind(|other| !is_property(other)).or(models.first().copied());
+        let Some(owner) = namesake.or(nearest) else {
+            diagnostics
+                .extend(report(path, Error::input(path, InputError::WrongKind("its model beside it"))));
+            continue;
+        };
+        // A model with errors has been reported.
+        if let Some(model) = inputs.iter().find(|input| input.path == *owner).and_then(Input::model)
+            && let Err(error) = input::property_file(path, model, &limits)
+        {
+            diagnostics.extend(report(path, error));
         }
     }
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic["severity"] == "error").count();
@@ -45,14 +51,39 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
     if errors == 0 {
         input::ensure_defined(&args.defines, &inputs)?;
     }
+    let files = match args.models.len() + args.property.len() - models.len() {
+        0 => counted(models.len(), "model"),
+        count => format!("{}, {}", counted(models.len(), "model"), counted(count, "property file")),
+    };
     Ok(Reply {
         status: if errors == 0 { Status::Done } else { Status::BadInput },
-        text: format!(
-            "{}: {}, {}\n",
-            counted(args.models.len(), "model"),
-            counted(errors, "error"),
-            counted(warnings, "warning")
-        ),
+        text: format!("{files}: {}, {}\n", counted(errors, "error"), counted(warnings, "warning")),
         json: json!({ "errors": errors, "warnings": warnings, "diagnostics": diagnostics }),
     })
+}
+
+/// Reads a model, and shows and returns its warnings.
+fn model(path: &Path, args: &args::Lint, limits: &Limits) -> Result<(Input, Vec<Value>), Error> {
+    let input = Input::read(path, &args.defines, limits)?;
+    let model = input.expect_model()?;
+    diagnostics::show(path, model.source(), model.warnings());
+    let mut warnings: Vec<Value> =
+        model.warnings().iter().map(|warning| diagnostics::json(path, warning)).collect();
+    if let Err(AnalysisError::Unsupported { construct, location, .. }) = model.ensure_supported() {
+        let message = format!("{construct} is not analysed");
+        terminal::warn(format_args!("{}:{location}: {message}", path.display()));
+        warnings.push(diagnostics::located(path, location, Severity::Warning, &message));
+    }
+    Ok((input, warnings))
+}
+
+/// Shows an error, and returns its diagnostics.
+fn report(path: &Path, error: Error) -> Vec<Value> {
+    let mut json = error.report().json;
+    match json["diagnostics"].take() {
+        Value::Array(located) => located,
+        _ => vec![
+            json!({ "file": path.to_string_lossy(), "line": null, "column": null, "severity": "error", "message": json["error"] }),
+        ],
+    }
 }

@@ -42,21 +42,24 @@ fn timestamp(args: &args::Monitor, flag: &'static str, text: Option<&str>) -> Re
 }
 
 fn prepare(args: &args::Monitor, start: Option<u64>, limits: &Limits) -> Result<LogMonitor, Error> {
-    let mut monitor = match Input::read(&args.twin, &args::Defines::default(), limits)?.content {
-        Content::Twin(twin) => {
-            for warning in twin.warnings() {
-                terminal::warn(warning);
+    let mut monitor =
+        match Input::read(&args.twin, &args::Defines { core: args.core, ..Default::default() }, limits)?
+            .content
+        {
+            Content::Twin(twin) => {
+                for warning in twin.warnings() {
+                    terminal::warn(warning);
+                }
+                Monitor::new(&twin).ignoring_time(args.core || twin.is_core())
             }
-            Monitor::new(&twin)
-        }
-        Content::Lts(lts) => Monitor::from_lts(&lts),
-        Content::Model(_) => {
-            return Err(Error::input(
-                &args.twin,
-                InputError::WrongKind("a twin; make one with `retwin twin`"),
-            ));
-        }
-    };
+            Content::Lts(lts) => Monitor::from_lts(&lts).ignoring_time(args.core),
+            Content::Model(_) => {
+                return Err(Error::input(
+                    &args.twin,
+                    InputError::WrongKind("a twin; make one with `retwin twin`"),
+                ));
+            }
+        };
     if args.limits.timeout.is_some() {
         monitor = monitor.limits(limits.library.clone());
     }

@@ -104,13 +104,22 @@ fn simulate(
             Err(obstacle) => return stop(tally, obstacle),
         };
         let step = (!steps.is_empty()).then(|| steps.swap_remove(random.u64(..steps.len() as u64) as usize));
-        let Some(step) = step.filter(|step| step.target().now() <= args.until) else { break };
+        let Some(step) = step else { break };
+        // Core Rebeca has no time, so its steps are counted instead.
+        let now = if args.defines.core {
+            tally.time + u64::from(step.rebec().is_some())
+        } else {
+            step.target().now()
+        };
+        if now > args.until {
+            break;
+        }
         if let Some(action) = step.observed() {
-            writeln!(out, "{},{}", step.time(), cell(action, args))?;
+            writeln!(out, "{now},{}", cell(action, args))?;
             tally.events += 1;
         }
-        steps_in_instant = if step.target().now() > tally.time { 0 } else { steps_in_instant + 1 };
-        tally.time = step.target().now();
+        steps_in_instant = if now > tally.time { 0 } else { steps_in_instant + 1 };
+        tally.time = now;
         options = step.target().steps();
     }
     tally.time = args.until;

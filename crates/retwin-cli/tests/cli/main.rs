@@ -7,6 +7,7 @@ mod files;
 mod logs;
 mod manual;
 mod pictures;
+mod properties;
 
 use std::fs;
 use std::path::{Path, PathBuf};

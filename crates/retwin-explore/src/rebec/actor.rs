@@ -84,6 +84,8 @@ pub(crate) struct Actor {
     pub(crate) forgets_served: bool,
     pub(crate) scratch: Vec<Range<usize>>,
     pub(crate) timers: Vec<Range<usize>>,
+    /// Core Rebeca: the queue is in the order of sending, and only its first message can be taken.
+    pub(crate) keeps_order: bool,
     priority: Option<i32>,
     pub(crate) fields: Interner<Box<[Word]>>,
     pub(crate) payloads: Interner<Payload>,
@@ -126,6 +128,7 @@ impl Actor {
                 .map(|field| field.words())
                 .collect(),
             timers: timers.map(|field| field.words()).collect(),
+            keeps_order: program.is_core,
             priority: rebec.priority,
             fields: Interner::default(),
             payloads: Interner::default(),
@@ -148,6 +151,7 @@ impl Actor {
 
     /// The messages with the earliest arrival and, among those, the best priority.
     pub(crate) fn first_messages(&self, queue: &[Message]) -> impl Iterator<Item = Message> {
+        let queue = if self.keeps_order { &queue[..queue.len().min(1)] } else { queue };
         let earliest = queue.iter().copied().take_while(|message| message.arrival == queue[0].arrival);
         let level = |message| self.priority_of(message).map_or(NEVER, |priority| priority.level.into());
         let best = earliest.clone().map(level).min();

@@ -143,7 +143,12 @@ impl Network {
         let actor = self.actor(slot);
         let old = actor.local(local);
         self.check_capacity(actor, old.queue.len() + usize::from(old.served().is_some()) + 1, sender, span)?;
-        let (before, after) = old.queue.split_at(old.queue.partition_point(|other| *other < message));
+        let place = if actor.keeps_order {
+            old.queue.len()
+        } else {
+            old.queue.partition_point(|other| *other < message)
+        };
+        let (before, after) = old.queue.split_at(place);
         let queue = [before, &[message], after].concat().into();
         Ok(self.intern_local(actor, Local { fields: old.fields, suspension: old.suspension.clone(), queue }))
     }

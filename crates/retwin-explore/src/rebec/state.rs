@@ -64,7 +64,7 @@ pub(crate) struct Suspension {
 pub(crate) struct Local {
     pub(crate) fields: FieldsId,
     pub(crate) suspension: Option<Box<Suspension>>,
-    /// Sorted, so by arrival first.
+    /// Sorted, so by arrival first; in Core Rebeca, in the order of sending.
     pub(crate) queue: Box<[Message]>,
 }
 

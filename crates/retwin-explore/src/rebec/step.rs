@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use indexmap::IndexMap;
 
-use retwin_model::ir::Scalar;
+use retwin_model::ir::{ProcKind, Scalar};
 
 use rustc_hash::FxBuildHasher;
 
@@ -145,7 +145,9 @@ impl Network {
         for effect in &effects.outcomes {
             let (next, posts) = self.outcome(actor, start, effect)?;
             let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
-            postings.sort_unstable();
+            if !actor.keeps_order {
+                postings.sort_unstable();
+            }
             distinct.entry((next, postings)).or_insert_with(|| {
                 self.meter().hold(size_of::<Step>() + size_of_val(&posts[..]));
                 posts.into()
@@ -176,8 +178,12 @@ impl Network {
         let mut queue = start.waiting.concat();
         let waiting = queue.len();
         let mut posts = Vec::new();
+        // What a constructor sends to itself goes behind what earlier ones have sent. Only `initial` goes first.
+        let is_constructor = |id| actor.class.procedure(id).kind == ProcKind::Constructor;
+        let waits_its_turn =
+            actor.keeps_order && self.procedure(actor, start.cause).is_some_and(is_constructor);
         for sent in &effect.sent {
-            if self.actor(sent.receiver).id == actor.id {
+            if self.actor(sent.receiver).id == actor.id && !waits_its_turn {
                 queue.push(sent.message);
                 self.check_capacity(
                     actor,
@@ -191,7 +197,7 @@ impl Network {
                 posts.push(Post { receiver: sent.receiver, posting, span: sent.span });
             }
         }
-        if queue.len() > waiting {
+        if queue.len() > waiting && !actor.keeps_order {
             queue.sort();
         }
         let served = if actor.forgets_served { start.cause.served } else { start.served };

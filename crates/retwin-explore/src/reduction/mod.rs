@@ -1,12 +1,14 @@
 //! Reductions: what a search may leave out without changing the observed behaviour. `docs/soundness.md` has the
 //! argument for each.
 
+mod consume;
 mod orbits;
 mod prune;
 mod replicas;
 mod saturation;
 mod sources;
 
+pub(crate) use consume::Consumer;
 pub(crate) use orbits::Symmetry;
 pub(crate) use prune::Pruner;
 pub(crate) use replicas::Replicas;

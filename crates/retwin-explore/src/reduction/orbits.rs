@@ -78,7 +78,9 @@ impl Symmetry {
             let mut shape = Shape::default();
             self.describe(network, 0, actor.fields.key(local.fields.index()).iter().copied(), &mut shape);
             let served = local.served().map(|message| ("served", message));
-            for (role, message) in local.queue.iter().map(|&message| ("waiting", message)).chain(served) {
+            let waiting = local.queue.iter().map(|&message| ("waiting", message));
+            for (position, (role, message)) in waiting.chain(served).enumerate() {
+                let role = (role, actor.keeps_order.then_some(position));
                 let payload = actor.payload(message);
                 let role = digest((role, payload.server, message.arrival, message.deadline()));
                 let words = payload.arguments.iter().copied().chain([word_of_rebec(payload.sender)]);
@@ -154,7 +156,9 @@ impl Renaming<'_> {
         let fields =
             self.network.intern_fields(self.to, self.words(self.from.fields.key(local.fields.index())));
         let mut queue: Box<[Message]> = local.queue.iter().map(|&message| self.message(message)).collect();
-        queue.sort_unstable();
+        if !self.to.keeps_order {
+            queue.sort_unstable();
+        }
         let mut suspension = local.suspension.clone();
         if let Some(suspension) = &mut suspension {
             let Continuation { places, frames } =

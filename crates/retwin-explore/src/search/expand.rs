@@ -25,6 +25,7 @@ pub(crate) struct Context<'c> {
     pub(crate) layout: &'c Layout,
     /// The outcomes of each rebec's constructor.
     pub(crate) constructors: &'c [Vec<Step>],
+    pub(crate) never_idles: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -156,6 +157,8 @@ impl Expander {
         if soonest > 0 {
             if soonest != NEVER {
                 self.wait(context, state, soonest, out)?;
+            } else if context.never_idles {
+                out.start(RawLabel::INTERNAL, state);
             }
             return Ok(Branching::AllSteps);
         }
@@ -275,8 +278,9 @@ impl Expander {
             choices[slot] += 1;
             for later in slot + 1..choices.len() {
                 // Replicas that choose the same outcomes in another order are in the same orbit.
-                let replica =
-                    context.symmetry.and_then(|symmetry| symmetry.previous_replica(SlotId::new(later)));
+                // Where queues keep their order, that order tells them apart.
+                let symmetry = context.symmetry.filter(|_| !network.program().is_core);
+                let replica = symmetry.and_then(|symmetry| symmetry.previous_replica(SlotId::new(later)));
                 choices[later] = replica.map_or(0, |replica| choices[replica.index()]);
             }
             network.meter().report(out.labels.len(), out.bytes())?;

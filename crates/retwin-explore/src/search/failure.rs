@@ -19,6 +19,7 @@ pub(crate) struct Details {
     pub(crate) span: Span,
     pub(crate) location: Location,
     pub(crate) trace: Vec<Label>,
+    pub(crate) is_shortest: bool,
 }
 
 impl Failure {
@@ -26,14 +27,21 @@ impl Failure {
         trace.extend(fault.step);
         let rebec = network.program().rebec(fault.rebec).name.to_string();
         let location = network.machine.model.source().location(fault.span);
-        Self(Box::new(Details { kind: fault.kind, rebec, span: fault.span, location, trace }))
+        Self(Box::new(Details {
+            kind: fault.kind,
+            rebec,
+            span: fault.span,
+            location,
+            trace,
+            is_shortest: true,
+        }))
     }
 
     /// A failure of a state as a whole, which no statement is to blame for.
     pub(crate) fn of_state(network: &Network, kind: FailureKind, trace: Vec<Label>) -> Self {
         let span = network.program().main;
         let location = network.machine.model.source().location(span);
-        Self(Box::new(Details { kind, rebec: String::new(), span, location, trace }))
+        Self(Box::new(Details { kind, rebec: String::new(), span, location, trace, is_shortest: true }))
     }
 
     /// What went wrong.
@@ -59,6 +67,12 @@ impl Failure {
     /// The steps from the start, hidden ones too, up to and with the one that fails. Empty if a constructor fails.
     pub fn trace(&self) -> &[Label] {
         &self.0.trace
+    }
+
+    /// Whether no way to a failure of its kind is shorter. That is unknown only where a random run has found a
+    /// deadlock or a broken invariant in a state space too large to search.
+    pub fn is_shortest(&self) -> bool {
+        self.0.is_shortest
     }
 }
 

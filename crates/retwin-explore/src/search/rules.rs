@@ -13,6 +13,8 @@ pub(crate) struct Rules {
     pub(crate) network: Network,
     precedence: Option<Box<dyn Precedence>>,
     symmetry: Option<Box<dyn Orbits>>,
+    /// Whether a state without steps gets an internal one to itself.
+    pub(crate) never_idles: bool,
     /// The outcomes of each rebec's constructor, and whether any chooses.
     constructors: OnceLock<(Vec<Vec<Step>>, bool)>,
 }
@@ -23,7 +25,7 @@ impl Rules {
         precedence: Option<Box<dyn Precedence>>,
         symmetry: Option<Box<dyn Orbits>>,
     ) -> Self {
-        Self { network, precedence, symmetry, constructors: OnceLock::new() }
+        Self { network, precedence, symmetry, never_idles: false, constructors: OnceLock::new() }
     }
 
     pub(super) fn context<'c>(&'c self, layout: &'c Layout) -> Context<'c> {
@@ -33,6 +35,7 @@ impl Rules {
             symmetry: self.symmetry.as_deref(),
             layout,
             constructors: self.constructors(),
+            never_idles: self.never_idles,
         }
     }
 

@@ -76,7 +76,7 @@ impl Search {
         }
         let rebec = names.owned(network.program().rebec(fault.rebec).name.as_str());
         let location = network.machine.model.source().location(fault.span);
-        Failure(Box::new(Details { kind, rebec, span: fault.span, location, trace }))
+        Failure(Box::new(Details { kind, rebec, span: fault.span, location, trace, is_shortest: true }))
     }
 
     /// The label of a step with nothing hidden, and the renaming after it.

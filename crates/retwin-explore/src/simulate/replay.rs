@@ -91,6 +91,7 @@ impl Simulator {
         shown: impl Fn(&Step) -> Option<&Action>,
         is_goal: impl Fn(&State) -> bool,
     ) -> Result<Vec<Step>, SimulationError> {
+        #[expect(clippy::mutable_key_type, reason = "only the caches behind a state change")]
         let mut seen = FxHashSet::default();
         let mut run: Vec<Step> = Vec::new();
         // Each step to try, with its place in the run and the events done after it.

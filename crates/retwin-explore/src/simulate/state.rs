@@ -108,12 +108,13 @@ impl State {
     /// One word of a rebec's state variables.
     #[inline]
     pub(crate) fn word(&self, rebec: RebecId, position: usize) -> Word {
-        self.local(rebec).map_or(0, |(actor, local)| actor.fields.key(local.fields.index())[position])
+        let words = self.local(rebec).map(|(actor, local)| actor.fields.key(local.fields.index()));
+        words.and_then(|words| words.get(position)).copied().unwrap_or(0)
     }
 
     #[inline]
     fn local(&self, rebec: RebecId) -> Option<(&Actor, &Local)> {
-        let slot = self.rules.network.slots[rebec.index()]?;
+        let slot = (*self.rules.network.slots.get(rebec.index())?)?;
         let actor = self.rules.network.actor(slot);
         Some((actor, actor.local(self.locals[slot.index()])))
     }
@@ -166,9 +167,11 @@ impl State {
             }
         }
         // Messages that arrive together are stored in an order that depends on which was met first.
-        queue.sort_by_cached_key(|message| {
-            (message.arrival, message.action.to_string(), message.sender.clone(), message.deadline)
-        });
+        if !actor.keeps_order {
+            queue.sort_by_cached_key(|message| {
+                (message.arrival, message.action.to_string(), message.sender.clone(), message.deadline)
+            });
+        }
         queue
     }
 }

@@ -1,6 +1,7 @@
 //! Small models with known state spaces.
 
 mod expressions;
+mod properties;
 mod scheduling;
 mod simulation;
 

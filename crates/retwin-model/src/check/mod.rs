@@ -63,6 +63,7 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
         main: tree.main.span,
         unsupported,
         is_slice: false,
+        is_core: false,
         marked: Vec::new(),
     };
     checker.errors.append(&mut checker.warnings);

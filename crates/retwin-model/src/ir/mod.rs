@@ -316,6 +316,8 @@ pub struct Program {
     pub unsupported: Option<(Construct, Span)>,
     /// In a slice, a message that its receiver has no server for is dropped; otherwise it is a failure.
     pub is_slice: bool,
+    /// Core Rebeca: each queue keeps its order, and there is no time.
+    pub is_core: bool,
     /// The explorer notes when a statement that overlaps one of these runs.
     pub marked: Vec<Span>,
 }

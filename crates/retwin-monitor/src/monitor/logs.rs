@@ -199,7 +199,7 @@ impl LogMonitor {
         if std::mem::replace(&mut self.is_started, true) {
             return;
         }
-        if self.unit.is_none() && self.tolerance.is_none() {
+        if self.monitor.ignores_time || (self.unit.is_none() && self.tolerance.is_none()) {
             self.monitor.frontier.now = self.start.unwrap_or(self.monitor.now());
             if self.joins {
                 self.monitor.join(time.max(self.monitor.now()));

@@ -49,6 +49,7 @@ pub struct Monitor {
     /// The time since which it waits for the event that tells where in the twin the run is.
     joining: Option<u64>,
     limits: Option<Limits>,
+    ignores_time: bool,
 }
 
 impl Monitor {
@@ -60,6 +61,7 @@ impl Monitor {
             in_model.map(|(rebec, server)| format!("{rebec}.{server}")),
         );
         Self::start(Automaton::new(twin.lts(), names, twin.observation().observes_arguments()), twin.lts())
+            .ignoring_time(twin.is_core())
     }
 
     /// Monitors with a bare automaton, such as one from an `.aut` file. The messages on its transitions count as
@@ -73,7 +75,7 @@ impl Monitor {
 
     fn start(automaton: Automaton, lts: &Lts) -> Self {
         let frontier = Frontier::new(&automaton, vec![(0, lts.initial())]);
-        Self { automaton: Arc::new(automaton), frontier, joining: None, limits: None }
+        Self { automaton: Arc::new(automaton), frontier, joining: None, limits: None, ignores_time: false }
     }
 
     /// Makes the present moment have this timestamp, for a system that did not start at 0.
@@ -82,6 +84,12 @@ impl Monitor {
         self.joining = self.joining.and(Some(now));
         self.frontier.now = now;
         self
+    }
+
+    /// Checks only the order of events, for an automaton without waits. The twin of a Core Rebeca model always does.
+    #[must_use]
+    pub fn ignoring_time(self, ignores_time: bool) -> Self {
+        Self { ignores_time, ..self }
     }
 
     /// Forgets where in the twin the run is: at the time `now` it may be anywhere, in the middle of a wait too.
@@ -140,6 +148,10 @@ impl Monitor {
             return Err(MonitorError::OutOfOrder { time, now: self.now() });
         }
         match self.joining {
+            _ if self.ignores_time => {
+                self.frontier.now = time;
+                self.joining = self.joining.and(Some(time));
+            }
             Some(since) => self.frontier.now = time.min(since.saturating_add(self.automaton.silences().1)),
             None => self.frontier.advance(&self.automaton, time, self.limits.as_ref())?,
         }

@@ -61,6 +61,13 @@ impl<'p> Body<'p> {
                 let starts = dice.weighted(&[(class == 0, 3), (true, 2)]);
                 let server = dice.below(plan.tokens);
                 let after = dice.weighted(&[("", 4), (" after(1)", 1), (" after(y)", 1)]);
+                let after = if plan.is_core { "" } else { after };
+                if plan.is_core && plan.servers.len() > plan.tokens && dice.one_in(2) {
+                    // So that the order of constructors matters.
+                    let note = body.send(plan.servers.len() - 1, &[("", 1)], &mut dice);
+                    body.sends += 1;
+                    lines.push(note);
+                }
                 if starts {
                     lines.push(format!("self.{}{after};", body.message(server, &mut dice)));
                 }
@@ -85,9 +92,9 @@ impl<'p> Body<'p> {
     }
 
     fn send(&self, server: usize, afters: &[(&str, usize)], dice: &mut Dice<'_>) -> String {
-        let after = dice.weighted(afters);
+        let after = Some(dice.weighted(afters)).filter(|_| !self.plan.is_core).unwrap_or_default();
         let receiver = self.rebec(dice);
-        let deadline = if self.plan.has(Checks) && dice.one_in(3) {
+        let deadline = if self.plan.has(Checks) && !self.plan.is_core && dice.one_in(3) {
             format!(" deadline({DEADLINE})")
         } else {
             String::new()
@@ -118,7 +125,10 @@ impl<'p> Body<'p> {
             2 => format!("if ({}) {}", self.boolean(dice, 0), send(dice)),
             _ => format!("if ({}) {} else {}", self.boolean(dice, 0), send(dice), send(dice)),
         };
-        if self.plan.has(Clocks) && !self.plan.is_unbounded {
+        if self.plan.is_core && self.sends + self.calls > 0 {
+            // Without time, a token that goes round for ever would fill the queues with all else that it sends.
+            format!("if (fuel < 2) {{ fuel++; {pass} }}")
+        } else if self.plan.has(Clocks) && !self.plan.is_unbounded {
             format!("if (now < {HORIZON}) {{ {pass} }}")
         } else {
             pass

@@ -92,6 +92,7 @@ pub struct Models {
     features: Vec<Feature>,
     is_unbounded: bool,
     replicas: usize,
+    is_core: bool,
 }
 
 impl Default for Models {
@@ -104,6 +105,7 @@ impl Default for Models {
             features: Feature::ALL.to_vec(),
             is_unbounded: false,
             replicas: 0,
+            is_core: false,
         }
         .without(Feature::ZeroTimeCycles)
     }
@@ -174,6 +176,11 @@ impl Models {
         Self { replicas: replicas.min(1000), ..self }
     }
 
+    /// Makes Core Rebeca models, which have no time and no priorities, and are never unbounded.
+    pub fn core(self, is_core: bool) -> Self {
+        Self { is_core, ..self }
+    }
+
     /// The strategy.
     pub fn strategy(&self) -> BoxedStrategy<Model> {
         let options = self.clone();
@@ -199,7 +206,9 @@ impl Models {
 
     pub(crate) fn grow(&self, genome: &Genome) -> Model {
         let source = text::source(&plan::Plan::new(genome, self));
-        Model::parse(&source)
+        Model::builder()
+            .core(self.is_core)
+            .parse(&source)
             .unwrap_or_else(|error| panic!("a generated model is ill-formed: {error}\n{source}"))
     }
 }

@@ -33,6 +33,7 @@ pub(super) struct Plan<'g> {
     pub(super) servers: Vec<Server>,
     pub(super) tokens: usize,
     pub(super) is_unbounded: bool,
+    pub(super) is_core: bool,
     /// These follow `rebecs`, and are copies of the last of those.
     pub(super) replicas: usize,
 }
@@ -53,6 +54,8 @@ impl<'g> Plan<'g> {
             .filter(|&feature| {
                 (if is_narrow { dice.below(5) > 0 } else { dice.one_in(odds(feature)) })
                     && allowed.contains(&feature)
+                    && !(options.is_core
+                        && matches!(feature, Feature::Delays | Feature::Priorities | Feature::Clocks))
             })
             .collect();
         let classes = genome.classes.len().min(genome.rebecs.len());
@@ -71,7 +74,8 @@ impl<'g> Plan<'g> {
             classes,
             servers: Vec::new(),
             tokens,
-            is_unbounded: options.is_unbounded,
+            is_unbounded: options.is_unbounded && !options.is_core,
+            is_core: options.is_core,
             replicas: options.replicas,
         };
         plan.servers = genome.servers.iter().enumerate().map(|(i, gene)| plan.server(i, gene)).collect();

@@ -5,7 +5,8 @@ use super::body::{Body, DEADLINE, LONGEST_WAIT};
 use super::plan::{Owner, Plan, Server};
 use crate::gene::Dice;
 
-const VARIABLES: [(&str, &str); 13] = [
+const VARIABLES: [(&str, &str); 14] = [
+    ("int", "fuel"),
     ("String", "s"),
     ("char", "c"),
     ("int", "a"),

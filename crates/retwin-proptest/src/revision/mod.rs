@@ -132,8 +132,7 @@ pub(crate) fn revise(model: &Model, preserved: Option<&Observation>, genes: &[Ge
 fn edit(model: &Model, preserved: Option<&Observation>, gene: &Gene) -> Option<(EditKind, Model)> {
     let tree = retwin_parser::parse(model.source().text()).ok()?;
     let outline = Outline::new(&tree, model.source());
-    let builder =
-        model.definitions().fold(Model::builder(), |builder, (name, value)| builder.define(name, value));
+    let builder = model.reader();
     (0..ATTEMPTS).find_map(|attempt| {
         let bytes: Vec<u8> = gene
             .iter()

@@ -256,6 +256,11 @@ impl Editor<'_, '_> {
     }
 
     fn are_independent(&self, a: &Stmt, b: &Stmt) -> bool {
+        let is_call =
+            |stmt: &Stmt| matches!(stmt, Stmt::Expr { expr, .. } if matches!(expr.node, Expr::Call { .. }));
+        if self.model.is_core() && is_call(a) && is_call(b) {
+            return false;
+        }
         self.footprint(a)
             .zip(self.footprint(b))
             .is_some_and(|(a, b)| a[0].is_disjoint(&b[1]) && b[0].is_disjoint(&a[1]))
@@ -273,7 +278,12 @@ impl Editor<'_, '_> {
                 .collect(),
             1 => state_variables(class).map(|line| line.span).collect(),
             2 => tree.classes.iter().map(|class| class.span).collect(),
-            _ => tree.main.iter().filter(|_| !lists_rebecs).map(|line| line.span).collect(),
+            _ => tree
+                .main
+                .iter()
+                .filter(|_| !lists_rebecs && !self.model.is_core())
+                .map(|line| line.span)
+                .collect(),
         };
         self.outline.swap_among(&spans, dice)
     }

@@ -187,7 +187,25 @@ impl<'s, 'a> Executor<'s, 'a> {
         }
     }
 
-    fn emit(&mut self, kind: EventKind, guard: Term, words: Vec<Term>) {
+    /// Where an event stands among those so far: after how much code that sends, and after how many sends to the
+    /// same rebec. Events are noted in the order in which any one run has them.
+    fn position(&mut self, kind: EventKind) -> [Term; 2] {
+        let events = &self.effects.events;
+        self.stage.terms.work.spend(events.len() / VARIABLES_PER_UNIT);
+        let runs = events.iter().filter(|event| matches!(event.kind, EventKind::Run(..)));
+        let sends = events.iter().filter(
+            |event| matches!((event.kind, kind), (EventKind::Send(a, _), EventKind::Send(b, _)) if a == b),
+        );
+        [
+            self.stage.terms.sum(runs.map(|event| (event.guard, 1))),
+            self.stage.terms.sum(sends.map(|event| (event.guard, 1))),
+        ]
+    }
+
+    fn emit(&mut self, kind: EventKind, guard: Term, mut words: Vec<Term>) {
+        if self.stage.pairing.programs[0].is_core {
+            words.extend(self.position(kind));
+        }
         let guard = self.stage.terms.and(self.context, guard);
         let guard = self.shared(guard);
         if guard != ZERO {

@@ -19,6 +19,9 @@ const WIDTH: usize = 32;
 /// A claim is first tried on so many of its latest terms. An edit seldom rests on what was computed long before.
 const WINDOWS: [usize; 3] = [16, 128, usize::MAX];
 
+/// A term that applies a function, and its arguments.
+type Application<'t> = (Term, &'t [Term]);
+
 /// The lowest first.
 type Bits = [Lit; WIDTH];
 
@@ -58,8 +61,8 @@ struct Blaster<'t, 'w> {
     bits: FxHashMap<Term, Bits>,
     /// Terms up to this one are not looked into.
     last_unknown: Option<Term>,
-    /// The terms that apply each function, with their arguments.
-    applications: IndexMap<(&'t Function, usize), Vec<(Term, &'t [Term])>, FxBuildHasher>,
+    /// The terms that apply each function.
+    applications: IndexMap<(&'t Function, usize), Vec<Application<'t>>, FxBuildHasher>,
 }
 
 impl<'t, 'w> Blaster<'t, 'w> {
@@ -117,7 +120,7 @@ impl<'t, 'w> Blaster<'t, 'w> {
     }
 
     /// Applications that the model gives equal arguments and different results.
-    fn clashes(&self) -> Vec<[(Term, &'t [Term]); 2]> {
+    fn clashes(&self) -> Vec<[Application<'t>; 2]> {
         let value = |term: &Term| self.bits.get(term).map(|bits| bits.map(|bit| self.circuit.holds(bit)));
         let mut clashes = Vec::new();
         for uses in self.applications.values() {

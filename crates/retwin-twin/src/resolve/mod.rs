@@ -131,7 +131,12 @@ impl<'a> Reading<'a> {
             arguments: observation.observes_arguments(),
             is_loose: self.selections.iter().any(|selection| selection.is_loose),
         };
-        Ok(View { subject: self.subject, observed: self.source.map(|source| source.observed), resolved })
+        Ok(View {
+            is_core: self.subject.is_core(),
+            subject: self.subject,
+            observed: self.source.map(|source| source.observed),
+            resolved,
+        })
     }
 }
 
@@ -154,6 +159,7 @@ pub(crate) fn together<'a>(
     [old, new]: [Subject<'a>; 2],
     observation: &Observation,
 ) -> Result<([View<'a>; 2], Vec<Warning>), Error> {
+    let is_core = Subject::are_core([old, new])?;
     let mut old = Reading::start(old, observation)?;
     let mut new = Reading::start(new, observation)?;
     old.finish(observation, new.source.as_ref())?;
@@ -170,8 +176,8 @@ pub(crate) fn together<'a>(
             },
         }
     }
-    let old = old.into_view(observation)?;
-    let new = new.into_view(observation)?;
+    let old = View { is_core, ..old.into_view(observation)? };
+    let new = View { is_core, ..new.into_view(observation)? };
     for (view, other) in [(&old, &new), (&new, &old)] {
         if view.subject.ignores_case() {
             ensure_case_is_irrelevant(view, other)?;

@@ -1,6 +1,7 @@
 //! Checks and twins of small models with known answers.
 
 mod checks;
+mod core_rebeca;
 mod early;
 mod explain;
 mod reductions;

@@ -1,5 +1,6 @@
 //! Real models with known answers, from `../shared`. Run with `--ignored`; they fail if that folder is missing.
 
+mod afra;
 mod corpus;
 mod edits;
 mod paper;
@@ -31,7 +32,11 @@ fn observation(path: &str) -> Observation {
 
 /// The rows of a folder's index, by column name.
 fn index(folder: &str) -> Vec<BTreeMap<String, String>> {
-    let text = read(&format!("{folder}/index.tsv"));
+    table(&format!("{folder}/index.tsv"))
+}
+
+fn table(path: &str) -> Vec<BTreeMap<String, String>> {
+    let text = read(path);
     let mut rows = text.lines().map(|line| line.split('\t').map(str::to_owned));
     let header: Vec<String> = rows.next().unwrap().collect();
     let rows: Vec<_> = rows.map(|row| header.iter().cloned().zip(row).collect()).collect();

@@ -2,6 +2,7 @@
 //!
 //! `RETWIN_CASES` sets the number of cases of each property, and `RETWIN_SEED` the seed.
 
+mod core_rebeca;
 mod early;
 mod generator;
 mod mixes;
@@ -75,7 +76,8 @@ fn limits() -> Limits {
 }
 
 fn interpret(model: &Model) -> Result<Space, Unfinished> {
-    retwin_oracle::explore(model.source().text(), MOST_STATES)
+    let explore = if model.is_core() { retwin_oracle::explore_core } else { retwin_oracle::explore };
+    explore(model.source().text(), MOST_STATES)
 }
 
 /// The state space of a generated model, unless it is too large.

@@ -15,7 +15,7 @@ use retwin_proptest::{Edits, Pair};
 use crate::{Outcome, check, interpret, interpret_generated, limits, observed, varied};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Class {
+pub(crate) enum Class {
     AcceptedWithAnEdit,
     RejectedButEquivalent,
     Different,
@@ -52,7 +52,7 @@ fn replay(witness: &Witness, [old, new]: &[Ticks; 2], shortest: Option<usize>) -
     Ok(())
 }
 
-fn judge(Pair { model: old, observation, revision, .. }: &Pair) -> Result<Class, TestCaseError> {
+pub(crate) fn judge(Pair { model: old, observation, revision, .. }: &Pair) -> Result<Class, TestCaseError> {
     let new = revision.model();
     let Some(before) = interpret_generated(old)? else { return Ok(Class::TooLargeForTheOracle) };
     let after = match interpret(new) {

@@ -1,0 +1,225 @@
+//! Gives the expressions of a property file their types, by the checker of models.
+//!
+//! The model is read again with one more class. That has a state variable for each `rebec.variable`, and a method
+//! with one assignment for each entry, in which the definitions are spelt out.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+use retwin_ast::{Expr, Global, Literal, Spanned};
+use retwin_model::ir::{Program, Scalar, StmtKind, Type, Var};
+use retwin_model::{Construct, Limit, Model, NameKind, Problem, Severity};
+use retwin_parser::property::{Block, Entry};
+use retwin_text::{Span, closest, recurse};
+
+use super::evaluate::{Condition, Input, Place};
+
+type Located<T> = Result<T, (Problem, Span)>;
+
+/// No model has a name that starts like this.
+const PREFIX: &str = "$property$";
+const FUNCTIONS: [&str; 3] = ["sqrt", "pow", "getTimerValue"];
+/// The most bytes of all entries with their definitions spelt out.
+const LONGEST_EXPANSION: usize = 1 << 20;
+
+struct Writer<'m> {
+    program: &'m Program,
+    constants: Vec<String>,
+    definitions: HashMap<&'m str, String>,
+    /// By what the file calls them, each with its type.
+    inputs: IndexMap<String, (Place, Type)>,
+    written: usize,
+}
+
+fn unknown<T>(name: &str, span: Span, known: impl Iterator<Item = String>) -> Located<T> {
+    Err((Problem::unknown(NameKind::Variable, name, closest(name, known)), span))
+}
+
+impl Writer<'_> {
+    fn input(&mut self, name: String, place: Place, ty: Type) -> String {
+        format!("{PREFIX}{}", self.inputs.insert_full(name, (place, ty)).0)
+    }
+
+    fn rebec_names(&self) -> impl Iterator<Item = String> {
+        self.program.rebecs.iter().map(|rebec| rebec.name.to_string())
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> Located<String> {
+        if let Some(text) = self.definitions.get(name) {
+            self.written += text.len();
+            return if self.written > LONGEST_EXPANSION {
+                Err((Problem::TooLarge(Limit::ExpandedSize), span))
+            } else {
+                Ok(text.clone())
+            };
+        }
+        if let Some((id, rebec)) = self.program.rebecs().find(|(_, rebec)| rebec.name.as_str() == name) {
+            return Ok(self.input(
+                name.to_owned(),
+                Place::Rebec(id),
+                Scalar::Rebec(Some(rebec.class)).into(),
+            ));
+        }
+        if self.constants.iter().any(|constant| constant == name) {
+            return Ok(name.to_owned());
+        }
+        let mut known: Vec<String> = self
+            .definitions
+            .keys()
+            .map(|&own| own.to_owned())
+            .chain(self.constants.iter().cloned())
+            .collect();
+        known.sort();
+        unknown(name, span, known.into_iter())
+    }
+
+    fn variable(&mut self, owner: &Spanned<Expr>, name: &str, span: Span) -> Located<String> {
+        let Expr::Name(rebec) = &owner.node else {
+            return Err((Problem::Misplaced(Construct::ForeignMember), span));
+        };
+        let Some((id, _)) = self.program.rebecs().find(|(_, own)| own.name == *rebec) else {
+            return unknown(rebec.as_str(), owner.span, self.rebec_names());
+        };
+        let fields = &self.program.class_of(id).fields;
+        match fields.iter().rfind(|field| field.name.as_str() == name) {
+            Some(field) => Ok(self.input(
+                format!("{rebec}.{name}"),
+                Place::Variable(id, field.offset as usize),
+                field.ty.clone(),
+            )),
+            None => unknown(name, span, fields.iter().map(|field| field.name.to_string())),
+        }
+    }
+
+    fn text(&mut self, expr: &Spanned<Expr>) -> Located<String> {
+        recurse(|| {
+            Ok(match &expr.node {
+                Expr::Literal(literal) if !matches!(literal, Literal::String(_)) => expr.to_string(),
+                Expr::Name(name) => self.name(name.as_str(), expr.span)?,
+                Expr::Field(owner, name) => self.variable(owner, name.as_str(), name.span)?,
+                Expr::Index(array, index) => format!("{}[{}]", self.text(array)?, self.text(index)?),
+                Expr::Cast(ty, operand) => format!("(({}) {})", ty.node, self.text(operand)?),
+                Expr::Unary(op, operand) => format!("({}{})", op.symbol(), self.text(operand)?),
+                Expr::Binary(op, left, right) => {
+                    format!("({} {} {})", self.text(left)?, op.symbol(), self.text(right)?)
+                }
+                Expr::Assign(_, premise, conclusion) => {
+                    format!("(!{} || {})", self.text(premise)?, self.text(conclusion)?)
+                }
+                Expr::Conditional(test, yes, no) => {
+                    format!("({} ? {} : {})", self.text(test)?, self.text(yes)?, self.text(no)?)
+                }
+                Expr::InstanceOf(rebec, class) => {
+                    format!("({} instanceof {})", self.text(rebec)?, class.node)
+                }
+                Expr::Call { receiver: None, name, arguments } if FUNCTIONS.contains(&name.as_str()) => {
+                    let arguments: Vec<String> =
+                        arguments.iter().map(|argument| self.text(argument)).collect::<Located<_>>()?;
+                    format!("{}({})", name.node, arguments.join(", "))
+                }
+                _ => return Err((Problem::Misplaced(Construct::Other), expr.span)),
+            })
+        })
+    }
+
+    fn type_text(&self, ty: &Type) -> String {
+        let name = match ty.scalar {
+            Scalar::Byte => "byte",
+            Scalar::Short => "short",
+            Scalar::Float => "float",
+            Scalar::Double => "double",
+            Scalar::Boolean => "boolean",
+            Scalar::Char => "char",
+            Scalar::Text => "String",
+            Scalar::Timer => "Timer",
+            Scalar::Rebec(class) => {
+                class.map_or("ReactiveClass", |class| self.program.class(class).name.as_str())
+            }
+            _ => "int",
+        };
+        ty.sizes().iter().fold(name.to_owned(), |text, size| format!("{text}[{size}]"))
+    }
+}
+
+fn constants(model: &Model) -> Vec<String> {
+    let Ok(tree) = retwin_parser::parse(model.source().text()) else { return Vec::new() };
+    let lines = tree
+        .globals
+        .iter()
+        .filter_map(|global| if let Global::Env(line) = &global.node { Some(line) } else { None });
+    lines.flat_map(|line| &line.declarators).map(|declarator| declarator.name.to_string()).collect()
+}
+
+/// One condition for each assertion, in order.
+pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condition>> {
+    let program = model.declared();
+    let mut writer = Writer {
+        program,
+        constants: constants(model),
+        definitions: HashMap::new(),
+        inputs: IndexMap::new(),
+        written: 0,
+    };
+    let checked: Vec<&Entry> =
+        entries.iter().filter(|entry| matches!(entry.block, Block::Define | Block::Assertion)).collect();
+    let mut names = std::collections::HashSet::new();
+    let mut methods = Vec::new();
+    for (number, entry) in checked.iter().enumerate() {
+        if !names.insert((entry.block == Block::Define, entry.name.as_str())) {
+            return Err((Problem::Duplicate(entry.name.to_string()), entry.name.span));
+        }
+        let text = writer.text(&entry.value)?;
+        // A definition may have any type that can be compared.
+        let value = if entry.block == Block::Define { format!("{text} == {text}") } else { text.clone() };
+        methods.push(format!("void {PREFIX}m{number}() {{ {PREFIX}holds = {value}; }}"));
+        if entry.block == Block::Define {
+            writer.definitions.insert(entry.name.as_str(), text);
+        }
+    }
+    let fields: String = writer
+        .inputs
+        .values()
+        .enumerate()
+        .map(|(i, (_, ty))| format!("{} {PREFIX}{i}; ", writer.type_text(ty)))
+        .collect();
+    let (before, after) = model.source().text().split_at(program.main.start());
+    let mut text =
+        format!("{before}reactiveclass {PREFIX}(1) {{ statevars {{ {fields} boolean {PREFIX}holds; }}");
+    let mut starts = Vec::new();
+    for method in &methods {
+        starts.push(text.len());
+        text += method;
+    }
+    let blame = |offset: usize| {
+        checked
+            .get(starts.partition_point(|&start| start <= offset).saturating_sub(1))
+            .map_or(Span::default(), |entry| entry.value.span)
+    };
+    let extended = model.reader().parse(&format!("{text} }} {after}")).map_err(|error| {
+        let first = error
+            .diagnostics()
+            .iter()
+            .find(|found| found.severity() == Severity::Error)
+            .expect("a model that is refused has an error");
+        (first.problem().clone(), blame(first.span().start()))
+    })?;
+    let classes = &extended.program().classes;
+    let class = classes.iter().find(|class| class.name.as_str() == PREFIX).expect("the class was added");
+    let inputs: Vec<Input> =
+        writer.inputs.into_iter().map(|(name, (place, ty))| Input { name, place, ty }).collect();
+    let mut conditions = Vec::new();
+    for (number, entry) in checked.iter().enumerate().filter(|(_, entry)| entry.block == Block::Assertion) {
+        let method = class.procedures.iter().find(|own| own.name.as_str() == format!("{PREFIX}m{number}"));
+        let condition = match method.map(|method| &method.body[..]) {
+            Some([only]) => match &only.kind {
+                StmtKind::Assign { target: Var::Field(_), value, .. } => {
+                    Condition::new(value, &inputs, extended.program())
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        conditions.push(condition.ok_or((Problem::Misplaced(Construct::Other), entry.value.span))?);
+    }
+    Ok(conditions)
+}

@@ -1,0 +1,29 @@
+//! Pruning for Core Rebeca, where any two sends to one rebec conflict.
+
+use crate::rebec::{Network, RawLabel, SlotId, Step};
+use crate::run::Stop;
+use crate::search::{Enabled, Precedence};
+
+/// Gives precedence to a hidden step that has one outcome and sends nothing.
+pub(crate) struct Consumer;
+
+impl Precedence for Consumer {
+    fn sole_step<'n>(
+        &self,
+        network: &'n Network,
+        enabled: &[Enabled],
+        _: &mut Vec<usize>,
+    ) -> Result<Option<(SlotId, &'n Step)>, Stop> {
+        for &Enabled { slot, local, .. } in enabled {
+            let actor = network.actor(slot);
+            if let [step] = network.steps(actor, local)?
+                && step.label == RawLabel::INTERNAL
+                && step.posts.is_empty()
+                && actor.local(step.next).queue.len() < actor.local(local).queue.len()
+            {
+                return Ok(Some((slot, step)));
+            }
+        }
+        Ok(None)
+    }
+}
