@@ -241,7 +241,9 @@ impl<'m> Space<'m> {
         }
         if self.explored.is_complete() {
             self.assumptions = self.assumptions();
-            self.search = None;
+            if let Some(search) = self.search.take() {
+                search.discard();
+            }
         } else if self.failure.is_none() && self.plan.changes_at(self.explored.state_count(), network) {
             return Err(self.restart());
         }

@@ -354,11 +354,12 @@ impl<'a> Prover<'a> {
             epoch: inputs.epoch,
         };
         if let (Start::Call(pair), Some(procedure)) = (start, procedure) {
-            for (i, field) in path
-                .fields
-                .iter_mut()
-                .enumerate()
-                .filter(|(i, _)| class.fields[*i].retention != Retention::Unused)
+            // Between servers, all that a slice does not keep is zero.
+            let is_unknown = |retention| {
+                retention == Retention::Kept || retention == Retention::Scratch && self.is_method(start)
+            };
+            for (i, field) in
+                path.fields.iter_mut().enumerate().filter(|(i, _)| is_unknown(class.fields[*i].retention))
             {
                 let number = self
                     .rebec

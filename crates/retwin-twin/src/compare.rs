@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use retwin_lts::lazy::{End, Explored, Finding, JointSearch, Lazy, instead};
 use retwin_lts::{Budget, LimitReached, Lts, Side, Witness};
 
-use crate::behaviour::Behaviour;
+use crate::behaviour::{Behaviour, Finished};
 use crate::verdict::Notes;
 use crate::{Counterexample, DecidedBy, Error, Obstacle, Proof, Reason, Verdict, Warning};
 
@@ -72,6 +72,25 @@ fn equivalent(systems: &[Lts], avoids_edits: bool, mut notes: Notes) -> Verdict 
     Verdict::Equivalent(Proof { decided_by: DecidedBy::Exploration, notes })
 }
 
+/// From so many states on, shrinking is worth a thread.
+const WORTH_A_THREAD: usize = 20_000;
+
+/// Each side, explored to its end and shrunk. A side that is not complete yet waits until it is asked for.
+fn finish<'a>(mut sides: [Behaviour<'a>; 2], budget: &'a Budget) -> Box<dyn Iterator<Item = Finished> + 'a> {
+    let is_ready = |side: &mut Behaviour<'_>| {
+        side.lazy().explored().is_complete() && side.explored_states() > WORTH_A_THREAD
+    };
+    if budget.threads() == 1 || !sides.iter_mut().all(is_ready) {
+        return Box::new(sides.into_iter().map(|side| side.finish().shrunk(budget)));
+    }
+    let [old, new] = sides;
+    let shrunk = std::thread::scope(|scope| {
+        let other = scope.spawn(|| new.finish().shrunk(budget));
+        [old.finish().shrunk(budget), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))]
+    });
+    Box::new(shrunk.into_iter())
+}
+
 fn compare_complete(
     mut sides: [Behaviour<'_>; 2],
     mut notes: Notes,
@@ -82,8 +101,7 @@ fn compare_complete(
     // A side that is not complete yet may still run them.
     let avoids_edits =
         sides.iter_mut().all(|side| side.avoids_marked() && side.lazy().explored().is_complete());
-    for (behaviour, side) in sides.into_iter().zip(Side::BOTH) {
-        let finished = behaviour.finish().shrunk(budget);
+    for (finished, side) in finish(sides, budget).zip(Side::BOTH) {
         notes.assume(finished.assumptions);
         notes.explored_states += finished.explored_states;
         let obstacle = match finished.lts {

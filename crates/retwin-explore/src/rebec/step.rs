@@ -1,6 +1,8 @@
 //! The steps of one rebec from one local state.
 
 use std::cmp::Ordering;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use indexmap::IndexMap;
 
@@ -14,6 +16,9 @@ use super::state::{
     Cause, Effect, Local, LocalId, Message, PayloadId, Post, PostingId, SlotId, Step, Suspension,
 };
 use crate::run::{FailureKind, Stop};
+
+/// About a millisecond.
+const WORK_WORTH_A_THREAD: usize = 50_000;
 
 /// What a step starts from.
 pub(super) struct Start<'s> {
@@ -102,7 +107,13 @@ impl Network {
     #[cold]
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
         let mut steps = Vec::new();
-        for start in self.starts(actor, local) {
+        let starts = self.starts(actor, local);
+let work_before = self.heavy_work.load(Relaxed);
+for (position, start) in starts.iter().enumerate() {
+// The first long run of a server shows only now that the others are worth a thread.
+if position == 1 && self.heavy_work.load(Relaxed) - work_before >= WORK_WORTH_A_THREAD {
+self.prepare_together(actor, &starts[position..]);
+}
             let taken = start.served.filter(|_| start.taken.is_some());
             let result = match taken.and_then(|message| Some((message, message.deadline()?))) {
                 Some((message, late @ ..0)) => Err(Stop::fault(
@@ -110,14 +121,34 @@ impl Network {
                     actor.id,
                     actor.class.procedure(actor.payload(message).server).span,
                 )),
-                _ => self.outcomes(actor, &start, &mut steps),
+                _ => self.outcomes(actor, start, &mut steps),
             };
             result.map_err(|stop| stop.during(|| self.full_label(actor, start.taken)))?;
         }
         Ok(steps)
     }
 
-    /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
+    /// Does the heavy runs of `starts` on this thread and another, unless the search's own threads are at work.
+fn prepare_together(&self, actor: &Actor, starts: &[Start<'_>]) {
+if self.meter().budget.threads() == 1 || rayon::current_thread_index().is_some() {
+return;
+}
+let next = AtomicUsize::new(0);
+let work = || {
+while let Some(start) = starts.get(next.fetch_add(1, Relaxed)) {
+if self.is_heavy(actor, start.cause) {
+self.effects(actor, start.cause);
+}
+}
+};
+std::thread::scope(|scope| {
+// Without a second thread, this one does it all.
+_ = std::thread::Builder::new().spawn_scoped(scope, work);
+work();
+});
+}
+
+/// Orders messages by their contents. The numbers of payloads and strings depend on timing.
     fn compare(&self, actor: &Actor, a: Message, b: Message) -> Ordering {
         let first = actor.payload(a);
         let second = actor.payload(b);

@@ -79,6 +79,14 @@ impl Search {
         }
     }
 
+    /// Frees it. After a large search that takes a while, so a search with threads leaves it to another.
+    pub(crate) fn discard(self) {
+        if self.workers.count() > 1 {
+            // If no thread can be started, it is freed here.
+            _ = std::thread::Builder::new().spawn(move || drop(self));
+        }
+    }
+
     /// Whether the constructors have run.
     pub(crate) fn is_started(&self) -> bool {
         self.store.count() > 0

@@ -150,9 +150,13 @@ impl<'s, 'a> Executor<'s, 'a> {
         self.procedures.last().expect("code runs in a procedure")
     }
 
+    fn is_running(&self, procedure: &Procedure) -> bool {
+        self.procedures.iter().any(|active| std::ptr::eq(*active, procedure))
+    }
+
     /// Runs a procedure from `path`, whose locals are its arguments, and leaves its last locals there.
     pub(crate) fn run(&mut self, procedure: &'a Procedure, path: &mut Path) -> Option<()> {
-        if self.procedures.iter().any(|active| std::ptr::eq(*active, procedure)) {
+        if self.is_running(procedure) {
             return None;
         }
         let outer = (self.context, path.guard, std::mem::take(&mut self.jumps));
@@ -431,16 +435,18 @@ impl<'s, 'a> Executor<'s, 'a> {
         let method = self.class.procedure(id);
         let number = self.stage.rebec.procedure_number(self.side, id);
         let summary = number.and_then(|number| Some((number, self.stage.methods[number].as_ref()?)));
-        let result =
-            match summary.filter(|(_, footprint)| footprint.size > self.stage.unfolding.largest_inlined()) {
-                Some((number, footprint)) => self.apply_method(number, footprint, &arguments, path),
-                None => {
-                    let locals = std::mem::replace(&mut path.locals, arguments);
-                    self.run(method, path)?;
-                    let last = std::mem::replace(&mut path.locals, locals);
-                    method.result.map_or(ZERO, |result| last[result.index()])
-                }
-            };
+        let is_recursive = self.is_running(method);
+        let result = match summary
+            .filter(|(_, footprint)| is_recursive || footprint.size > self.stage.unfolding.largest_inlined())
+        {
+            Some((number, footprint)) => self.apply_method(number, footprint, &arguments, path),
+            None => {
+                let locals = std::mem::replace(&mut path.locals, arguments);
+                self.run(method, path)?;
+                let last = std::mem::replace(&mut path.locals, locals);
+                method.result.map_or(ZERO, |result| last[result.index()])
+            }
+        };
         if let Some(local) = call.result {
             path.locals[local.index()] = result;
         }

@@ -31,6 +31,10 @@ fn is_proved(old: &str, new: &str) -> bool {
 fn harmless_edits_are_proved() {
     for (old, new) in [
         ("y = (p + q) * (p - q);", "y = p * p - q * q;"),
+        (
+            "g(); y = f(2) + p; } void g() { b = true; } int f(int n) { if (n > 1) return f(n - 1); return 1;",
+            "b = true; y = p + f(2); } int f(int n) { if (n > 1) return f(n - 1); return 1;",
+        ),
         ("y = p * 4;", "y = p << 2;"),
         ("b = p % 2 == 0;", "b = (p & 1) == 0;"),
         ("if (q != 0 && p / q > 1) y = 1;", "if (q != 0) { int n = p / q; if (n >= 2) y = 1; }"),

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 use retwin::explore::Explorer;
-use retwin::proptest::Runs;
 use retwin::{Check, Monitor, Relation, Twin};
 use retwin_oracle::Ticks;
+use retwin_proptest::Runs;
 use retwin_proptest::{Edits, Pair};
 
 use crate::verdicts::{Class, judge};

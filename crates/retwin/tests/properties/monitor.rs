@@ -69,7 +69,7 @@ fn runs_are_accepted_and_the_first_wrong_step_is_reported() {
 #[test]
 fn generated_runs_are_accepted_and_spoilt_ones_have_one_violation() {
     use retwin::monitor::ViolationKind::*;
-    use retwin::proptest::Runs;
+    use retwin_proptest::Runs;
 
     let spoilt = std::cell::RefCell::new([0; 4]);
     let cases = varied(|models| models.pairs(Edits::Preserving)).prop_filter_map("too large", |pair| {
