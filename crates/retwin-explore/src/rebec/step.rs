@@ -108,12 +108,12 @@ impl Network {
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
         let mut steps = Vec::new();
         let starts = self.starts(actor, local);
-let work_before = self.heavy_work.load(Relaxed);
-for (position, start) in starts.iter().enumerate() {
-// The first long run of a server shows only now that the others are worth a thread.
-if position == 1 && self.heavy_work.load(Relaxed) - work_before >= WORK_WORTH_A_THREAD {
-self.prepare_together(actor, &starts[position..]);
-}
+        let work_before = self.heavy_work.load(Relaxed);
+        for (position, start) in starts.iter().enumerate() {
+            // The first long run of a server shows only now that the others are worth a thread.
+            if position == 1 && self.heavy_work.load(Relaxed) - work_before >= WORK_WORTH_A_THREAD {
+                self.prepare_together(actor, &starts[position..]);
+            }
             let taken = start.served.filter(|_| start.taken.is_some());
             let result = match taken.and_then(|message| Some((message, message.deadline()?))) {
                 Some((message, late @ ..0)) => Err(Stop::fault(
@@ -129,26 +129,26 @@ self.prepare_together(actor, &starts[position..]);
     }
 
     /// Does the heavy runs of `starts` on this thread and another, unless the search's own threads are at work.
-fn prepare_together(&self, actor: &Actor, starts: &[Start<'_>]) {
-if self.meter().budget.threads() == 1 || rayon::current_thread_index().is_some() {
-return;
-}
-let next = AtomicUsize::new(0);
-let work = || {
-while let Some(start) = starts.get(next.fetch_add(1, Relaxed)) {
-if self.is_heavy(actor, start.cause) {
-self.effects(actor, start.cause);
-}
-}
-};
-std::thread::scope(|scope| {
-// Without a second thread, this one does it all.
-_ = std::thread::Builder::new().spawn_scoped(scope, work);
-work();
-});
-}
+    fn prepare_together(&self, actor: &Actor, starts: &[Start<'_>]) {
+        if self.meter().budget.threads() == 1 || rayon::current_thread_index().is_some() {
+            return;
+        }
+        let next = AtomicUsize::new(0);
+        let work = || {
+            while let Some(start) = starts.get(next.fetch_add(1, Relaxed)) {
+                if self.is_heavy(actor, start.cause) {
+                    self.effects(actor, start.cause);
+                }
+            }
+        };
+        std::thread::scope(|scope| {
+            // Without a second thread, this one does it all.
+            _ = std::thread::Builder::new().spawn_scoped(scope, work);
+            work();
+        });
+    }
 
-/// Orders messages by their contents. The numbers of payloads and strings depend on timing.
+    /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
     fn compare(&self, actor: &Actor, a: Message, b: Message) -> Ordering {
         let first = actor.payload(a);
         let second = actor.payload(b);
