@@ -5,11 +5,11 @@ use std::time::Duration;
 use divan::Bencher;
 use divan::counter::ItemsCount;
 use merc_reduction::{Equivalence, reduce_lts};
-use retwin::explore::Explorer;
+use retwin::explore::{Explorer, Properties};
 use retwin::lts::Label;
 use retwin::monitor::LogMonitor;
 use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
-use retwin_benches::{Workload, forklifts, ledger, many_classes, solver, turnstiles};
+use retwin_benches::{Workload, forklifts, ledger, many_classes, relay, solver, turnstiles};
 
 fn main() {
     divan::main();
@@ -82,6 +82,19 @@ fn explore_heavy_code(bencher: Bencher, threads: usize) {
     let model = Workload::chosen(solver()).model();
     let explorer = Explorer::new().limits(Limits::new().threads(threads));
     bencher.bench(|| explorer.run(&model).unwrap());
+}
+
+/// As Core Rebeca: without, and with the assertions of the file `RETWIN_PROPERTY` or of a default.
+#[divan::bench(args = ["plain", "assertions"], sample_count = 7)]
+fn explore_core(bencher: Bencher, kind: &str) {
+    let model = Model::builder().core(true).parse(&Workload::chosen(relay(7)).text).unwrap();
+    let default = "property { Assertion { Bounded: runner0.laps < 3 && runner1.laps < 3; } }";
+    let properties =
+        (kind != "plain").then(|| Properties::parse(&Workload::property(default), &model).unwrap());
+    let explorer = Explorer::new();
+    bencher.bench(|| {
+        properties.as_ref().map_or_else(|| explorer.run(&model), |own| own.check(&explorer)).unwrap()
+    });
 }
 
 #[divan::bench(sample_count = 10)]

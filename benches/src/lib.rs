@@ -31,6 +31,11 @@ impl Workload {
         std::env::var("RETWIN_REVISION").map_or(default.text, |path| read(&path))
     }
 
+    /// The text of the file `RETWIN_PROPERTY`, if that is set, and else `default`.
+    pub fn property(default: &str) -> String {
+        std::env::var("RETWIN_PROPERTY").map_or(default.to_owned(), |path| read(&path))
+    }
+
     /// The checked model.
     pub fn model(&self) -> Model {
         Model::parse(&self.text).unwrap_or_else(|error| panic!("{error}"))
@@ -113,6 +118,23 @@ pub fn forklifts(count: usize) -> Workload {
         slots = count + 1,
     );
     Workload::new(text, "ramp.load")
+}
+
+/// Runners without time, who each report every lap to one judge.
+pub fn relay(count: usize) -> Workload {
+    let runners = repeat(count, |i| format!("Runner runner{i}(judge):();"));
+    let text = format!(
+        "reactiveclass Runner(2) {{
+           knownrebecs {{ Judge judge; }}
+           statevars {{ int laps; }}
+           Runner() {{ self.run(); }}
+           msgsrv run() {{ laps = 1 - laps; judge.lap(); }}
+         }}
+         reactiveclass Judge({slots}) {{ msgsrv lap() {{ ((Runner) sender).run(); }} }}
+         main {{ Judge judge():(); {runners} }}",
+        slots = count + 1,
+    );
+    Workload::new(text, "judge.lap")
 }
 
 /// Few states, but each step runs a long loop over an array.

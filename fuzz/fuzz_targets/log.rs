@@ -15,7 +15,7 @@ fuzz_target!(|bytes: &[u8]| {
         .transition(1, dim, 0)
         .transition(1, Label::Wait(3), 1)
         .build();
-        let real = LogMonitor::new(Monitor::from_lts(&lts)).unit(Duration::from_secs(1));
+    let real = LogMonitor::new(Monitor::from_lts(&lts)).unit(Duration::from_secs(1));
     let mut real = real.tolerance(Duration::from_millis(700)).join(bytes.len() % 2 == 0).keep_going(true);
     if let Ok(mut log) = real.reader(bytes) {
         while let Ok(Some(record)) = log.next_record()
@@ -23,7 +23,7 @@ fuzz_target!(|bytes: &[u8]| {
         {}
         _ = real.finish();
     }
-let (mut monitor, Ok(mut log)) = (Monitor::from_lts(&lts), LogReader::new(bytes)) else { return };
+    let (mut monitor, Ok(mut log)) = (Monitor::from_lts(&lts), LogReader::new(bytes)) else { return };
     while let Ok(Some(record)) = log.next_record() {
         if monitor.record(record).is_ok() {
             assert_eq!(monitor.now(), record.time());

@@ -80,7 +80,7 @@ fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
         text.extend(explanation.other_edits.iter().map(entry));
     } else if more + outside > 0 {
         let outside_text =
-            if outside > 0 { format!(", {outside} of them outside the slices") } else { String::new() };
+            if outside > 0 { format!(" ({outside} outside the slices)") } else { String::new() };
         text +=
             &format!("… and {}{outside_text}; --verbose shows all\n", counted(more + outside, "more edit"));
     }

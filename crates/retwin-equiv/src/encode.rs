@@ -94,12 +94,7 @@ impl<'s> Encoded<'s> {
             encoder.rank();
         }
         let parts = encoder.number();
-        // An observed argument that is a rebec shows that rebec's name.
-        let shows_names = marks.observed.arguments
-            && marks.observed_servers().any(|(rebec, server)| {
-                let parameters = marks.flow.program.class_of(rebec).procedure(server).parameters();
-                parameters.iter().any(|parameter| parameter.ty.scalar.is_rebec())
-            });
+        let shows_names = marks.observed.shows_names(marks.flow.program);
         let mut graph =
             Graph { labels: Vec::with_capacity(parts.len()), arcs: Vec::with_capacity(3 * parts.len()) };
         for (index, part) in parts.iter().enumerate() {

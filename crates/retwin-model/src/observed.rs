@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use retwin_text::closest;
 
-use crate::ir::{ClassId, RebecId};
+use crate::ir::{ClassId, Program, RebecId};
 use crate::{Model, Observation, ObservationError, Selector};
 
 /// Something that a selector could match: a server of a rebec, or of a class.
@@ -155,6 +155,17 @@ impl<'m> Observed<'m> {
     /// Whether this server of this rebec is observed.
     pub fn contains(&self, rebec: RebecId, server: &'m str) -> bool {
         self.messages.contains(&(rebec, server))
+    }
+
+    /// Whether an observed argument can be a rebec, whose name then shows.
+    pub fn shows_names(&self, program: &Program) -> bool {
+        let takes_rebec = |&(rebec, name): &(RebecId, &str)| {
+            let mut servers =
+                program.class_of(rebec).servers().filter(|(_, server)| server.name.as_str() == name);
+            servers
+                .any(|(_, server)| server.parameters().iter().any(|parameter| parameter.ty.scalar.is_rebec()))
+        };
+        self.arguments && self.messages.iter().any(takes_rebec)
     }
 
     /// The observed messages as rebec and server names.

@@ -217,7 +217,7 @@ impl<'p> Pairing<'p> {
         let class = |side: usize, i: usize| programs[side].class(rebec(side, i).class);
         let mut matcher = Matcher::new(programs.map(|program| (0..program.rebecs.len()).collect()));
         matcher.by(|side, i| rebec(side, i).name.as_str());
-        if !shows_names(programs[0], observed[0]) {
+        if !observed[0].shows_names(programs[0]) {
             matcher.by(|side, i| (class(side, i).name.as_str(), class(side, i).procedures.is_empty()));
             matcher.by(|side, i| class(side, i).servers().count());
             matcher.by(|side, i| class(side, i).procedures.is_empty());
@@ -302,14 +302,4 @@ impl<'p> Pairing<'p> {
         words.sort_unstable();
         words
     }
-}
-
-/// Whether an observed argument can be a rebec, whose name then shows.
-fn shows_names(program: &Program, observed: &Observed<'_>) -> bool {
-    let takes_rebec = |&(rebec, name): &(RebecId, &str)| {
-        let mut servers =
-            program.class_of(rebec).servers().filter(|(_, server)| server.name.as_str() == name);
-        servers.any(|(_, server)| server.parameters().iter().any(|parameter| parameter.ty.scalar.is_rebec()))
-    };
-    observed.arguments && observed.messages.iter().any(takes_rebec)
 }

@@ -36,14 +36,15 @@
 //! | [`model`] | Checking, diagnostics and observations |
 //! | [`rdg`] | The dependence graph |
 //! | [`slice`](mod@slice) | Slices and their comparison |
-//! | [`explore`] | Model to state space |
+//! | [`explore`] | Model to state space, with invariants and property files |
+//! | [`simulate`] | A model, one step at a time |
 //! | [`lts`] | Timed transition systems: reduction, comparison and files |
 //! | [`verdict`], [`twin`], [`monitor`] | The details of checks, twins and monitoring |
 //!
 //! # Features
 //!
 //! - `serde` (default): stored twins, JSON Lines logs, and serialising the syntax tree.
-//! - `proptest`: the module `proptest`, with strategies for models, observations and revisions.
+//! - `proptest`: the module `proptest`, with strategies for runs, models, observations and revisions.
 //!
 //! # Stability
 //!

@@ -106,20 +106,11 @@ fn reference(own: RebecId, other: Option<RebecId>) -> Reference {
     if other == Some(own) { Reference::Own } else { Reference::Other(other) }
 }
 
-fn shows_names(program: &Program, observed: &Observed<'_>) -> bool {
-    let takes_rebec = |&(rebec, name): &(RebecId, &str)| {
-        let mut servers =
-            program.class_of(rebec).servers().filter(|(_, server)| server.name.as_str() == name);
-        servers.any(|(_, server)| server.parameters().iter().any(|parameter| parameter.ty.scalar.is_rebec()))
-    };
-    observed.arguments && observed.messages.iter().any(takes_rebec)
-}
-
 impl Replicas {
     /// `None` if no two rebecs of the slice `model` are interchangeable.
     pub(crate) fn find(model: &Model, observed: &Observed<'_>) -> Option<Self> {
         let program = model.program();
-        if shows_names(program, observed) {
+        if observed.shows_names(program) {
             return None;
         }
         let mut is_singled_out = vec![false; program.rebecs.len()];

@@ -18,6 +18,8 @@ use super::{Monitor, MonitorError, Violation, ViolationKind};
 /// With more guesses than this in one instant, or events that wait, the monitor gives up.
 const MOST_GUESSES: usize = 200_000;
 const MOST_WAITING: usize = 100_000;
+/// The most guesses that are made between two lines of a log: a few seconds of work.
+const MOST_EFFORT: usize = 20_000_000;
 /// Up to so many guesses are told apart without a table.
 const FEW_GUESSES: usize = 12;
 
@@ -87,6 +89,8 @@ pub(super) struct Tracker {
     /// The number of the first of those, and of the first whose window has not opened.
     first: u64,
     opened: u64,
+    /// The guesses made since the last line.
+    effort: usize,
     spare: Vec<Guess>,
 }
 
@@ -114,6 +118,7 @@ impl Tracker {
             events: VecDeque::new(),
             first: 0,
             opened: 0,
+            effort: 0,
             spare: Vec::new(),
         }
     }
@@ -170,6 +175,7 @@ impl Tracker {
 
     /// Notes that no later line is logged before `stamp`.
     pub(super) fn reach(&mut self, stamp: i128) {
+        self.effort = 0;
         self.horizon = self.horizon.max(self.window(stamp)[0]);
     }
 
@@ -181,6 +187,7 @@ impl Tracker {
         if self.events.len() >= MOST_WAITING {
             return Err(MonitorError::TooManyOrders);
         }
+        self.effort = 0;
         self.horizon = self.horizon.max(opens);
         self.events.push_back((event, [self.horizon, closes]));
         Ok(())
@@ -271,8 +278,9 @@ impl Tracker {
                 return Err(MonitorError::TooManyOrders);
             }
         }
+        self.effort += guesses.len() + 1;
         self.guesses = guesses;
-        Ok(())
+        if self.effort > MOST_EFFORT { Err(MonitorError::TooManyOrders) } else { Ok(()) }
     }
 
     /// The origins of a guess under which the event can have happened in this instant.

@@ -129,8 +129,8 @@ pub enum MonitorError {
         "the silence before this is too long to follow; check the start and the unit of time, or set a time limit"
     )]
     SilenceTooLong,
-    /// So many events are within the tolerance of each other that their orders cannot all be followed.
-    #[error("too many events are within the tolerance of each other; lower it, or observe fewer messages")]
+    /// The tolerance allows so many orders and times of events that they cannot all be followed.
+    #[error("the tolerance allows too many orders and times to follow; lower it, or observe fewer messages")]
     TooManyOrders,
     /// One of the [limits](crate::Monitor::limits) was reached.
     #[error(transparent)]

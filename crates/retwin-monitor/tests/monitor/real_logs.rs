@@ -207,3 +207,10 @@ fn a_wall_clock_counts_only_if_something_is_overdue() {
     monitor.tick(14 * SECOND).unwrap();
     assert_eq!(monitor.reports().next().unwrap().violation.kind(), ViolationKind::Overdue);
 }
+
+#[test]
+fn a_tolerance_of_very_many_units_is_given_up() {
+    let mut monitor = valve().unit(Duration::from_nanos(1)).tolerance(Duration::from_secs(3600)).join(true);
+    let result = monitor.event(0, "valve.open", &[]).and_then(|_| monitor.advance(1 << 50));
+    assert_eq!(result, Err(retwin_monitor::MonitorError::TooManyOrders));
+}

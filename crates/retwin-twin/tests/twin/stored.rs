@@ -8,6 +8,7 @@ use crate::{GREENHOUSE, model, observe, revised, twin};
 const VERSION_1: &str = include_str!("../fixtures/twin-v1.json");
 
 const VERSION_2: &str = include_str!("../fixtures/twin-v2.json");
+const VERSION_2_CORE: &str = include_str!("../fixtures/twin-v2-core.json");
 
 const LOGGED: &str = include_str!("../../../../docs/examples/greenhouse-logged.rebeca");
 
@@ -36,6 +37,16 @@ fn a_version_2_file_opens_with_its_assumptions() {
     let rebuilt = Twin::builder(stored.observation()).build(stored.model().unwrap()).unwrap();
     assert_eq!(rebuilt.lts(), stored.lts());
     assert_eq!(Twin::from_json(stored.to_json()).unwrap().assumes_no_wrap(), stored.assumes_no_wrap());
+}
+
+#[test]
+fn a_version_2_file_opens_with_its_dialect_and_its_star() {
+    let stored = Twin::from_json(VERSION_2_CORE).unwrap();
+    assert!(stored.is_core() && stored.observation().selectors()[0].selects_every_server());
+    assert_eq!(
+        Twin::builder(stored.observation()).build(stored.model().unwrap()).unwrap().lts(),
+        stored.lts()
+    );
 }
 
 #[test]
