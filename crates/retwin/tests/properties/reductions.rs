@@ -5,23 +5,55 @@ use std::cell::Cell;
 use proptest::prelude::*;
 use retwin::explore::Explorer;
 use retwin::model::Selector;
-use retwin::{Check, Observation, Relation, Twin};
+use retwin::{Check, Model, Observation, Relation, Twin};
 use retwin_oracle::Ticks;
-use retwin_proptest::{Edits, Pair};
+use retwin_proptest::Edits;
 
 use crate::early::{HORIZON, agrees_with_the_oracle, truncated};
 use crate::{check, interpret, limits, observed, varied};
 
+/// Replicas whose names a desk keeps in variables, queues and suspended servers, and which it answers.
+fn clients() -> impl Strategy<Value = (Model, Observation)> {
+    const ANSWERS: [&str; 5] = [
+        "who.reply(n);",
+        "delay(1); who.reply(1 - n);",
+        "self.later(who) after(1 + n);",
+        "if (held != null) held.reply(n); held = who;",
+        "if (held == who) self.show(2); held = who; who.reply(n);",
+    ];
+    const REPLIES: [&str; 4] =
+        ["n = v;", "n = (n + v) % 2;", "if (n == v) desk.show(n); n = 1 - n;", "n = ?(0, v);"];
+    (0..ANSWERS.len(), 0..REPLIES.len(), 2..4usize, 0..3u8).prop_map(|(answer, reply, count, pause)| {
+        let rebecs: String = (0..count).map(|i| format!("Client c{i}(desk):();")).collect();
+        let text = format!(
+            "reactiveclass Client(9) {{ knownrebecs {{ Desk desk; }} statevars {{ int n; }}
+               Client() {{ n = ?(0, 1); desk.ask(n); }}
+               msgsrv reply(int v) {{ {} desk.ask(n) after(1 + {pause} * n); }} }}
+             reactiveclass Desk(99) {{ statevars {{ Client held; }}
+               msgsrv ask(int n) {{ Client who = (Client) sender; {} }}
+               msgsrv later(Client who) {{ who.reply(1); }}
+               msgsrv show(int n) {{}} }}
+             main {{ Desk desk():(); {rebecs} }}",
+            REPLIES[reply], ANSWERS[answer]
+        );
+        let observation = "desk.ask, desk.show".parse::<Observation>().unwrap().with_arguments(true);
+        (Model::parse(&text).unwrap(), observation)
+    })
+}
+
 #[test]
 fn merging_replicas_keeps_bisimilarity() {
     let merged = Cell::new(0);
-    let pairs = varied(|models| models.max_rebecs(2).replicas(3).pairs(Edits::Preserving));
-    check(600, pairs, |Pair { model, observation, .. }| {
-        // Observed rebecs are never exchanged, so mostly just one is observed.
-        let first = model.rebecs().next().expect("a model has a rebec").0;
-        let own = model.messages().filter(|message| message.0 == first);
-        let of_one = Observation::new(own.map(|(rebec, server)| Selector::new(rebec, server)));
-        let observation = if observation.observes_arguments() { observation } else { of_one };
+    let general =
+        varied(|models| models.max_rebecs(2).replicas(3).pairs(Edits::Preserving)).prop_map(|pair| {
+            // Observed rebecs are never exchanged, so mostly just one is observed.
+            let first = pair.model.rebecs().next().expect("a model has a rebec").0;
+            let own = pair.model.messages().filter(|(rebec, _)| *rebec == first);
+            let of_one = Observation::new(own.map(|(rebec, server)| Selector::new(rebec, server)));
+            let observation = if pair.observation.observes_arguments() { pair.observation } else { of_one };
+            (pair.model, observation)
+        });
+    check(400, prop_oneof![3 => general, 1 => clients()], |(model, observation)| {
         let builder = Twin::builder(&observation).relation(Relation::Bisimilarity);
         let Ok(first) = builder.clone().limits(limits()).build(&model) else { return Ok(()) };
         let fewer = limits().max_states(first.explored_states().max(2) - 1);
