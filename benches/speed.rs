@@ -194,7 +194,7 @@ fn monitor(bencher: Bencher) {
         state = transition.target;
     }
     bencher.counter(ItemsCount::new(EVENTS)).with_inputs(|| Monitor::new(&twin)).bench_refs(|monitor| {
-        for (time, action) in events.iter() {
+        for (time, action) in &events {
             assert!(monitor.event(*time, action.name(), action.arguments()).unwrap());
         }
     });
