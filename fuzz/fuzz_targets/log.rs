@@ -16,7 +16,8 @@ fuzz_target!(|bytes: &[u8]| {
         .transition(1, Label::Wait(3), 1)
         .build();
     let real = LogMonitor::new(Monitor::from_lts(&lts)).unit(Duration::from_secs(1));
-    let mut real = real.tolerance(Duration::from_millis(700)).join(bytes.len() % 2 == 0).keep_going(true);
+    let mut real =
+        real.tolerance(Duration::from_millis(700)).join(bytes.len().is_multiple_of(2)).keep_going(true);
     if let Ok(mut log) = real.reader(bytes) {
         while let Ok(Some(record)) = log.next_record()
             && real.record(record).is_ok()
