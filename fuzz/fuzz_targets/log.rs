@@ -27,7 +27,7 @@ fuzz_target!(|bytes: &[u8]| {
     let (mut monitor, Ok(mut log)) = (Monitor::from_lts(&lts), LogReader::new(bytes)) else { return };
     while let Ok(Some(record)) = log.next_record() {
         if monitor.record(record).is_ok() {
-                        // A line that is skipped may be out of order.
+            // A line that is skipped may be out of order.
             assert!(monitor.now() >= record.time());
         }
     }

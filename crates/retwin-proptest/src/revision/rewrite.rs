@@ -202,7 +202,11 @@ impl Rewriter<'_, '_> {
                 });
             }
         });
-        if self.is_faithful && (jumps(stmt) || !used.is_empty()) {
+        // A cycle whose send and delay are in different procedures is not seen to take time, and would join the slice.
+        let mut calls = false;
+        stmt.walk(&mut |inner| calls |= !inner.expressions().into_iter().all(is_pure));
+        let may_part_a_cycle = calls && self.outline.mentions("delay");
+        if self.is_faithful && (jumps(stmt) || !used.is_empty() || may_part_a_cycle) {
             return None;
         }
         let parameters: Vec<String> = used.iter().map(|name| format!("int {name}")).collect();
