@@ -86,6 +86,9 @@ pub(crate) struct RebecPair<'p> {
     pub(crate) procedures: Vec<ProcedurePair>,
     /// By side and procedure.
     pub(crate) shapes: [Vec<Shape>; 2],
+    /// Whether both slices have kept as many assertions. A slice keeps one only if it happens to have all that it
+    /// reads, so otherwise they are left out, as they are when slices are matched.
+    pub(crate) has_same_assertions: bool,
     /// By side and field: its place in `fields`.
     field_numbers: [Vec<Option<usize>>; 2],
     /// By side and procedure: its place in `procedures`.
@@ -98,6 +101,14 @@ fn places(count: usize, items: impl Iterator<Item = usize>) -> Vec<Option<usize>
         places[item] = Some(place);
     }
     places
+}
+
+fn assertions(class: &Class) -> usize {
+    let mut count = 0;
+    for procedure in &class.procedures {
+        walk(&procedure.body, &mut |stmt| count += usize::from(matches!(stmt.kind, StmtKind::Assert { .. })));
+    }
+    count
 }
 
 fn pair_parameters(procedures: [&Procedure; 2], shows_arguments: bool) -> Vec<[usize; 2]> {
@@ -164,6 +175,7 @@ impl<'p> RebecPair<'p> {
         Self {
             ids,
             classes,
+            has_same_assertions: assertions(classes[0]) == assertions(classes[1]),
             field_numbers: [0, 1]
                 .map(|side| places(classes[side].fields.len(), fields.pairs.iter().map(|pair| pair[side]))),
             procedure_numbers: [0, 1]

@@ -297,6 +297,7 @@ impl<'s, 'a> Executor<'s, 'a> {
                 self.emit(EventKind::Delay, path.guard, vec![path.epoch, duration]);
                 self.elapse(path);
             }
+            StmtKind::Assert { .. } if !self.stage.rebec.has_same_assertions => {}
             StmtKind::Assert { condition, .. } => {
                 let (holds, _) = self.evaluate(condition, path, path.guard);
                 let is_broken = self.terms().not(holds);

@@ -35,6 +35,7 @@ fn harmless_edits_are_proved() {
             "g(); y = f(2) + p; } void g() { b = true; } int f(int n) { if (n > 1) return f(n - 1); return 1;",
             "b = true; y = p + f(2); } int f(int n) { if (n > 1) return f(n - 1); return 1;",
         ),
+        ("if (b) y = 1; else assertion(p < 9);", "boolean c = b; if (c) y = 1; if (!c) assertion(p < 9);"),
         ("y = p * 4;", "y = p << 2;"),
         ("b = p % 2 == 0;", "b = (p & 1) == 0;"),
         ("if (q != 0 && p / q > 1) y = 1;", "if (q != 0) { int n = p / q; if (n >= 2) y = 1; }"),
@@ -73,6 +74,7 @@ fn near_misses_are_not() {
     for (old, new) in [
         ("if (q != 0 && p / q > 1) y = 1;", "if (p / q > 1 && q != 0) y = 1;"),
         ("if (p < 2 && k[p] > 0) y = 1;", "if (k[p] > 0 && p < 2) y = 1;"),
+        ("if (p > q) y = p; assertion(p < 9);", "if (q < p) y = p; assertion(p < 4);"),
         ("b = p + 1 > q;", "b = p >= q;"),
         ("b = p == 123456;", "b = false;"),
         ("r = (r + p) + q;", "r = r + (p + q);"),
