@@ -23,13 +23,13 @@ fn reply(status: Status, outcome: &str, states: usize, transitions: usize) -> Re
 
 /// Adds the failure of a state as a whole: a violated assertion, or a deadlock.
 fn describe_state(reply: &mut Reply, failure: &Failure, state: &State, properties: Option<&Properties>) {
-    let mut values = Vec::new();
     match (failure.kind(), properties) {
         (FailureKind::InvariantBroken(name), Some(properties)) => {
-            values = properties.values(name, state);
+            let values = properties.values(name, state);
             let line =
                 properties.assertions().find(|(own, _)| own == name).map(|(_, location)| location.line());
             reply.text += &format!("the assertion `{name}` is violated\n");
+            reply.text.extend(values.iter().map(|(name, value)| format!("  {name} = {value}\n")));
             reply.json["violated"] = json!({ "name": name, "line": line });
             reply.json["violated"]["values"] = values
                 .iter()
@@ -38,7 +38,6 @@ fn describe_state(reply: &mut Reply, failure: &Failure, state: &State, propertie
         }
         (kind, _) => reply.text += &format!("{kind}\n"),
     }
-    reply.text.extend(values.iter().map(|(name, value)| format!("  {name} = {value}\n")));
     reply.text += &match failure.trace() {
         [] => "That is so in the initial state.\n".to_owned(),
         trace if !failure.is_shortest() => {
@@ -55,7 +54,7 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
     let target = Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg])?;
     let limits = Limits::start(&args.limits);
     let [input] = Input::read_all([&args.model], &args.defines, &limits)?;
-    if args.property.is_some() || args.deadlock {
+    if args.deadlock {
         input.expect_model()?;
     }
     let properties = args
