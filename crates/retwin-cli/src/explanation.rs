@@ -40,12 +40,15 @@ fn slice_lines(input: &Input, observation: &Observation) -> Option<Vec<usize>> {
 
 impl<'a> Explanation<'a> {
     pub(crate) fn new(verdict: &'a Verdict, inputs: &'a [Input; 2], observation: &Observation) -> Self {
-        let all =
-            inputs[0].model().zip(inputs[1].model()).map(|(old, new)| edits(old, new)).unwrap_or_default();
         // A stored twin has only its slice, so all else would seem to be added.
         let is_cut = inputs.iter().any(|input| input.twin().is_some());
+        let slices_differ = !verdict.differences().is_empty();
+        let all = match (inputs[0].model(), inputs[1].model()) {
+            (Some(old), Some(new)) if slices_differ || !is_cut => edits(old, new),
+            _ => Vec::new(),
+        };
         let (mut edits, mut other_edits) = (all, Vec::new());
-        if !verdict.differences().is_empty() && (is_cut || edits.len() > 1) {
+        if slices_differ && (is_cut || edits.len() > 1) {
             let lines = inputs.each_ref().map(|input| slice_lines(input, observation).unwrap_or_default());
             let touches = |side: usize, text: Option<&EditedText>| {
                 let own =
@@ -57,8 +60,6 @@ impl<'a> Explanation<'a> {
             if edits.is_empty() {
                 std::mem::swap(&mut edits, &mut other_edits);
             }
-        } else if is_cut {
-            edits.clear();
         }
         if is_cut {
             other_edits.clear();
@@ -75,7 +76,7 @@ impl<'a> Explanation<'a> {
     }
 
     pub(crate) fn input(&self, side: Side) -> &Input {
-        &self.inputs[usize::from(side == Side::New)]
+        &self.inputs[side.index()]
     }
 
     /// The witness's last step, and what the other version does instead, as a sentence.
