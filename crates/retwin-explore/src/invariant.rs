@@ -74,10 +74,13 @@ impl Checker {
 
     /// The shortest of some random runs to a failure, if any has one. The runs are always the same.
     pub(crate) fn walk(&self, search: &Search) -> Option<(Failure, Vec<Step>)> {
+        if self.is_empty() {
+            return None;
+        }
         let mut random = fastrand::Rng::with_seed(0);
         let mut best: Option<(FailureKind, Vec<Step>)> = None;
         let mut run: Vec<Step> = Vec::new();
-        for _ in (0..WALKED_STEPS).take_while(|_| !self.is_empty()) {
+        for _ in 0..WALKED_STEPS {
             let mut steps = Step::all(&search.rules, run.last().map(Step::target)).unwrap_or_default();
             if steps.is_empty()
                 || run.len() + 1 >= best.as_ref().map_or(LONGEST_WALK, |(_, shortest)| shortest.len())
@@ -99,7 +102,7 @@ impl Checker {
 
     /// Looks at the states that are new. Gives the first failure among them, with a shortest run to it.
     pub(crate) fn check(&mut self, search: &Search, explored: &Explored) -> Option<(Failure, Vec<Step>)> {
-        if self.invariants.is_empty() || !search.is_started() {
+        if self.is_empty() || !search.is_started() {
             return None;
         }
         self.note_times(explored);

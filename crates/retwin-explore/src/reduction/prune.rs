@@ -91,7 +91,7 @@ impl Precedence for Pruner {
         due.clear();
         for &Enabled { slot, local, .. } in enabled {
             let actor = network.actor(slot);
-            let local = network.actor(slot).local(local);
+            let local = actor.local(local);
             let arrived = local
                 .queue
                 .iter()
