@@ -1,6 +1,7 @@
 //! Finds a run that shows a given trace.
 
-use retwin_lts::{Action, Label};
+use retwin_lts::{Action, Label, Value};
+use retwin_model::{Model, same_but_for_case};
 use rustc_hash::FxHashSet;
 
 use super::{SimulationError, Simulator, State, Step};
@@ -11,11 +12,15 @@ struct Script<'t> {
     /// Each with its time.
     events: Vec<(u64, &'t Action)>,
     end: u64,
+    /// The model's rebecs, and its messages as `rebec.server`.
+    names: FxHashSet<String>,
 }
 
 impl<'t> Script<'t> {
-    fn new(trace: &'t [Label]) -> Self {
-        let mut script = Self { events: Vec::new(), end: 0 };
+    fn new(trace: &'t [Label], model: &Model) -> Self {
+        let rebecs = model.rebecs().map(|(rebec, _)| rebec.to_owned());
+        let messages = model.messages().map(|(rebec, server)| format!("{rebec}.{server}"));
+        let mut script = Self { events: Vec::new(), end: 0, names: rebecs.chain(messages).collect() };
         for label in trace {
             match label {
                 Label::Action(action) => script.events.push((script.end, action)),
@@ -31,25 +36,41 @@ impl<'t> Script<'t> {
         let now = step.target().now();
         match (action, self.events.get(done)) {
             (Some(action), Some(&(time, expected))) => {
-                (time == now && is_like(action, expected)).then_some(done + 1)
+                (time == now && self.is_like(action, expected)).then_some(done + 1)
             }
             (Some(_), None) => None,
             (None, next) => next.is_none_or(|&(time, _)| now <= time).then_some(done),
         }
     }
-}
 
-/// A trace from a slice may lack arguments, and one from a file may be in lower case.
-fn is_like(action: &Action, expected: &Action) -> bool {
-    let has_arguments = expected.arguments().is_empty() || action.arguments() == expected.arguments();
-    has_arguments && action.name().eq_ignore_ascii_case(expected.name())
+    /// A trace from a slice may lack arguments.
+    fn is_like(&self, action: &Action, expected: &Action) -> bool {
+        self.is_named(action.name(), expected.name())
+            && (expected.arguments().is_empty() || self.are_like(action.arguments(), expected.arguments()))
+    }
+
+    fn are_like(&self, values: &[Value], expected: &[Value]) -> bool {
+        let is_like = |pair: (&Value, &Value)| match pair {
+            (Value::Name(name), Value::Name(expected)) => self.is_named(name, expected),
+            (Value::List(values), Value::List(expected)) => {
+                retwin_text::recurse(|| self.are_like(values, expected))
+            }
+            (value, expected) => value == expected,
+        };
+        values.len() == expected.len() && values.iter().zip(expected).all(is_like)
+    }
+
+    /// A trace from a file may be in lower case. A name that the model has stands for itself alone.
+    fn is_named(&self, name: &str, expected: &str) -> bool {
+        name == expected || (same_but_for_case(name, expected) && !self.names.contains(expected))
+    }
 }
 
 impl Simulator {
     /// A run whose [observed](Step::observed) messages and waits are `trace`, such as that of a witness. Its first
     /// step is that of the constructors. Its last wait may go on for longer than the trace.
     pub fn replay(&self, trace: &[Label]) -> Result<Vec<Step>, SimulationError> {
-        let script = Script::new(trace);
+        let script = Script::new(trace, &self.rules.network.machine.model);
         self.search(
             &script,
             |step| step.observed(),
@@ -64,9 +85,14 @@ impl Simulator {
         let trace = failure.trace();
         let before = &trace[..trace.len().saturating_sub(usize::from(!is_of_state))];
         // The trace of a slice lacks the messages that do not matter.
-        let names: FxHashSet<&str> =
-            Script::new(trace).events.iter().map(|(_, action)| action.name()).collect();
-        let script = Script::new(before);
+        let names: FxHashSet<&str> = trace
+            .iter()
+            .filter_map(|label| match label {
+                Label::Action(action) => Some(action.name()),
+                _ => None,
+            })
+            .collect();
+        let script = Script::new(before, &self.rules.network.machine.model);
         let is_goal = |state: &State| {
             state.now() == script.end
                 && match failure.kind() {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use retwin_explore::{Explorer, FailureKind, Outcome, ReadError, SimulationError, Simulator, State};
-use retwin_lts::Limits;
+use retwin_lts::{Action, Limits};
 
 use crate::{alone, model};
 
@@ -69,4 +69,21 @@ fn a_failure_is_replayed_up_to_the_step_that_fails() {
     let last = run.last().unwrap().target();
     assert_eq!(last.get("a", "x"), Ok(3));
     assert!(matches!(last.steps(), Err(SimulationError::Failure(found)) if found.span() == failure.span()));
+}
+
+#[test]
+fn a_replay_ignores_case_only_in_names_that_the_model_lacks() {
+    let text = "reactiveclass A(9) { A() { self.go(); } msgsrv go() { if (?(true, false)) self.on(self); else self.On(self); }
+                  msgsrv on(A who) { self.turnOff(who); } msgsrv On(A who) { self.turnOff(who); } msgsrv turnOff(A who) {} }
+                main { A Lamp():(); }";
+    let simulator = Simulator::new(&model(text)).unwrap();
+    let replayed = |trace: [&str; 3]| {
+        let run = simulator.replay(&trace.map(|label| Action::parse(label).into())).unwrap();
+        run.iter().filter_map(|step| Some(step.observed()?.to_string())).collect::<Vec<_>>()
+    };
+    for server in ["Lamp.on(Lamp)", "Lamp.On(Lamp)"] {
+        let trace = ["Lamp.go", server, "Lamp.turnOff(Lamp)"];
+        assert_eq!(replayed(trace), trace);
+    }
+    assert_eq!(replayed(["lamp.go", "lamp.on(lamp)", "lamp.turnoff(lamp)"])[2], "Lamp.turnOff(Lamp)");
 }
