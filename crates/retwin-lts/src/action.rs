@@ -1,6 +1,7 @@
 //! Labels, actions and their arguments.
 
 use std::fmt::{self, Write};
+use std::sync::Arc;
 
 use retwin_text::is_blank;
 
@@ -224,13 +225,14 @@ impl fmt::Display for Value {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Action {
     name: String,
-    arguments: Vec<Value>,
+    /// Shared, since arrays make them large and labels are copied from one system to the next.
+    arguments: Arc<[Value]>,
 }
 
 impl Action {
     /// An action without arguments. For a model, the name is `rebec.server`.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), arguments: Vec::new() }
+        Self { name: name.into(), arguments: Arc::default() }
     }
 
     /// The action with these arguments.
@@ -245,7 +247,7 @@ impl Action {
         let text = without_notes(text.trim_matches(is_blank));
         let (head, rest) = text.split_at(text.find(['[', '(']).unwrap_or(text.len()));
         match inside(rest, &[('[', ']'), ('(', ')')]) {
-            Some(list) => Self { name: name(head), arguments: Value::parse_list(list, &[',']) },
+            Some(list) => Self { name: name(head), arguments: Value::parse_list(list, &[',']).into() },
             None => Self::new(name(text)),
         }
     }

@@ -11,7 +11,7 @@ use retwin_model::ir::{
 
 use super::bounds::Bounds;
 use super::deliveries::Deliveries;
-use super::state::{Cause, Effects, Local, LocalId, Message, NEVER, Payload, SlotId, Step};
+use super::state::{Cause, Effects, Local, LocalId, Message, NEVER, Payload, RawLabel, SlotId, Step};
 use crate::run::{Continuation, Interner};
 
 /// What is worked out once for a local state.
@@ -88,7 +88,8 @@ pub(crate) struct Actor {
     pub(crate) keeps_order: bool,
     priority: Option<i32>,
     pub(crate) fields: Interner<Box<[Word]>>,
-    pub(crate) payloads: Interner<Payload>,
+    /// Each with the label of taking it, once that is known, unless it depends on the clock.
+    pub(crate) payloads: Interner<Payload, OnceLock<RawLabel>>,
     pub(crate) continuations: Interner<Continuation>,
     pub(crate) locals: Interner<Local, Facts>,
 }

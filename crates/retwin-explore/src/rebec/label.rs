@@ -17,7 +17,10 @@ impl Network {
         fields: FieldsId,
     ) -> Result<RawLabel, Imprecision> {
         let Some(taken) = taken else { return Ok(RawLabel::INTERNAL) };
-        let payload = actor.payloads.key(taken.index());
+        let (payload, known) = actor.payloads.get(taken.index());
+        if let Some(&label) = known.get() {
+            return Ok(label);
+        }
         let label = match actor.visibility[payload.server.index()] {
             Visibility::Hidden => return Ok(RawLabel::INTERNAL),
             Visibility::Name => self.action(actor, payload.server, None),
@@ -27,7 +30,11 @@ impl Network {
                 self.action(actor, payload.server, Some(&exact.collect::<Result<Vec<_>, _>>()?))
             }
         };
-        Ok(self.intern_label(label))
+        let label = self.intern_label(label);
+        if !payload.arguments.iter().any(|&word| Number::is_symbolic(word)) {
+            _ = known.set(label);
+        }
+        Ok(label)
     }
 
     /// The label in a failure's trace, where nothing is hidden but arguments that a slice or a bound has dropped.
@@ -42,22 +49,26 @@ impl Network {
 
     fn action(&self, actor: &Actor, server: ProcId, arguments: Option<&[Word]>) -> Label {
         let server = actor.class.procedure(server);
-        let values = arguments.into_iter().flat_map(|words| {
-            server.parameters().iter().map(|p| self.value(p.ty.scalar, p.ty.sizes(), &words[p.words()]))
-        });
-        Action::new(format!("{}.{}", self.program().rebec(actor.id).name, server.name))
-            .with_arguments(values)
-            .into()
+        let action = Action::new(format!("{}.{}", self.program().rebec(actor.id).name, server.name));
+        let Some(words) = arguments.filter(|_| !server.parameters().is_empty()) else { return action.into() };
+        let values =
+            server.parameters().iter().map(|p| self.value(p.ty.scalar, p.ty.sizes(), &words[p.words()]));
+        action.with_arguments(values).into()
     }
 
     pub(crate) fn value(&self, scalar: Scalar, sizes: &[u32], words: &[Word]) -> Value {
-        if let [length, inner @ ..] = sizes {
-            let elements = words.chunks((words.len() / (*length).max(1) as usize).max(1));
-            return Value::List(
-                elements.map(|element| retwin_text::recurse(|| self.value(scalar, inner, element))).collect(),
-            );
+        match sizes {
+            [] => self.scalar(scalar, words[0]),
+            [_] => Value::List(words.iter().map(|&word| self.scalar(scalar, word)).collect()),
+            [length, inner @ ..] => {
+                let rows = words.chunks((words.len() / (*length).max(1) as usize).max(1));
+                Value::List(rows.map(|row| retwin_text::recurse(|| self.value(scalar, inner, row))).collect())
+            }
         }
-        let word = words[0];
+    }
+
+    #[inline]
+    fn scalar(&self, scalar: Scalar, word: Word) -> Value {
         match scalar {
             Scalar::Boolean => Value::Bool(word != 0),
             // By way of its shortest decimal, so that the float 0.1 is 0.1 in a log too.

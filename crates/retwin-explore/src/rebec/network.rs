@@ -90,7 +90,8 @@ impl Network {
 
     pub(crate) fn intern_payload(&self, actor: &Actor, payload: Payload) -> PayloadId {
         PayloadId::new(actor.payloads.intern(payload, |payload| {
-            self.meter().hold(size_of::<Payload>() + size_of_val(&*payload.arguments))
+            self.meter().hold(size_of::<Payload>() + size_of_val(&*payload.arguments));
+            OnceLock::new()
         }))
     }
 
