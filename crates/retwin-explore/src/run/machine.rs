@@ -93,6 +93,7 @@ pub(crate) struct Pick {
 struct Fork {
     thread: Thread,
     sent: usize,
+    sent_words: usize,
     /// Its place among the picks.
     pick: usize,
     next_option: u32,
@@ -110,6 +111,8 @@ pub(crate) struct Run<'n> {
     clock: usize,
     field_words: usize,
     pub(crate) sent: Vec<Sent>,
+    /// Of their arguments.
+    sent_words: usize,
     pub(crate) picks: Vec<Pick>,
     /// The duration of the `delay` that ended it.
     pub(crate) delay: Option<i64>,
@@ -151,6 +154,7 @@ impl Machine {
             clock,
             field_words: fields.len(),
             sent: Vec::new(),
+            sent_words: 0,
             picks: Vec::new(),
             delay: None,
             work: 0,
@@ -231,6 +235,7 @@ impl Run<'_> {
         let option = fork.next_option;
         fork.next_option += 1;
         self.sent.truncate(fork.sent);
+        self.sent_words = fork.sent_words;
         self.picks.truncate(fork.pick + 1);
         self.picks[fork.pick].option = option;
         self.delay = None;
@@ -250,7 +255,7 @@ impl Run<'_> {
     }
 
     fn check_limits(&self) -> Result<(), Stop> {
-        let words = self.thread.memory.len() + self.forked_words;
+        let words = self.thread.memory.len() + self.forked_words + self.sent_words;
         let lists = size_of_val(&self.forks[..]) + size_of_val(&self.sent[..]);
         Ok(self.machine.meter.check(words * size_of::<Word>() + lists)?)
     }
@@ -345,6 +350,7 @@ impl Run<'_> {
                 self.forks.push(Fork {
                     thread: self.thread.clone(),
                     sent: self.sent.len(),
+                    sent_words: self.sent_words,
                     pick: self.picks.len(),
                     next_option: 1,
                     options,
@@ -459,6 +465,7 @@ impl Run<'_> {
             }
         }
         self.sent.push(Sent { receiver, server, arguments, after, deadline, span: self.span() });
-        Ok(())
+        self.sent_words += width as usize;
+        if self.sent_words > LARGE_RUN { self.check_limits() } else { Ok(()) }
     }
 }

@@ -86,7 +86,8 @@ impl Thread {
         let mut frame = Frame { memory: &mut self.memory, base: self.base };
         let mut pc = self.pc;
         let mut steps = self.steps;
-        let next_check = (steps + STEPS_PER_CHECK).min(MOST_STEPS);
+        // At fixed counts, since a loop that sends comes back here in every round.
+        let next_check = steps.max(1).next_multiple_of(STEPS_PER_CHECK).min(MOST_STEPS);
         let left = loop {
             let instruction = &instructions[pc];
             pc += 1;

@@ -130,6 +130,19 @@ fn what_keeps_growing_is_named() {
 }
 
 #[test]
+fn what_one_run_sends_or_writes_counts_against_the_memory_limit() {
+    for body in [
+        "while (true) self.out(0);",
+        "int[50000] a; for (int i = 0; i < 100; i++) self.wide(a);",
+        "String s; for (int i = 0; i < 200000; i++) s = \"n\" + i; assertion(false);",
+    ] {
+        let text = alone(&format!("A() {{ {body} }} msgsrv wide(int[50000] a) {{}}"));
+        let limit = stopped(&text, Limits::new().max_memory(1 << 20)).limit();
+        assert_eq!(limit, LimitReached::Memory(1 << 20), "{body}");
+    }
+}
+
+#[test]
 fn every_limit_stops_an_endless_model() {
     let counter = alone("statevars { int n; } A() { self.m(); } msgsrv m() { n++; self.m() after(1); }");
     let choices = alone("A() { for (int i = 0; i < 99; i++) { int x = ?(0, 1); } }");
