@@ -1,7 +1,7 @@
 //! One rebec, with each of its local states stored once.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, OnceLock};
 
 use retwin_model::Observed;
@@ -70,6 +70,7 @@ impl ClassUse {
 /// One rebec.
 pub(crate) struct Actor {
     pub(crate) id: RebecId,
+    pub(super) slot: SlotId,
     pub(crate) class: Arc<Class>,
     /// By procedure.
     pub(super) visibility: Vec<Visibility>,
@@ -77,8 +78,8 @@ pub(crate) struct Actor {
     /// The word after the state variables that holds the absolute time, if the class reads it or holds stamps.
     pub(crate) clock: Option<usize>,
     pub(super) reads_message_times: bool,
-    /// By procedure: whether its effects are remembered.
-    pub(super) is_heavy: Vec<AtomicBool>,
+    /// By procedure: 0 before its first run. Then the steps of its last heavy run, or 1 if all were light.
+    pub(super) work: Vec<AtomicU32>,
     pub(super) effects: Interner<Cause, OnceLock<Arc<Effects>>>,
     /// In a slice, the times of the served message are forgotten unless the class reads them.
     pub(crate) forgets_served: bool,
@@ -99,6 +100,7 @@ impl Actor {
     pub(super) fn new(
         program: &Program,
         id: RebecId,
+        slot: SlotId,
         class_use: &ClassUse,
         observed: Option<&Observed<'_>>,
         bounds: Option<&Bounds>,
@@ -114,13 +116,14 @@ impl Actor {
         let timers = class.fields.iter().filter(|field| field.ty.scalar == Scalar::Timer);
         Self {
             id,
+            slot,
             class: class.clone(),
             visibility: visibility.collect(),
             known: rebec.known.iter().copied().map(word_of_rebec).collect(),
             clock: (class_use.reads_absolute_clock || may_get_stamps).then(|| extent(&class.fields)),
             reads_message_times: class_use.reads_message_times,
             forgets_served: program.is_slice && !class_use.reads_message_times,
-            is_heavy: class.procedures.iter().map(|_| AtomicBool::new(false)).collect(),
+            work: class.procedures.iter().map(|_| AtomicU32::new(0)).collect(),
             effects: Interner::default(),
             scratch: class
                 .fields

@@ -1,5 +1,6 @@
 //! What running a server does, whatever else is in its rebec's queue.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
@@ -7,8 +8,9 @@ use retwin_model::ir::{ProcId, Word, extent};
 
 use super::actor::Actor;
 use super::network::Network;
+use super::offers::{Record, Task};
 use super::state::{Cause, ContinuationId, Effect, Effects, FieldsId, Message, Payload, Posted};
-use crate::run::{Entry, Run, Runner, Served, Stop};
+use crate::run::{Ending, Entry, Run, Runner, Served, Stop};
 
 /// The effects of a procedure are remembered once a run of it has taken so many steps.
 const HEAVY_WORK: usize = 64;
@@ -39,33 +41,34 @@ impl Network {
             .or(self.program().rebec(actor.id).constructor)
     }
 
-    pub(super) fn is_heavy(&self, actor: &Actor, cause: Cause) -> bool {
-        self.procedure(actor, cause).is_some_and(|procedure| actor.is_heavy[procedure.index()].load(Relaxed))
+    /// The steps that a run from `cause` is likely to take. `None` if its procedure has not run yet.
+    pub(super) fn expected_work(&self, actor: &Actor, cause: Cause) -> Option<usize> {
+        let work =
+            self.procedure(actor, cause).map_or(1, |procedure| actor.work[procedure.index()].load(Relaxed));
+        (work > 0).then_some(work as usize)
+    }
+
+    /// Whether the runs from `cause` may be heavy, and are not done yet.
+    pub(super) fn is_worth_offering(&self, actor: &Actor, cause: Cause) -> bool {
+        self.expected_work(actor, cause)
+            .is_none_or(|work| work >= HEAVY_WORK && self.memory(actor, cause).get().is_none())
     }
 
     /// Local states that differ only in their queues have the same effects, so those of heavy code are kept.
     pub(super) fn effects(&self, actor: &Actor, cause: Cause) -> Arc<Effects> {
-        if !self.is_heavy(actor, cause) {
-            return Arc::new(self.run(actor, cause));
+        let known = || match self.expected_work(actor, cause)? {
+            ..HEAVY_WORK => None,
+            _ => self.memory(actor, cause).get().cloned(),
+        };
+        if let Some(..HEAVY_WORK) = self.expected_work(actor, cause) {
+            return self.run(actor, cause, None);
         }
-        let memory = self.memory(actor, cause);
-        if let Some(known) = memory.get() {
-            return known.clone();
-        }
-        let effects = Arc::new(self.run(actor, cause));
-        if effects.stop.is_none() && memory.set(effects.clone()).is_ok() {
-            self.meter().hold(
-                effects
-                    .outcomes
-                    .iter()
-                    .map(|effect| size_of::<Effect>() + size_of_val(&effect.sent[..]))
-                    .sum(),
-            );
-        }
-        effects
+        // Another thread may have stored them while this one waited for its claim.
+        let claimed = |record| known().unwrap_or_else(|| self.run(actor, cause, record));
+        known().unwrap_or_else(|| self.claim(Task { slot: actor.slot, cause }, claimed))
     }
 
-    pub(super) fn memory<'a>(&self, actor: &'a Actor, cause: Cause) -> &'a OnceLock<Arc<Effects>> {
+    fn memory<'a>(&self, actor: &'a Actor, cause: Cause) -> &'a OnceLock<Arc<Effects>> {
         let number = actor.effects.intern(cause, |_| {
             self.meter().hold(size_of::<Cause>());
             OnceLock::new()
@@ -78,11 +81,12 @@ impl Network {
         vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())]
     }
 
-    /// Calls `finish` after each run from `cause`.
+    /// Calls `finish` after each run from `cause`. `withdrawn` is as in [`Runner`].
     pub(super) fn each_run(
         &self,
         actor: &Actor,
         cause: Cause,
+        withdrawn: Option<&AtomicBool>,
         finish: impl FnMut(&Run<'_>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let code = &self.machine.code;
@@ -101,40 +105,61 @@ impl Network {
             deadline: message.deadline(),
         });
         let reads_stamps = self.bounds.as_ref().is_some_and(|bounds| bounds.clock.is_some());
-        let runner = Runner { id: actor.id, known: &actor.known, reads_stamps, served };
+        let runner = Runner { id: actor.id, known: &actor.known, reads_stamps, served, withdrawn };
         self.machine.each_run(runner, actor.fields.key(cause.fields.index()), entry, finish)
     }
 
-    fn run(&self, actor: &Actor, cause: Cause) -> Effects {
+    /// Runs the code, unless there is a record of that, and remembers the effects if it is heavy.
+    fn run(&self, actor: &Actor, cause: Cause, record: Option<Record>) -> Arc<Effects> {
         let mut effects = Effects::default();
         let mut seen = rustc_hash::FxHashSet::default();
         let mut work = 0;
-        let result = self.each_run(actor, cause, |run| {
-            let effect = self.effect(actor, run)?;
+        let mut add = |ending: Ending<'_>| {
+            work = ending.work;
+            if ending.ran_marked {
+                self.machine.note_marked();
+            }
+            let effect = self.effect(actor, ending)?;
             effects.runs += 1;
-            work = run.work;
-
             if effects.runs < MANY_OUTCOMES || seen.insert(effect.clone()) {
                 effects.outcomes.push(effect);
             }
-            if run.work > LIGHT_WORK || effects.runs > MANY_OUTCOMES {
+            if work > LIGHT_WORK || effects.runs > MANY_OUTCOMES {
                 self.meter().check(2 * size_of_val(&effects.outcomes[..]))?;
             }
             Ok(())
-        });
-        if work >= HEAVY_WORK
-            && let Some(procedure) = self.procedure(actor, cause)
-        {
-            actor.is_heavy[procedure.index()].store(true, Relaxed);
-            self.heavy_work.fetch_add(work, Relaxed);
-        }
+        };
+        let result = match record {
+            Some(mut record) => record.endings.drain(..).try_for_each(add),
+            None => self.each_run(actor, cause, None, |run| add(run.ending())),
+        };
         effects.stop = result.err();
+        let effects = Arc::new(effects);
+        let is_heavy = self.weigh(actor, cause, work);
+        if is_heavy && effects.stop.is_none() && self.memory(actor, cause).set(effects.clone()).is_ok() {
+            let bytes =
+                effects.outcomes.iter().map(|effect| size_of::<Effect>() + size_of_val(&effect.sent[..]));
+            self.meter().hold(bytes.sum());
+        }
         effects
     }
 
-    pub(super) fn effect(&self, actor: &Actor, run: &Run<'_>) -> Result<Effect, Stop> {
+    /// Notes the steps that a run from `cause` took, and says whether its procedure is heavy.
+    fn weigh(&self, actor: &Actor, cause: Cause, work: usize) -> bool {
+        let Some(procedure) = self.procedure(actor, cause) else { return false };
+        let expected = &actor.work[procedure.index()];
+        if work >= HEAVY_WORK {
+            expected.store(u32::try_from(work).unwrap_or(u32::MAX), Relaxed);
+            self.heavy_work.fetch_add(work, Relaxed);
+        } else if expected.load(Relaxed) == 0 {
+            expected.fetch_max(1, Relaxed);
+        }
+        expected.load(Relaxed) as usize >= HEAVY_WORK
+    }
+
+    pub(super) fn effect(&self, actor: &Actor, run: Ending<'_>) -> Result<Effect, Stop> {
         let mut sent = Vec::with_capacity(run.sent.len());
-        for send in &run.sent {
+        for send in run.sent.iter() {
             // Only a rebec with servers can have been sent to, and each such has a slot.
             let Some(slot) = self.slots[send.receiver.index()] else { continue };
             let receiver = self.actor(slot);
@@ -149,7 +174,7 @@ impl Network {
                 span: send.span,
             });
         }
-        let mut fields = run.fields().to_vec();
+        let mut fields = run.fields;
         if run.delay.is_none() {
             for words in &actor.scratch {
                 fields[words.clone()].fill(0);
@@ -159,7 +184,9 @@ impl Network {
             bounds
                 .stop_counters(&bounds.classes[self.program().rebec(actor.id).class.index()], &mut fields)?;
         }
-        let delay = run.delay.map(|duration| (duration, self.intern_continuation(actor, run.continuation())));
+        let delay = run
+            .delay
+            .map(|(duration, continuation)| (duration, self.intern_continuation(actor, continuation)));
         Ok(Effect { fields: self.intern_fields(actor, fields), delay, sent: sent.into() })
     }
 }

@@ -7,8 +7,10 @@ mod bounds;
 mod deliveries;
 mod effect;
 mod growth;
+mod helpers;
 mod label;
 mod network;
+mod offers;
 mod state;
 mod step;
 
@@ -18,5 +20,7 @@ pub(crate) use bounds::{Bound, Bounds, ClassBounds};
 pub(crate) use deliveries::{Deliveries, Delivery};
 pub use growth::Growth;
 pub(crate) use growth::diagnose;
+pub(crate) use helpers::WORK_WORTH_HELP;
 pub(crate) use network::Network;
+pub(crate) use offers::Task;
 pub(crate) use state::{Local, LocalId, Message, NEVER, Payload, PostingId, RawLabel, SlotId, Step};

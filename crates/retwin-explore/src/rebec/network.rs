@@ -1,6 +1,7 @@
 //! The rebecs of a model, and the messages between them.
 
 use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock, Weak};
 
 use retwin_lts::{Budget, Label};
 use retwin_model::ir::{Program, RebecId, Word};
@@ -9,10 +10,14 @@ use retwin_text::Span;
 
 use super::actor::{Actor, ClassUse, Facts};
 use super::bounds::Bounds;
+use super::helpers::Helpers;
+use super::offers::Offers;
 use super::state::{
     ContinuationId, FieldsId, Local, LocalId, Message, Payload, PayloadId, PostingId, RawLabel, SlotId,
 };
 use crate::run::{Continuation, ENTRY_OVERHEAD, FailureKind, Interner, Machine, Meter, Stop};
+
+const MOST_THREADS_PER_CORE: usize = 4;
 
 /// All rebecs. The threads of a search share it.
 pub(crate) struct Network {
@@ -27,6 +32,11 @@ pub(crate) struct Network {
     pub(crate) bounds: Option<Bounds>,
     /// The steps that heavy code has taken.
     pub(crate) heavy_work: AtomicUsize,
+    pub(super) offers: Offers,
+    pub(super) helpers: Helpers,
+    /// For helper threads, which outlive the call that starts them.
+    pub(super) itself: Weak<Self>,
+    thread_count: OnceLock<usize>,
 }
 
 impl Network {
@@ -35,7 +45,7 @@ impl Network {
         observed: Option<&Observed<'_>>,
         bounds: Option<Bounds>,
         budget: &Budget,
-    ) -> Self {
+    ) -> Arc<Self> {
         let program = model.program();
         let classes: Vec<_> = program.classes.iter().map(ClassUse::new).collect();
         let mut actors = Vec::new();
@@ -44,10 +54,12 @@ impl Network {
             if program.class_of(id).procedures.is_empty() {
                 slots.push(None);
             } else {
-                slots.push(Some(SlotId::new(actors.len())));
+                let slot = SlotId::new(actors.len());
+                slots.push(Some(slot));
                 actors.push(Actor::new(
                     program,
                     id,
+                    slot,
                     &classes[rebec.class.index()],
                     observed,
                     bounds.as_ref(),
@@ -55,7 +67,7 @@ impl Network {
             }
         }
         let machine = Machine::new(model, bounds.as_ref().map(|bounds| &bounds.stamps), budget);
-        let network = Self {
+        let network = Arc::new_cyclic(|itself| Self {
             machine,
             actors,
             slots,
@@ -63,7 +75,11 @@ impl Network {
             labels: Interner::default(),
             bounds,
             heavy_work: AtomicUsize::new(0),
-        };
+            offers: Offers::default(),
+            helpers: Helpers::default(),
+            itself: itself.clone(),
+            thread_count: OnceLock::new(),
+        });
         network.intern_label(Label::Internal);
         network
     }
@@ -76,6 +92,16 @@ impl Network {
     #[inline]
     pub(crate) fn meter(&self) -> &Meter {
         &self.machine.meter
+    }
+
+    /// How many threads may work at once. Finding that out reads files, so small searches do not ask.
+    pub(crate) fn thread_count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        *self.thread_count.get_or_init(|| match self.meter().budget.threads() {
+            0 => cores(),
+            1 => 1,
+            wanted => wanted.min(MOST_THREADS_PER_CORE * cores()),
+        })
     }
 
     #[inline]

@@ -1,24 +1,20 @@
 //! The steps of one rebec from one local state.
 
 use std::cmp::Ordering;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use indexmap::IndexMap;
-
 use retwin_model::ir::{ProcKind, Scalar};
-
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashSet;
 
 use super::actor::Actor;
+use super::helpers::WORK_WORTH_HELP;
 use super::network::Network;
+use super::offers::Task;
 use super::state::{
-    Cause, Effect, Local, LocalId, Message, PayloadId, Post, PostingId, SlotId, Step, Suspension,
+    Cause, Effect, Local, LocalId, Message, PayloadId, Post, Posted, PostingId, RawLabel, SlotId, Step,
+    Suspension,
 };
 use crate::run::{FailureKind, Stop};
-
-/// About a millisecond.
-const WORK_WORTH_A_THREAD: usize = 50_000;
 
 /// What a step starts from.
 pub(super) struct Start<'s> {
@@ -69,29 +65,21 @@ impl Network {
         messages.into_iter().map(start).collect()
     }
 
-    /// Adds the heavy runs that the steps of an enabled rebec need, and that were not done yet.
-    pub(crate) fn heavy_causes(&self, slot: SlotId, local: LocalId, causes: &mut Vec<(SlotId, Cause)>) {
-        let actor = self.actor(slot);
-        let (local, facts) = actor.locals.get(local.index());
-        if facts.steps.get().is_some() {
-            return;
-        }
-        let mut add = |cause| {
-            if self.is_heavy(actor, cause) && self.memory(actor, cause).get().is_none() {
-                causes.push((slot, cause));
-            }
-        };
-        if let Some(suspension) = &local.suspension {
-            return add(self.cause(actor, local.fields, Some(suspension.continuation), suspension.served));
-        }
-        for message in actor.first_messages(&local.queue) {
-            add(self.cause(actor, local.fields, None, Some(message)));
-        }
+    /// Whether the steps from a local state were not worked out yet.
+    #[inline]
+    pub(crate) fn lacks_steps(&self, slot: SlotId, local: LocalId) -> bool {
+        self.actor(slot).locals.get(local.index()).1.steps.get().is_none()
     }
 
-    /// Does a heavy run, so that it is remembered when a step needs it.
-    pub(crate) fn prepare(&self, slot: SlotId, cause: Cause) {
-        self.effects(self.actor(slot), cause);
+    /// Adds the runs that the steps of an enabled rebec need, if they may be heavy and were not done yet.
+    pub(crate) fn heavy_tasks(&self, slot: SlotId, local: LocalId, tasks: &mut Vec<Task>) {
+        let actor = self.actor(slot);
+        tasks.extend(self.heavy_among(actor, &self.starts(actor, actor.local(local))));
+    }
+
+    fn heavy_among(&self, actor: &Actor, starts: &[Start<'_>]) -> impl Iterator<Item = Task> {
+        let heavy = starts.iter().filter(|start| self.is_worth_offering(actor, start.cause));
+        heavy.map(|start| Task { slot: actor.slot, cause: start.cause })
     }
 
     /// The steps of an enabled rebec, in an order that depends only on what they are.
@@ -106,13 +94,17 @@ impl Network {
 
     #[cold]
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
-        let mut steps = Vec::new();
         let starts = self.starts(actor, local);
-        let work_before = self.heavy_work.load(Relaxed);
+        let mut steps = Vec::with_capacity(starts.len());
+        let mut work_before = Some(self.heavy_work.load(Relaxed));
         for (position, start) in starts.iter().enumerate() {
-            // The first long run of a server shows only now that the others are worth a thread.
-            if position == 1 && self.heavy_work.load(Relaxed) - work_before >= WORK_WORTH_A_THREAD {
-                self.prepare_together(actor, &starts[position..]);
+            // The first long run of a search shows only now that the others are worth a thread.
+            let is_long = |before: &mut usize| self.heavy_work.load(Relaxed) - *before >= WORK_WORTH_HELP;
+            if position > 0
+                && work_before.take_if(is_long).is_some()
+                && rayon::current_thread_index().is_none()
+            {
+                self.offer_more_to_helpers(&self.heavy_among(actor, &starts[position..]).collect::<Vec<_>>());
             }
             let taken = start.served.filter(|_| start.taken.is_some());
             let result = match taken.and_then(|message| Some((message, message.deadline()?))) {
@@ -126,26 +118,6 @@ impl Network {
             result.map_err(|stop| stop.during(|| self.full_label(actor, start.taken)))?;
         }
         Ok(steps)
-    }
-
-    /// Does the heavy runs of `starts` on this thread and another, unless the search's own threads are at work.
-    fn prepare_together(&self, actor: &Actor, starts: &[Start<'_>]) {
-        if self.meter().budget.threads() == 1 || rayon::current_thread_index().is_some() {
-            return;
-        }
-        let next = AtomicUsize::new(0);
-        let work = || {
-            while let Some(start) = starts.get(next.fetch_add(1, Relaxed)) {
-                if self.is_heavy(actor, start.cause) {
-                    self.effects(actor, start.cause);
-                }
-            }
-        };
-        std::thread::scope(|scope| {
-            // Without a second thread, this one does it all.
-            _ = std::thread::Builder::new().spawn_scoped(scope, work);
-            work();
-        });
     }
 
     /// Orders messages by their contents. The numbers of payloads and strings depend on timing.
@@ -171,32 +143,37 @@ impl Network {
     /// Adds a step for each distinct outcome, and returns the number of runs.
     fn outcomes(&self, actor: &Actor, start: &Start<'_>, steps: &mut Vec<Step>) -> Result<usize, Stop> {
         let effects = self.effects(actor, start.cause);
-        let mut distinct: IndexMap<(LocalId, Vec<PostingId>), Box<[Post]>, FxBuildHasher> =
-            IndexMap::default();
+        let first = steps.len();
+        let mut seen = FxHashSet::default();
         for effect in &effects.outcomes {
             let (next, posts) = self.outcome(actor, start, effect)?;
-            let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
-            if !actor.keeps_order {
-                postings.sort_unstable();
-            }
-            distinct.entry((next, postings)).or_insert_with(|| {
+            let postings = || {
+                let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
+                if !actor.keeps_order {
+                    postings.sort_unstable();
+                }
+                postings
+            };
+            if effects.outcomes.len() == 1 || seen.insert((next, postings())) {
                 self.meter().hold(size_of::<Step>() + size_of_val(&posts[..]));
-                posts.into()
-            });
+                let posts = posts.into();
+                steps.push(Step {
+                    label: RawLabel::INTERNAL,
+                    taken: start.taken,
+                    next,
+                    posts,
+                    is_deterministic: false,
+                });
+            }
         }
         if let Some(stop) = &effects.stop {
             return Err(stop.clone());
         }
-        let taken = start.taken;
-        let label = self.shown_label(actor, taken, start.cause.fields)?;
-        let is_deterministic = distinct.len() == 1;
-        steps.extend(distinct.into_iter().map(|((next, _), posts)| Step {
-            label,
-            taken,
-            next,
-            posts,
-            is_deterministic,
-        }));
+        let label = self.shown_label(actor, start.taken, start.cause.fields)?;
+        let is_deterministic = steps.len() - first == 1;
+        for step in &mut steps[first..] {
+            (step.label, step.is_deterministic) = (label, is_deterministic);
+        }
         Ok(effects.runs)
     }
 
@@ -206,15 +183,18 @@ impl Network {
         start: &Start<'_>,
         effect: &Effect,
     ) -> Result<(LocalId, Vec<Post>), Stop> {
-        let mut queue = start.waiting.concat();
-        let waiting = queue.len();
-        let mut posts = Vec::new();
         // What a constructor sends to itself goes behind what earlier ones have sent. Only `initial` goes first.
         let is_constructor = |id| actor.class.procedure(id).kind == ProcKind::Constructor;
         let waits_its_turn =
             actor.keeps_order && self.procedure(actor, start.cause).is_some_and(is_constructor);
+        let is_queued = |sent: &Posted| sent.receiver == actor.slot && !waits_its_turn;
+        // Both lists are kept, so they get their exact sizes at once.
+        let queued = effect.sent.iter().filter(|sent| is_queued(sent)).count();
+        let mut posts = Vec::with_capacity(effect.sent.len() - queued);
+        let mut queue = Vec::with_capacity(start.waiting[0].len() + start.waiting[1].len() + queued);
+        queue.extend(start.waiting.into_iter().flatten());
         for sent in &effect.sent {
-            if self.actor(sent.receiver).id == actor.id && !waits_its_turn {
+            if is_queued(sent) {
                 queue.push(sent.message);
                 self.check_capacity(
                     actor,
@@ -228,7 +208,7 @@ impl Network {
                 posts.push(Post { receiver: sent.receiver, posting, span: sent.span });
             }
         }
-        if queue.len() > waiting && !actor.keeps_order {
+        if queued > 0 && !actor.keeps_order {
             queue.sort();
         }
         let served = if actor.forgets_served { start.cause.served } else { start.served };

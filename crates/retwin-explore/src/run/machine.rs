@@ -3,15 +3,15 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use retwin_lts::Budget;
+use retwin_lts::{Budget, LimitReached};
 use retwin_model::ir::{
-    Clock, Op, ProcId, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show,
-    word_of_rebec,
+    Clock, Op, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show, word_of_rebec,
 };
 use retwin_model::{Limit, Model};
 use retwin_text::Span;
 
 use super::compile::{Code, Stamps};
+use super::ending::{Ending, Sent};
 use super::instruction::{Instruction, Pc, Register, Sending};
 use super::meter::Meter;
 use super::stop::{DEEPEST_CALL, FailureKind, MOST_STEPS, Stop};
@@ -44,6 +44,8 @@ pub(crate) struct Runner<'r> {
     pub(crate) reads_stamps: bool,
     /// `None` in a constructor.
     pub(crate) served: Option<Served>,
+    /// Only for a run ahead of need, which does not count as having run a marked statement. It stops once this is set.
+    pub(crate) withdrawn: Option<&'r AtomicBool>,
 }
 
 /// The message being served. Its times are relative to the clock.
@@ -69,15 +71,6 @@ pub(crate) enum Entry<'e> {
     /// At the start of a procedure, with these arguments.
     Fresh(Pc, &'e [Word]),
     Resumed(&'e Continuation),
-}
-
-pub(crate) struct Sent {
-    pub(crate) receiver: RebecId,
-    pub(crate) server: ProcId,
-    pub(crate) arguments: Box<[Word]>,
-    pub(crate) after: i64,
-    pub(crate) deadline: Option<i64>,
-    pub(crate) span: Span,
 }
 
 /// A choice that a run has made.
@@ -115,9 +108,9 @@ pub(crate) struct Run<'n> {
     sent_words: usize,
     pub(crate) picks: Vec<Pick>,
     /// The duration of the `delay` that ended it.
-    pub(crate) delay: Option<i64>,
+    delay: Option<i64>,
     /// Roughly the loop rounds and calls of all runs so far.
-    pub(crate) work: usize,
+    work: usize,
 }
 
 impl Machine {
@@ -134,6 +127,13 @@ impl Machine {
 
     pub(crate) fn program(&self) -> &Program {
         self.model.program()
+    }
+
+    pub(crate) fn note_marked(&self) {
+        // Writing each time would take the cache line from the other threads.
+        if !self.ran_marked.load(Relaxed) {
+            self.ran_marked.store(true, Relaxed);
+        }
     }
 
     /// Calls `finish` after each run from `entry`. The runs share what they do before a choice.
@@ -208,9 +208,14 @@ impl Machine {
 }
 
 impl Run<'_> {
-    /// The state variables, and the clock if there was one at the start.
-    pub(crate) fn fields(&self) -> &[Word] {
-        &self.thread.memory[..self.field_words]
+    pub(crate) fn ending(&self) -> Ending<'_> {
+        Ending {
+            fields: self.thread.memory[..self.field_words].to_vec(),
+            sent: self.sent[..].into(),
+            delay: self.delay.map(|duration| (duration, self.continuation())),
+            work: self.work,
+            ran_marked: self.thread.ran_marked,
+        }
     }
 
     pub(crate) fn ran_marked(&self) -> bool {
@@ -218,7 +223,7 @@ impl Run<'_> {
     }
 
     /// Where it goes on after the delay that ended it.
-    pub(crate) fn continuation(&self) -> Continuation {
+    fn continuation(&self) -> Continuation {
         let Thread { memory, pc, base, callers, .. } = &self.thread;
         let mut places = Vec::new();
         let mut frames = Vec::new();
@@ -255,6 +260,9 @@ impl Run<'_> {
     }
 
     fn check_limits(&self) -> Result<(), Stop> {
+        if self.runner.withdrawn.is_some_and(|withdrawn| withdrawn.load(Relaxed)) {
+            return Err(LimitReached::Cancelled.into());
+        }
         let words = self.thread.memory.len() + self.forked_words + self.sent_words;
         let lists = size_of_val(&self.forks[..]) + size_of_val(&self.sent[..]);
         Ok(self.machine.meter.check(words * size_of::<Word>() + lists)?)
@@ -362,8 +370,8 @@ impl Run<'_> {
             }
             Instruction::Mark => {
                 self.thread.ran_marked = true;
-                if !self.machine.ran_marked.load(Relaxed) {
-                    self.machine.ran_marked.store(true, Relaxed);
+                if self.runner.withdrawn.is_none() {
+                    self.machine.note_marked();
                 }
             }
             Instruction::Send(sending) => self.send(sending)?,

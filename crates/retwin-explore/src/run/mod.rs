@@ -1,6 +1,7 @@
 //! Running code: one procedure of one rebec, up to its end or its next `delay`. Nothing here knows of queues.
 
 mod compile;
+mod ending;
 mod expression;
 mod instruction;
 mod interner;
@@ -12,6 +13,7 @@ mod texts;
 mod thread;
 
 pub(crate) use compile::Stamps;
+pub(crate) use ending::Ending;
 pub(crate) use interner::Interner;
 pub(crate) use machine::{Continuation, Entry, Machine, Pick, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};

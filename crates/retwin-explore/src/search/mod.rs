@@ -8,6 +8,7 @@ mod batch;
 mod expand;
 mod failure;
 mod halt;
+mod heavy;
 mod packing;
 mod rules;
 mod shortcut;
@@ -24,16 +25,16 @@ pub(crate) use expand::Move;
 use expand::{Expander, Successors};
 pub use failure::Failure;
 use halt::Halt;
+use heavy::Demand;
 use packing::Layout;
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Graph, LabelId, LimitReached, MOST_STATES, StateId};
 pub(crate) use rules::Rules;
-use rustc_hash::FxHashSet;
 pub(crate) use shortcut::{Enabled, Orbits, Permutation, Precedence};
 use store::Store;
 use workers::{Threads, Workers, share};
 
-use crate::rebec::{LocalId, SlotId};
+use crate::rebec::LocalId;
 use crate::run::Stop;
 
 /// The words of the states in a batch, for each thread; and the most states.
@@ -43,13 +44,11 @@ const LARGEST_BATCH: usize = 8192;
 const PART_WORDS: usize = 2048;
 const LARGEST_PART: usize = 512;
 
-/// With more steps of heavy code for each state, it pays to find those runs first.
-const HEAVY_WORK_PER_STATE: usize = 256;
-
 pub(crate) struct Search {
     pub(crate) rules: Arc<Rules>,
     store: Store,
     workers: Workers,
+    demand: Demand,
     /// By raw label, in the order first met.
     labels: Vec<Option<LabelId>>,
     parts: Vec<Part>,
@@ -69,7 +68,8 @@ impl Search {
     pub(crate) fn new(rules: Rules) -> Self {
         Self {
             store: Store::new(&rules.network),
-            workers: Workers::new(rules.network.meter().budget.threads()),
+            workers: Workers::new(),
+            demand: Demand::default(),
             rules: Arc::new(rules),
             labels: Vec::new(),
             parts: Vec::new(),
@@ -120,13 +120,10 @@ impl Search {
 
     /// Expands `states` in order, up to the first that stops it. That one stays open.
     pub(crate) fn expand(&mut self, states: &[StateId], explored: &mut Explored) -> Result<(), Stop> {
-        let heavy_work = self.rules.network.heavy_work.load(Ordering::Relaxed);
-        self.workers.start_if_worthwhile(self.store.count(), heavy_work);
-        if heavy_work > HEAVY_WORK_PER_STATE * self.store.count() && self.workers.count() > 1 {
-            self.prepare(states);
-        }
-        let is_worth_threads = states.len() > self.part_size();
-        let result = match self.workers.pool().filter(|_| is_worth_threads) {
+        self.workers.start_if_worthwhile(self.store.count(), &self.rules.network);
+        let pool = self.workers.pool().filter(|_| states.len() > self.part_size());
+        self.demand.offer(&self.rules.network, &self.store, states, pool.as_deref());
+        let result = match pool {
             Some(pool) => pool.install(|| self.batches(states, explored, Threads::All)),
             None => self.batches(states, explored, Threads::One),
         };
@@ -276,40 +273,5 @@ impl Search {
         share(threads, &mut rooms, |i, (first, room)| links[i].number(batch, &batch.parts[i], *first, room));
         share(threads, links, |i, links| links.link(batch, &batch.parts[i], &self.labels));
         self.unappended = count;
-    }
-
-    /// Does the heavy runs that `states` need on all threads. Within a batch, many states need the same few runs, so
-    /// sharing out the states would leave threads to repeat each other's work.
-    fn prepare(&mut self, states: &[StateId]) {
-        let network = &self.rules.network;
-        let mut causes = Vec::new();
-        for state in states
-            .iter()
-            .map(|&state| self.store.get(state))
-            .filter(|state| state[0] & Layout::UNSTARTED == 0)
-        {
-            let enabled = network.actors.iter().enumerate().filter_map(|(slot, actor)| {
-                let local = self.store.layout.get(state, slot);
-                let facts = &actor.locals.get(local.index()).1;
-                (facts.due == 0).then_some(Enabled {
-                    slot: SlotId::new(slot),
-                    local,
-                    priority: facts.priority,
-                })
-            });
-            let best = enabled.clone().map(|rebec| rebec.priority).min();
-            for rebec in enabled.filter(|rebec| Some(rebec.priority) == best) {
-                network.heavy_causes(rebec.slot, rebec.local, &mut causes);
-            }
-        }
-        let mut seen = FxHashSet::default();
-        causes.retain(|&cause| seen.insert(cause));
-        if causes.len() > 1
-            && let Some(pool) = self.workers.pool()
-        {
-            pool.install(|| {
-                share(Threads::All, &mut causes, |_, &mut (slot, cause)| network.prepare(slot, cause))
-            });
-        }
     }
 }

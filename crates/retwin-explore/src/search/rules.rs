@@ -1,6 +1,6 @@
 //! A model, and how its states are expanded: in batches by a search, or one at a time by a simulator.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::expand::{Context, Expander, Move, Successors};
 use super::halt::Halt;
@@ -10,7 +10,7 @@ use crate::rebec::{LocalId, Network, Step};
 use crate::run::Stop;
 
 pub(crate) struct Rules {
-    pub(crate) network: Network,
+    pub(crate) network: Arc<Network>,
     precedence: Option<Box<dyn Precedence>>,
     symmetry: Option<Box<dyn Orbits>>,
     /// Whether a state without steps gets an internal one to itself.
@@ -19,9 +19,16 @@ pub(crate) struct Rules {
     constructors: OnceLock<(Vec<Vec<Step>>, bool)>,
 }
 
+impl Drop for Rules {
+    fn drop(&mut self) {
+        // Helpers keep the network alive.
+        self.network.offer_without_helpers(&[]);
+    }
+}
+
 impl Rules {
     pub(crate) fn new(
-        network: Network,
+        network: Arc<Network>,
         precedence: Option<Box<dyn Precedence>>,
         symmetry: Option<Box<dyn Orbits>>,
     ) -> Self {

@@ -1,16 +1,17 @@
 //! The threads of a search.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::expand::Expander;
+use crate::rebec::Network;
 
 /// Threads are started once there are so many states, or heavy code has taken so many steps.
 const WORTH_THREADS: usize = 8192;
 const WORK_WORTH_THREADS: usize = 200_000;
-const MOST_THREADS_PER_CORE: usize = 4;
 
 /// Who does a piece of work.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,16 +22,15 @@ pub(super) enum Threads {
 }
 
 pub(super) struct Workers {
-    /// 0 is one for each core.
-    wanted: usize,
+    is_started: bool,
     pool: Option<Arc<ThreadPool>>,
     /// One for each thread.
     expanders: Vec<Mutex<Box<Expander>>>,
 }
 
 impl Workers {
-    pub(super) fn new(wanted: usize) -> Self {
-        Self { wanted, pool: None, expanders: vec![Mutex::default()] }
+    pub(super) fn new() -> Self {
+        Self { is_started: false, pool: None, expanders: vec![Mutex::default()] }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -38,27 +38,23 @@ impl Workers {
     }
 
     /// Starts the threads once the search has spent some milliseconds, as far as counts show that.
-    pub(super) fn start_if_worthwhile(&mut self, states: usize, heavy_work: usize) {
-        if self.wanted != 1 && (states >= WORTH_THREADS || heavy_work >= WORK_WORTH_THREADS) {
-            self.start();
+    pub(super) fn start_if_worthwhile(&mut self, states: usize, network: &Network) {
+        let is_worthwhile = states >= WORTH_THREADS || network.heavy_work.load(Relaxed) >= WORK_WORTH_THREADS;
+        if !is_worthwhile || std::mem::replace(&mut self.is_started, true) {
+            return;
         }
-    }
-
-    pub(super) fn pool(&self) -> Option<Arc<ThreadPool>> {
-        self.pool.clone()
-    }
-
-    fn start(&mut self) {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = if self.wanted == 0 { cores } else { self.wanted.min(MOST_THREADS_PER_CORE * cores) };
+        let threads = network.thread_count();
         // Without threads the search is only slower.
-        self.wanted = 1;
         if threads > 1
             && let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(threads).build()
         {
             self.expanders.resize_with(threads, Mutex::default);
             self.pool = Some(Arc::new(pool));
         }
+    }
+
+    pub(super) fn pool(&self) -> Option<Arc<ThreadPool>> {
+        self.pool.clone()
     }
 
     /// That of the calling thread.

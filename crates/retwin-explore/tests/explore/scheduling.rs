@@ -199,6 +199,43 @@ fn results_do_not_depend_on_the_number_of_threads() {
     }
 }
 
+/// Three long runs in each instant. With `?(0, 1)`, so many states are open that all threads expand them.
+fn mill(input: &str, period: usize, check: &str) -> String {
+    format!(
+        "reactiveclass M(9) {{ statevars {{ int seed; }}
+           M() {{ self.turn() after(1); for (int k = 1; k < 4; k++) self.grind(k); }}
+           msgsrv turn() {{ seed = (2 * seed + {input}) % {period}; self.turn() after(1); }}
+           msgsrv grind(int k) {{
+             int sum = 0;
+             for (int i = 0; i < 5000; i++) sum = (sum + seed * k + i) % 1009;
+             {check}
+             self.grind(k) after(1);
+           }} }}
+         main {{ M m():(); }}"
+    )
+}
+
+#[test]
+fn heavy_runs_give_the_same_states_and_the_same_first_failure_on_any_number_of_threads() {
+    for (text, is_complete) in [
+        (mill("1", 101, ""), true),
+        (mill("?(0, 1)", 512, ""), true),
+        (
+            mill("1", 101, "assertion(seed != 26 || k != 2); sum = sum / (seed + k - 29 + 100 * (3 - k));"),
+            false,
+        ),
+        (mill("?(0, 1)", 512, "assertion(seed < 400 || k == 1);"), false),
+    ] {
+        let [one, two, five] = [1, 2, 5].map(|threads| {
+            Explorer::new().limits(Limits::new().threads(threads)).run(&model(&text)).unwrap()
+        });
+        assert_eq!(one.lts().is_some(), is_complete, "{one:?}");
+        for other in [two, five] {
+            assert!(one.lts() == other.lts() && format!("{one:?}") == format!("{other:?}"), "{text}");
+        }
+    }
+}
+
 #[test]
 fn sums_commute_but_overwrites_do_not() {
     let explorer = Explorer::new().observe(&observe("h.show").with_arguments(true)).prune(true);

@@ -9,6 +9,7 @@ mod mixes;
 mod monitor;
 mod reductions;
 mod stages;
+mod threads;
 mod verdicts;
 
 use std::cell::Cell;
