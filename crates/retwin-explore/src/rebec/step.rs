@@ -96,14 +96,13 @@ impl Network {
     fn compute_steps(&self, actor: &Actor, local: &Local) -> Result<Vec<Step>, Stop> {
         let starts = self.starts(actor, local);
         let mut steps = Vec::with_capacity(starts.len());
-        let mut work_before = Some(self.heavy_work.load(Relaxed));
+        let work_before = self.heavy_work.load(Relaxed);
+        // The threads of a pool have work of their own.
+        let mut may_offer = rayon::current_thread_index().is_none();
         for (position, start) in starts.iter().enumerate() {
             // The first long run of a search shows only now that the others are worth a thread.
-            let is_long = |before: &mut usize| self.heavy_work.load(Relaxed) - *before >= WORK_WORTH_HELP;
-            if position > 0
-                && work_before.take_if(is_long).is_some()
-                && rayon::current_thread_index().is_none()
-            {
+            if may_offer && self.heavy_work.load(Relaxed) - work_before >= WORK_WORTH_HELP {
+                may_offer = false;
                 self.offer_more_to_helpers(&self.heavy_among(actor, &starts[position..]).collect::<Vec<_>>());
             }
             let taken = start.served.filter(|_| start.taken.is_some());
