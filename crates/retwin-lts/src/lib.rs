@@ -18,8 +18,8 @@ pub use compare::{Side, Witness};
 pub use format::FormatError;
 #[doc(hidden)]
 pub use graph::{Alphabet, Edge, Graph, LabelId};
-#[doc(hidden)]
 pub use instead::Instead;
+#[doc(hidden)]
 pub use limits::{Budget, MOST_STATES};
 pub use limits::{Cancel, LimitReached, Limits, Phase, Progress};
 pub use lts::{Lts, LtsBuilder, Relation, StateId, Transition};
