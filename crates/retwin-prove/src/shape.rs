@@ -126,9 +126,7 @@ impl Shape {
             }
             _ => {}
         }
-        for expr in stmt.expressions().chain(stmt.arguments().iter().map(|argument| &argument.value)) {
-            expr.walk(&mut |part| self.expression(class, procedure, part));
-        }
+        stmt.walk_parts(|part| self.expression(class, procedure, part));
     }
 
     fn expression(&mut self, class: &Class, procedure: &Procedure, expr: &Expr) {

@@ -54,13 +54,11 @@ fn mentions(class: &Class) -> (Vec<KnownId>, Vec<RebecId>) {
     let mut named = Vec::new();
     for procedure in &class.procedures {
         walk(&procedure.body, &mut |stmt| {
-            for expr in stmt.expressions().chain(stmt.arguments().iter().map(|argument| &argument.value)) {
-                expr.walk(&mut |part| match part {
-                    Expr::Var(Var::Known(id)) => known.push(*id),
-                    Expr::Rebec(id) => named.push(*id),
-                    _ => {}
-                });
-            }
+            stmt.walk_parts(|part| match part {
+                Expr::Var(Var::Known(id)) => known.push(*id),
+                Expr::Rebec(id) => named.push(*id),
+                _ => {}
+            });
         });
     }
     known.sort_unstable();

@@ -165,9 +165,7 @@ pub(super) fn uses(class: &Class) -> Vec<Use> {
                 uses[field.index()].grows |= grows;
                 uses[field.index()].is_computed_with |= !grows;
             }
-            for expr in stmt.expressions().chain(stmt.arguments().iter().map(|argument| &argument.value)) {
-                expr.walk(&mut |part| note(part, &mut uses));
-            }
+            stmt.walk_parts(|part| note(part, &mut uses));
         });
     }
     uses

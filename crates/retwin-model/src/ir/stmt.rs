@@ -157,11 +157,18 @@ impl Stmt {
         }
     }
 
+    /// Visits each part of its expressions and arguments.
+    pub fn walk_parts(&self, mut visit: impl FnMut(&Expr)) {
+        for expr in self.expressions().chain(self.arguments().iter().map(|argument| &argument.value)) {
+            expr.walk(&mut visit);
+        }
+    }
+
     /// Whether some part of its expressions or arguments passes the test.
     pub fn mentions(&self, test: impl Fn(&Expr) -> bool) -> bool {
-        self.expressions()
-            .chain(self.arguments().iter().map(|argument| &argument.value))
-            .any(|e| e.contains(&test))
+        let mut found = false;
+        self.walk_parts(|part| found |= test(part));
+        found
     }
 
     /// The blocks directly inside it.

@@ -52,17 +52,11 @@ impl Footprint {
             StmtKind::Delay { .. } => self.delays = true,
             _ => {}
         }
-        visit_parts(stmt, |part| match part {
+        stmt.walk_parts(|part| match part {
             Expr::Var(Var::Field(field)) => _ = self.fields.insert(*field),
             Expr::Choice(_) => self.chooses = true,
             _ => {}
         });
-    }
-}
-
-fn visit_parts(stmt: &Stmt, mut visit: impl FnMut(&Expr)) {
-    for expr in stmt.expressions().chain(stmt.arguments().iter().map(|argument| &argument.value)) {
-        expr.walk(&mut visit);
     }
 }
 
@@ -85,7 +79,7 @@ pub(super) fn local_uses(code: &[Stmt], count: usize) -> Vec<Uses> {
         if let Some(local) = written {
             uses[local.index()].writes += 1;
         }
-        visit_parts(stmt, |part| {
+        stmt.walk_parts(|part| {
             if let Expr::Var(Var::Local(local)) = part {
                 uses[local.index()].reads += 1;
             }

@@ -51,11 +51,9 @@ impl Effects {
 
     fn add(&mut self, class: &Class, stmt: &Stmt) {
         let mut reads = Vec::new();
-        for expr in stmt.expressions().chain(stmt.arguments().iter().map(|argument| &argument.value)) {
-            expr.walk(&mut |part| {
-                reads.extend(if let Expr::Var(Var::Field(field)) = part { Some(*field) } else { None })
-            });
-        }
+        stmt.walk_parts(|part| {
+            reads.extend(if let Expr::Var(Var::Field(field)) = part { Some(*field) } else { None })
+        });
         match &stmt.kind {
             StmtKind::Assign { target: Var::Field(field), subscripts, value } => {
                 let is_read_once = reads.iter().filter(|read| *read == field).count() == 1;
