@@ -320,7 +320,7 @@ impl<'a> Prover<'a> {
         let epoch = if self.is_method(start) { terms.fresh() } else { ZERO };
         let mut unknown = |ty: &retwin_model::ir::Type| {
             let word = terms.fresh();
-            if ty.width() == 1 { terms.typed(word, ty.scalar) } else { word }
+            terms.of_type(word, ty)
         };
         let class = self.rebec.classes[0];
         let fields = self.rebec.fields.iter().map(|ids| unknown(&class.fields[ids[0].index()].ty)).collect();

@@ -4,7 +4,9 @@ mod expression;
 mod footprint;
 mod summary;
 
-use retwin_model::ir::{Block, Call, Case, Class, Procedure, Scalar, Send, Stmt, StmtKind, Subscript, Var};
+use retwin_model::ir::{
+    Argument, Block, Call, Case, Class, Procedure, Scalar, Send, Stmt, StmtKind, Subscript, Var,
+};
 use retwin_text::recurse;
 use rustc_hash::FxHashMap;
 
@@ -382,13 +384,13 @@ impl<'s, 'a> Executor<'s, 'a> {
         Some(())
     }
 
+    fn arguments(&mut self, arguments: &'a [Argument], path: &Path) -> Vec<Term> {
+        arguments.iter().map(|argument| self.evaluate(&argument.value, path, path.guard).0).collect()
+    }
+
     fn send(&mut self, send: &'a Send, path: &mut Path) {
         let (receiver, _) = self.evaluate(&send.receiver, path, path.guard);
-        let arguments: Vec<_> = send
-            .arguments
-            .iter()
-            .map(|argument| self.evaluate(&argument.value, path, path.guard).0)
-            .collect();
+        let arguments = self.arguments(&send.arguments, path);
         let (after, _) = self.evaluate(&send.after, path, path.guard);
         let deadline = send.deadline.as_ref().map(|deadline| self.evaluate(deadline, path, path.guard).0);
         let is_null = self.terms().equal(receiver, ZERO);
@@ -426,11 +428,7 @@ impl<'s, 'a> Executor<'s, 'a> {
     }
 
     fn call(&mut self, call: &'a Call, path: &mut Path) -> Option<()> {
-        let arguments: Vec<_> = call
-            .arguments
-            .iter()
-            .map(|argument| self.evaluate(&argument.value, path, path.guard).0)
-            .collect();
+        let arguments = self.arguments(&call.arguments, path);
         // A slice keeps no call of a method that it has cut.
         let id = self.class.find(call.signature)?;
         let method = self.class.procedure(id);

@@ -60,10 +60,6 @@ impl<'a> Executor<'_, 'a> {
         self.terms().apply(function, &application.inputs[..])
     }
 
-    fn typed(&mut self, value: Term, ty: &Type) -> Term {
-        if ty.width() == 1 { self.terms().typed(value, ty.scalar) } else { value }
-    }
-
     /// Returns the result. `footprint` has the places of pairs of fields instead of their ids.
     pub(super) fn apply_method(
         &mut self,
@@ -86,7 +82,7 @@ impl<'a> Executor<'_, 'a> {
         let mut application = self.start(Callee::Method(number), footprint, inputs, path);
         for field in footprint.written.iter().map(own) {
             let value = self.output(&mut application);
-            path.fields[field] = self.typed(value, &class.fields[field].ty);
+            path.fields[field] = self.terms().of_type(value, &class.fields[field].ty);
         }
         // It may have changed those that the other version lacks.
         for (field, variable) in class.fields.iter().enumerate() {
@@ -97,7 +93,7 @@ impl<'a> Executor<'_, 'a> {
             }
         }
         let result = self.output(&mut application);
-        method.result.map_or(ZERO, |local| self.typed(result, &method.locals[local.index()].ty))
+        method.result.map_or(ZERO, |local| self.terms().of_type(result, &method.locals[local.index()].ty))
     }
 
     pub(super) fn repeat(
@@ -108,9 +104,7 @@ impl<'a> Executor<'_, 'a> {
         path: &mut Path,
     ) -> Option<()> {
         let outer = (mem::take(&mut self.jumps.breaks), mem::take(&mut self.jumps.continues));
-        let before = (path.clone(), self.effects.clone(), self.jumps.clone());
-        if self.stage.unfolding == Unfolding::Least || !self.unroll(condition, blocks, path)? {
-            (*path, self.effects, self.jumps) = before;
+        if self.stage.unfolding == Unfolding::Least || !self.unroll_or_undo(condition, blocks, path)? {
             self.summarise(stmt, condition, blocks, path)?;
         }
         (self.jumps.breaks, self.jumps.continues) = outer;
@@ -122,6 +116,20 @@ impl<'a> Executor<'_, 'a> {
         let continues = mem::take(&mut self.jumps.continues);
         self.join_all(path, continues);
         self.block(step, path)
+    }
+
+    fn unroll_or_undo(
+        &mut self,
+        condition: &'a Expr,
+        blocks: [&'a Block; 2],
+        path: &mut Path,
+    ) -> Option<bool> {
+        let before = (path.clone(), self.effects.clone(), self.jumps.clone());
+        let is_unrolled = self.unroll(condition, blocks, path)?;
+        if !is_unrolled {
+            (*path, self.effects, self.jumps) = before;
+        }
+        Some(is_unrolled)
     }
 
     /// False if the loop is not a short constant one.
@@ -182,7 +190,7 @@ impl<'a> Executor<'_, 'a> {
         for (place, (&var, ty)) in carried.iter().zip(&types).enumerate() {
             inputs.extend(self.terms().words(*head.slot(var)?, ty.width()));
             let unknown = self.stage.terms.apply(Function::Carried(self.depth, place), []);
-            *head.slot(var)? = self.typed(unknown, ty);
+            *head.slot(var)? = self.terms().of_type(unknown, ty);
         }
         if footprint.delays {
             head.epoch = self.stage.terms.apply(Function::Carried(self.depth, carried.len()), []);
@@ -192,13 +200,13 @@ impl<'a> Executor<'_, 'a> {
             outcome.values.push((*end.slot(var)?, ty.width()));
             // Loops over variables of other types are other loops.
             let range = self.stage.terms.apply(Function::Carried(self.depth, 0), []);
-            outcome.values.push((self.typed(range, ty), 1));
+            outcome.values.push((self.terms().of_type(range, ty), 1));
         }
         let callee = self.classify(outcome)?;
         let mut application = self.start(callee, &footprint, inputs, &mut after);
         for (&var, ty) in carried.iter().zip(&types) {
             let value = self.output(&mut application);
-            *after.slot(var)? = self.typed(value, ty);
+            *after.slot(var)? = self.terms().of_type(value, ty);
         }
         *path = after;
         if may_return {

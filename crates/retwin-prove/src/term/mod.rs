@@ -10,7 +10,7 @@ mod sample;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use retwin_model::ir::{Scalar, Word};
+use retwin_model::ir::{Scalar, Type, Word};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::work::Work;
@@ -252,6 +252,11 @@ impl<'w> Terms<'w> {
         let count = self.constant(32 - bits);
         let high = self.bits(BitOp::ShiftLeft, term, count);
         self.bits(BitOp::ShiftRight, high, count)
+    }
+
+    /// [`typed`](Self::typed) for a variable. An array is left as it is, and its elements are typed when read.
+    pub(crate) fn of_type(&mut self, term: Term, ty: &Type) -> Term {
+        if ty.width() == 1 { self.typed(term, ty.scalar) } else { term }
     }
 
     /// Makes a word of which nothing is known a value of its type.
