@@ -140,8 +140,7 @@ impl Checker {
             // States are numbered as they are found, so an edge to the next number is the first to its target.
             for edge in edges {
                 if edge.target.index() == self.times.len() {
-                    let wait =
-                        if let Label::Wait(time) = explored.alphabet.get(edge.label) { *time } else { 0 };
+                    let wait = explored.alphabet.duration(edge.label).unwrap_or(0);
                     self.times.push(self.times[self.timed].saturating_add(wait));
                 }
             }

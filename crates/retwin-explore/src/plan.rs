@@ -72,7 +72,10 @@ impl<'m> Plan<'m> {
     }
 
     pub(crate) fn rules(&mut self, budget: &Budget) -> Result<Rules, LimitReached> {
-        if self.reductions == Reductions::All && choosing_constructors(self.model.program()) > MOST_CHOOSING {
+        if self.reductions == Reductions::All
+            && !self.is_analysed
+            && choosing_constructors(self.model.program()) > MOST_CHOOSING
+        {
             self.analyse();
         }
         let model = self.replicas.as_ref().map_or(&self.model, |replicas| &replicas.model);

@@ -94,6 +94,29 @@ impl Move {
     }
 }
 
+/// Lists the rebecs that are due. Returns the time until any is, and the best priority among them.
+#[inline]
+pub(super) fn find_enabled(
+    network: &Network,
+    layout: &Layout,
+    state: &[u64],
+    enabled: &mut Vec<Enabled>,
+) -> (i64, i64) {
+    let mut soonest = NEVER;
+    let mut best = NEVER;
+    enabled.clear();
+    for (slot, actor) in network.actors.iter().enumerate() {
+        let local = layout.get(state, slot);
+        let facts = &actor.locals.get(local.index()).1;
+        soonest = soonest.min(facts.due);
+        if facts.due == 0 {
+            best = best.min(facts.priority);
+            enabled.push(Enabled { slot: SlotId::new(slot), local, priority: facts.priority });
+        }
+    }
+    (soonest, best)
+}
+
 impl Expander {
     pub(crate) fn bytes(&self) -> usize {
         /// A hash table has a control byte for each entry, and is at most seven eighths full.
@@ -142,18 +165,7 @@ impl Expander {
         if state[0] & Layout::UNSTARTED != 0 {
             return self.construct(context, out).map(|()| Branching::AllSteps);
         }
-        let mut soonest = NEVER;
-        let mut best = NEVER;
-        self.enabled.clear();
-        for (slot, actor) in network.actors.iter().enumerate() {
-            let local = layout.get(state, slot);
-            let facts = &actor.locals.get(local.index()).1;
-            soonest = soonest.min(facts.due);
-            if facts.due == 0 {
-                best = best.min(facts.priority);
-                self.enabled.push(Enabled { slot: SlotId::new(slot), local, priority: facts.priority });
-            }
-        }
+        let (soonest, best) = find_enabled(network, layout, state, &mut self.enabled);
         if soonest > 0 {
             if soonest != NEVER {
                 self.wait(context, state, soonest, out)?;

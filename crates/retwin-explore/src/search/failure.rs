@@ -26,22 +26,23 @@ impl Failure {
     pub(crate) fn new(network: &Network, fault: Fault, mut trace: Vec<Label>) -> Self {
         trace.extend(fault.step);
         let rebec = network.program().rebec(fault.rebec).name.to_string();
-        let location = network.machine.model.source().location(fault.span);
-        Self(Box::new(Details {
-            kind: fault.kind,
-            rebec,
-            span: fault.span,
-            location,
-            trace,
-            is_shortest: true,
-        }))
+        Self::located(network, fault.kind, rebec, fault.span, trace)
     }
 
     /// A failure of a state as a whole, which no statement is to blame for.
     pub(crate) fn of_state(network: &Network, kind: FailureKind, trace: Vec<Label>) -> Self {
-        let span = network.program().main;
+        Self::located(network, kind, String::new(), network.program().main, trace)
+    }
+
+    pub(super) fn located(
+        network: &Network,
+        kind: FailureKind,
+        rebec: String,
+        span: Span,
+        trace: Vec<Label>,
+    ) -> Self {
         let location = network.machine.model.source().location(span);
-        Self(Box::new(Details { kind, rebec: String::new(), span, location, trace, is_shortest: true }))
+        Self(Box::new(Details { kind, rebec, span, location, trace, is_shortest: true }))
     }
 
     /// What went wrong.

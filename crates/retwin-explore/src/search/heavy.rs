@@ -9,6 +9,7 @@ use rayon::ThreadPool;
 use retwin_lts::StateId;
 use rustc_hash::FxHashSet;
 
+use super::expand::find_enabled;
 use super::packing::Layout;
 use super::shortcut::Enabled;
 use super::store::Store;
@@ -23,6 +24,7 @@ pub(super) struct Demand {
     /// In the order met.
     tasks: Vec<Task>,
     seen: FxHashSet<(SlotId, LocalId)>,
+    enabled: Vec<Enabled>,
 }
 
 impl Demand {
@@ -56,13 +58,8 @@ impl Demand {
         if state[0] & Layout::UNSTARTED != 0 {
             return;
         }
-        let enabled = network.actors.iter().enumerate().filter_map(|(slot, actor)| {
-            let local = layout.get(state, slot);
-            let facts = &actor.locals.get(local.index()).1;
-            (facts.due == 0).then_some(Enabled { slot: SlotId::new(slot), local, priority: facts.priority })
-        });
-        let best = enabled.clone().map(|rebec| rebec.priority).min();
-        for Enabled { slot, local, .. } in enabled.filter(|rebec| Some(rebec.priority) == best) {
+        let (_, best) = find_enabled(network, layout, state, &mut self.enabled);
+        for &Enabled { slot, local, .. } in self.enabled.iter().filter(|rebec| rebec.priority == best) {
             if network.lacks_steps(slot, local) && self.seen.insert((slot, local)) {
                 network.heavy_tasks(slot, local, &mut self.tasks);
             }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Search;
 use super::expand::{Branching, Expander, Successors};
-use super::failure::{Details, Failure};
+use super::failure::Failure;
 use super::shortcut::Permutation;
 use crate::rebec::{Network, SlotId};
 use crate::run::{FailureKind, Fault};
@@ -75,8 +75,7 @@ impl Search {
             *receiver = names.owned(receiver);
         }
         let rebec = names.owned(network.program().rebec(fault.rebec).name.as_str());
-        let location = network.machine.model.source().location(fault.span);
-        Failure(Box::new(Details { kind, rebec, span: fault.span, location, trace, is_shortest: true }))
+        Failure::located(network, kind, rebec, fault.span, trace)
     }
 
     /// The label of a step with nothing hidden, and the renaming after it.
