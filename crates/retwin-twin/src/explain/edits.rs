@@ -1,5 +1,6 @@
 //! The differences between two sources, as the modeller made them.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::time::{Duration, Instant};
@@ -76,21 +77,22 @@ pub fn edits(old: &Model, new: &Model) -> Vec<Edit> {
     if old.source().text() == new.source().text() {
         return Vec::new();
     }
-    let [mut before, after] = [old, new].map(|model| units(model.source().text()));
-    let mut pairs = align([&before, &after]);
-    let renamings = renamings([&before, &after], &pairs);
+    let [written, after] = [old, new].map(|model| units(model.source().text()));
+    let mut pairs = align([&written, &after]);
+    let renamings = renamings([&written, &after], &pairs);
     let mut edits = Vec::new();
     for (from, &(to, unit, token)) in &renamings {
         edits.push(Edit::Renamed((*from).to_owned(), to.to_owned(), describe(new, &after[unit], token)));
     }
-    let written: Vec<Unit<'_>> = if renamings.is_empty() { Vec::new() } else { units(old.source().text()) };
+    // The old units, with the new names.
+    let mut before = Cow::Borrowed(&written[..]);
     if !renamings.is_empty() {
-        for token in before.iter_mut().flat_map(|unit| &mut unit.tokens) {
+        for token in before.to_mut().iter_mut().flat_map(|unit| &mut unit.tokens) {
             *token = renamings.get(token).map_or(token, |renaming| renaming.0);
         }
         pairs = align([&before, &after]);
     }
-    let in_old = |unit: usize, token| describe(old, written.get(unit).unwrap_or(&before[unit]), token);
+    let in_old = |unit: usize, token| describe(old, &written[unit], token);
     for pair in pairs {
         edits.push(match pair {
             [Some(a), Some(b)] => {

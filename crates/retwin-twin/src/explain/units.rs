@@ -3,6 +3,7 @@
 use retwin_text::Span;
 
 /// The text up to a `;` or a brace.
+#[derive(Clone)]
 pub(super) struct Unit<'s> {
     pub(super) tokens: Vec<&'s str>,
     /// Where each token starts.
