@@ -54,8 +54,9 @@ fn label(text: &str) -> String {
 fn style(kind: EdgeKind) -> Option<(&'static str, &'static str)> {
     match kind {
         EdgeKind::Control => Some(CONTROL),
-        EdgeKind::Data | EdgeKind::IntraRebec | EdgeKind::Binding => Some(DATA),
+        EdgeKind::Data | EdgeKind::IntraRebec => Some(DATA),
         EdgeKind::Activation => Some(MESSAGE),
+        // The message stands for its arguments, so bindings are not drawn.
         _ => None,
     }
 }
@@ -178,11 +179,8 @@ impl Display for Picture<'_, '_> {
         };
         let mut arrows = BTreeSet::new();
         for edge in self.slice.edges() {
-            // The message stands for its arguments.
-            let is_argument = edge.kind() == EdgeKind::Binding;
             if let (Some(from), Some(to), Some(style)) =
                 (drawn(edge.source()), drawn(edge.target()), style(edge.kind()))
-                && !is_argument
                 && (from != to || style == MESSAGE)
             {
                 arrows.insert((from, to, style));

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use retwin::lts::{Label, StateId};
+use retwin::lts::{Label, Side, StateId};
 use retwin::text::dot_string;
 use retwin::{Lts, Observation, Twin, Verdict};
 
@@ -135,7 +135,7 @@ pub(super) fn section(
     limits: &Limits,
 ) -> String {
     let [old, new] = [0, 1].map(|side| match &slices[side] {
-        Ok(slice) => match slice.to_dot_alone(&changed_lines(explanation, super::SIDES[side])) {
+        Ok(slice) => match slice.to_dot_alone(&changed_lines(explanation, Side::BOTH[side])) {
             dot if dot.matches(" -> ").count() <= MOST_ARROWS => {
                 picture(limits, |out| out.write_all(dot.as_bytes()))
             }

@@ -16,7 +16,6 @@ use crate::input::Input;
 use crate::limits::Limits;
 use crate::reply::counted;
 
-const SIDES: [Side; 2] = [Side::Old, Side::New];
 const MOST_STEPS: usize = 40;
 const MOST_EDITS: usize = 200;
 
@@ -252,7 +251,7 @@ fn differences(differences: &[Difference]) -> String {
 
 /// Two panels side by side, each under the name of its file.
 fn side_by_side(inputs: &[Input; 2], mut panel: impl FnMut(&Input, Side) -> String) -> String {
-    let panels = inputs.iter().zip(SIDES).map(|(input, side)| {
+    let panels = inputs.iter().zip(Side::BOTH).map(|(input, side)| {
         format!(
             "<section><h3>{side}: {}</h3>\n{}</section>\n",
             escaped(input.source_name()),
