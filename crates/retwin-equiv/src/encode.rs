@@ -223,11 +223,7 @@ impl Encoder<'_, '_> {
             }
             Kind::Known(_) => labels.start(Tag::Known),
             Kind::Entry => graph.owner(node).into_iter().fold(labels.start(Tag::Entry), |labels, owner| {
-                let is_global = owner.priority.is_some_and(|priority| priority.is_global);
-                labels
-                    .word(owner.kind as u8)
-                    .optional(owner.priority.map(|priority| priority.level))
-                    .word(is_global)
+                labels.word(owner.kind as u8).priority(owner.priority)
             }),
             Kind::Formal(_) => labels.start(Tag::Formal),
             Kind::Statement(stmt) => labels.statement(stmt),

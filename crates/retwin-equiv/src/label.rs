@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use retwin_model::ir::{Binary, ClassId, Expr, RebecId, Scalar, Stmt, StmtKind, Subscript, Type, Var, Word};
+use retwin_model::ir::{
+    Binary, ClassId, Expr, Priority, RebecId, Scalar, Stmt, StmtKind, Subscript, Type, Var, Word,
+};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::graph::Label;
@@ -103,6 +105,12 @@ impl Labels {
 
     fn count(&mut self, count: usize) -> &mut Self {
         self.word(count as Word)
+    }
+
+    pub(crate) fn priority(&mut self, priority: Option<Priority>) -> &mut Self {
+        self.word(priority == Some(Priority::Initial))
+            .optional(priority.and_then(Priority::level))
+            .optional(priority.and_then(Priority::global_level))
     }
 
     pub(crate) fn optional(&mut self, value: Option<i32>) -> &mut Self {

@@ -3,7 +3,7 @@
 use retwin_ast::Stmt;
 use retwin_text::Span;
 
-use crate::ir::{Expr, Procedure, Program, Scalar, StmtKind, Variable, walk};
+use crate::ir::{Expr, Priority, Procedure, Program, Scalar, StmtKind, Variable, walk};
 
 fn timers(variables: &[Variable]) -> impl Iterator<Item = Span> {
     variables.iter().filter(|variable| variable.ty.scalar == Scalar::Timer).map(|variable| variable.span)
@@ -11,8 +11,7 @@ fn timers(variables: &[Variable]) -> impl Iterator<Item = Span> {
 
 fn in_procedure(procedure: &Procedure) -> Vec<Span> {
     let mut spans: Vec<Span> = timers(&procedure.locals).collect();
-    // `msgsrv initial` is given the best priority, though none is written.
-    spans.extend(procedure.priority.filter(|priority| priority.level != i32::MIN).map(|_| procedure.span));
+    spans.extend(procedure.priority.and_then(Priority::level).map(|_| procedure.span));
     walk(&procedure.body, &mut |stmt| {
         if matches!(stmt.kind, StmtKind::Delay { .. }) || stmt.mentions(|part| matches!(part, Expr::Clock(_)))
         {

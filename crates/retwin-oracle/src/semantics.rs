@@ -359,7 +359,7 @@ impl<'t> Rules<'t> {
         for (receiver, sent) in run.sent {
             let rebec = Rc::make_mut(&mut next.rebecs[receiver]);
             let place = match sent.server {
-                "initial" if self.is_core && message.is_none() => 0,
+                "initial" if self.is_core && message.is_none() && self.world.rebecs[index].is_old_style => 0,
                 _ if self.is_core => rebec.queue.len(),
                 _ => rebec.queue.partition_point(|other| *other < sent),
             };

@@ -11,8 +11,7 @@ pub(crate) enum EventKind {
     Send(usize, usize),
     /// To a server without a counterpart. It must never happen.
     Stray,
-    /// `msgsrv initial`, by its pair.
-    Initial(usize),
+
     Delay,
     /// Code that sends or delays, with the number of the call if it chooses.
     Run(Callee, usize),

@@ -142,7 +142,7 @@ impl<'p> RebecPair<'p> {
                 let arguments = observed[side].arguments.then(|| layouts(side, i));
                 (programs[side].rebec(ids[side]).name.as_str(), own.name.as_str(), arguments)
             });
-            (own.kind, own.priority.map(|priority| (priority.level, priority.is_global)), label)
+            (own.kind, own.priority, label)
         };
         let mut procedures = Matcher::new(classes.map(|class| (0..class.procedures.len()).collect()));
         procedures.by(|side, i| (role(side, i), procedure(side, i).name.as_str(), layouts(side, i)));
@@ -243,11 +243,7 @@ impl<'p> Pairing<'p> {
         // In Core Rebeca the constructors send in the order of `main`.
         let sends_at_start = |side: usize, i: usize| {
             let mut sends = false;
-            if let Some(own) = rebec(side, i)
-                .constructor
-                .map(|id| class(side, i).procedure(id))
-                .filter(|own| own.kind == ProcKind::Constructor)
-            {
+            if let Some(own) = rebec(side, i).constructor.map(|id| class(side, i).procedure(id)) {
                 walk(&own.body, &mut |stmt| {
                     sends |= matches!(stmt.kind, StmtKind::Send(_) | StmtKind::Call(_))
                 });

@@ -3,7 +3,7 @@
 use retwin_model::ir::{FieldId, KnownId, ProcId, ProcKind, Procedure, RebecId, Retention, SignatureId};
 
 use crate::execute::{Effects, Executor, Footprint, Path, Stage, Unfolding};
-use crate::outcome::{Event, EventKind, Outcome};
+use crate::outcome::Outcome;
 use crate::pairing::{Delivery, Pairing, ProcedurePair, RebecPair, Side};
 use crate::shape::{Mention, Receiver};
 use crate::solve::{Sweeper, is_never};
@@ -373,24 +373,14 @@ impl<'a> Prover<'a> {
             }
         }
         let mut executor = Executor::new(stage, side, picks);
-        let mut initial = None;
-        match (start, procedure) {
-            (_, None) => {}
-            (Start::Main, Some(server)) if server.kind == ProcKind::Server => {
-                initial = Some(self.arguments(&mut executor, side))
+        if let Some(procedure) = procedure {
+            if matches!(start, Start::Main) {
+                path.locals =
+                    self.arguments(&mut executor, side).into_iter().map(|argument| argument.0).collect();
             }
-            (_, Some(procedure)) => {
-                if matches!(start, Start::Main) {
-                    path.locals =
-                        self.arguments(&mut executor, side).into_iter().map(|argument| argument.0).collect();
-                }
-                executor.run(procedure, &mut path)?;
-            }
+            executor.run(procedure, &mut path)?;
         }
         let mut effects = executor.effects;
-        if let Some(arguments) = initial {
-            effects.events.push(self.initial_message(&mut stage.terms, side, &arguments)?);
-        }
         let shared = self.rebec.fields.iter().enumerate().filter(|(number, _)| self.shares(start, *number));
         let fields = shared.map(|(_, ids)| ids[side.index()].index());
         let mut values: Vec<_> =
@@ -401,17 +391,6 @@ impl<'a> Prover<'a> {
             values.push((path.locals[result.index()], procedure.locals[result.index()].ty.width()));
         }
         Some((Outcome { values, events: std::mem::take(&mut effects.events), fails: effects.fails }, effects))
-    }
-
-    /// `msgsrv initial` is not run by `main`, but waits in the queue.
-    fn initial_message(&self, terms: &mut Terms<'_>, side: Side, arguments: &[(Term, u32)]) -> Option<Event> {
-        let number = self.rebec.procedure_number(side, self.constructor(side)?)?;
-        let shared = self.rebec.procedures[number]
-            .parameters
-            .iter()
-            .map(|positions| arguments[positions[side.index()]]);
-        let words = shared.flat_map(|(value, width)| terms.words(value, width)).collect();
-        Some(Event { kind: EventKind::Initial(number), guard: ONE, words })
     }
 }
 

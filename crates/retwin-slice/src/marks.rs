@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use retwin_model::Observed;
-use retwin_model::ir::{ClassId, Expr, ProcId, RebecId};
+use retwin_model::ir::{ClassId, Expr, Priority, ProcId, RebecId};
 use retwin_rdg::flow::{ClassFlow, Flow, Groups, Kind, NodeIx};
 
 use crate::{Granularity, zeno};
@@ -252,10 +252,9 @@ impl<'a> Marks<'a> {
     fn mark_blockers(&mut self, unit: UnitId, cause: Cause) {
         let graph = self.graph(unit);
         let priorities = || graph.class.servers().filter_map(|(_, server)| server.priority);
-        // Beside global priorities, only `msgsrv initial` has one that is not.
-        let has_other_order = priorities().any(|priority| !priority.is_global)
+        let has_other_order = priorities().any(|priority| priority == Priority::Initial)
             || self.rebecs(unit).iter().any(|&rebec| self.flow.program.rebec(rebec).priority.is_some());
-        let is_global = priorities().any(|priority| priority.is_global);
+        let is_global = priorities().any(|priority| matches!(priority, Priority::Global(_)));
         if is_global && (graph.has_delay() || has_other_order) {
             for (id, _) in graph.class.servers() {
                 self.mark((unit, graph.procedure(id).entry), cause);

@@ -63,9 +63,7 @@ pub(crate) fn unsent(rdg: &Rdg<'_>, observed: &Observed<'_>) -> Vec<String> {
     let is_sent = |&&(rebec, name): &&(RebecId, &str)| {
         let mut servers =
             flow.program.class_of(rebec).servers().filter(|(_, server)| server.name.as_str() == name);
-        servers.any(|(id, _)| {
-            !flow.senders(rebec, id).is_empty() || flow.program.rebec(rebec).constructor == Some(id)
-        })
+        servers.any(|(id, _)| !flow.senders(rebec, id).is_empty())
     };
     let unsent = observed.messages.iter().filter(|message| !is_sent(message));
     unsent.map(|&(rebec, name)| format!("{}.{name}", flow.program.rebec(rebec).name)).collect()

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use retwin_model::Observed;
 use retwin_model::ir::{
-    Class, Clock, Expr, Program, RebecId, Retention, Scalar, Word, extent, walk, word_of_rebec,
+    Class, Clock, Expr, Priority, Program, RebecId, Retention, Scalar, Word, extent, walk, word_of_rebec,
 };
 
 use super::bounds::Bounds;
@@ -149,7 +149,7 @@ impl Actor {
         self.locals.key(local.index())
     }
 
-    fn priority_of(&self, message: Message) -> Option<retwin_model::ir::Priority> {
+    fn priority_of(&self, message: Message) -> Option<Priority> {
         self.class.procedure(self.payload(message).server).priority
     }
 
@@ -157,7 +157,11 @@ impl Actor {
     pub(crate) fn first_messages(&self, queue: &[Message]) -> impl Iterator<Item = Message> {
         let queue = if self.keeps_order { &queue[..queue.len().min(1)] } else { queue };
         let earliest = queue.iter().copied().take_while(|message| message.arrival == queue[0].arrival);
-        let level = |message| self.priority_of(message).map_or(NEVER, |priority| priority.level.into());
+        let level = |message| match self.priority_of(message) {
+            Some(Priority::Initial) => i64::MIN,
+            Some(Priority::Local(level) | Priority::Global(level)) => level.into(),
+            None => NEVER,
+        };
         let best = earliest.clone().map(level).min();
         earliest.filter(move |&message| Some(level(message)) == best)
     }
@@ -168,9 +172,8 @@ impl Actor {
             (None, Some(message)) if message.arrival <= 0 => (0, self.first_messages(&local.queue).next()),
             (None, next) => (next.map_or(NEVER, |message| message.arrival), None),
         };
-        let global =
-            first.and_then(|message| self.priority_of(message)).filter(|priority| priority.is_global);
-        let priority = global.map(|priority| priority.level).or(self.priority).map_or(NEVER, i64::from);
+        let global = first.and_then(|message| self.priority_of(message)?.global_level());
+        let priority = global.or(self.priority).map_or(NEVER, i64::from);
         Facts { due, priority, steps: OnceLock::new(), deliveries: OnceLock::new(), shape: OnceLock::new() }
     }
 }

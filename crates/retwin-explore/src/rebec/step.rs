@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::atomic::Ordering::Relaxed;
 
-use retwin_model::ir::{ProcKind, Scalar};
+use retwin_model::ir::Scalar;
 use rustc_hash::FxHashSet;
 
 use super::actor::Actor;
@@ -183,10 +183,11 @@ impl Network {
         effect: &Effect,
     ) -> Result<(LocalId, Vec<Post>), Stop> {
         // What a constructor sends to itself goes behind what earlier ones have sent. Only `initial` goes first.
-        let is_constructor = |id| actor.class.procedure(id).kind == ProcKind::Constructor;
-        let waits_its_turn =
-            actor.keeps_order && self.procedure(actor, start.cause).is_some_and(is_constructor);
-        let is_queued = |sent: &Posted| sent.receiver == actor.slot && !waits_its_turn;
+        let is_constructor = actor.keeps_order && start.served.is_none();
+        let waits_its_turn = |sent: &Posted| {
+            is_constructor && !actor.class.procedure(actor.payload(sent.message).server).is_initial()
+        };
+        let is_queued = |sent: &Posted| sent.receiver == actor.slot && !waits_its_turn(sent);
         // Both lists are kept, so they get their exact sizes at once.
         let queued = effect.sent.iter().filter(|sent| is_queued(sent)).count();
         let mut posts = Vec::with_capacity(effect.sent.len() - queued);

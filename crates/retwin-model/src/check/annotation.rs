@@ -71,7 +71,9 @@ impl Checker<'_> {
             if *self.uses_global_priority.get_or_insert(is_global) != is_global {
                 return self.fail(Problem::MixedPriorities, annotation.name.span);
             }
-            if found.replace(Priority { level: self.constant_integer(value)?, is_global }).is_some() {
+            let level = self.constant_integer(value)?;
+            let priority = if is_global { Priority::Global(level) } else { Priority::Local(level) };
+            if found.replace(priority).is_some() {
                 self.duplicate(&annotation.name);
             }
         }

@@ -55,7 +55,7 @@ impl<'a> Checker<'a> {
         if self.declarations[class.index()].kind != ClassKind::Concrete {
             return self.fail(Problem::Abstract(line.class.to_string()), line.class.span);
         }
-        let priority = self.priority(&line.annotations).map(|priority| priority.level);
+        let priority = self.priority(&line.annotations).and_then(Priority::level);
         let known = self.known_rebecs(class, &line.known);
         let (constructor, arguments) = self.construction(class, &line.arguments, line.arguments.span)?;
         Some(Rebec {
@@ -118,8 +118,7 @@ impl<'a> Checker<'a> {
         }
         let (at, initial) =
             class.servers().find(|(_, server)| server.name.as_str() == "initial" && server.arity == arity)?;
-        let initial =
-            Procedure { priority: Some(Priority { level: i32::MIN, is_global: false }), ..initial.clone() };
+        let initial = Procedure { priority: Some(Priority::Initial), ..initial.clone() };
         let parameters: Types = initial.parameters().iter().map(|parameter| parameter.ty.clone()).collect();
         let name = &self.declarations[id.index()].name;
         let signature = self.signature(ProcKind::Constructor, name.as_str(), parameters.clone());

@@ -177,13 +177,31 @@ pub enum ProcKind {
     Method,
 }
 
-/// The priority of a server.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Priority {
-    /// The smallest goes first.
-    pub level: i32,
-    /// Whether it also orders the rebec among other rebecs.
-    pub is_global: bool,
+/// What makes a server's messages go before others. With a level, the smallest goes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Priority {
+    /// It is the `msgsrv initial` that its rebecs start with. Their constructor only sends that message, which is
+    /// first in its queue in both dialects.
+    Initial,
+    /// `@priority`
+    Local(i32),
+    /// `@globalPriority`, which also orders the rebec among other rebecs.
+    Global(i32),
+}
+
+impl Priority {
+    /// The level as it is written.
+    pub fn level(self) -> Option<i32> {
+        match self {
+            Self::Initial => None,
+            Self::Local(level) | Self::Global(level) => Some(level),
+        }
+    }
+
+    /// The level that it gives to the rebec.
+    pub fn global_level(self) -> Option<i32> {
+        if let Self::Global(level) = self { Some(level) } else { None }
+    }
 }
 
 /// A constructor, server or method. Its locals live in a *frame* of words, which scopes that do not overlap share.
@@ -218,6 +236,11 @@ pub struct Procedure {
 }
 
 impl Procedure {
+    /// Whether it is the `msgsrv initial` that its rebecs start with.
+    pub fn is_initial(&self) -> bool {
+        self.priority == Some(Priority::Initial)
+    }
+
     /// The first locals.
     pub fn parameters(&self) -> &[Variable] {
         &self.locals[..self.arity]
@@ -293,7 +316,7 @@ pub struct Rebec {
     pub class: ClassId,
     /// One entry for each word of the class's known rebecs.
     pub known: Vec<Option<RebecId>>,
-    /// What runs at time 0, if anything.
+    /// What runs at time 0, if anything. It is always of the kind [`ProcKind::Constructor`].
     pub constructor: Option<ProcId>,
     /// Those of the constructor.
     pub arguments: Vec<Argument>,

@@ -37,3 +37,25 @@ fn two_dialects_are_never_compared() {
     assert_eq!(builder.update(&twin, &model(RELAY)).unwrap_err(), Error::MixedDialects);
     assert!(builder.update(&twin, &core(RELAY)).unwrap().is_reused());
 }
+
+#[test]
+fn initial_is_first_in_its_queue_though_an_earlier_constructor_sends_there() {
+    let text = |start: &str, main: &str| {
+        let text = format!(
+            "reactiveclass Caller(2) {{ knownrebecs {{ Box box; }} Caller() {{ box.ask(); }} }}
+             reactiveclass Box(3) {{ statevars {{ int x; }} {start} msgsrv ask() {{ self.show(x); }} msgsrv show(int v) {{}} }}
+             main {{ {main} }}"
+        );
+        retwin_model::Model::builder().core(true).parse(&text).unwrap()
+    };
+    let initial = "msgsrv initial(int v) { x = v; }";
+    let old = text(initial, "Caller caller(box):(); Box box():(7);");
+    let reordered = text(initial, "Box box():(7); Caller caller(box):();");
+    let sent = text(
+        "Box(int v) { self.fill(v); } msgsrv fill(int v) { x = v; }",
+        "Caller caller(box):(); Box box():(7);",
+    );
+    let check = retwin_twin::Check::new(&crate::observe("show").with_arguments(true));
+    assert!(check.run(&old, &reordered).unwrap().is_equivalent());
+    assert!(check.run(&old, &sent).unwrap().is_different());
+}
