@@ -43,7 +43,7 @@ pub enum Feature {
     Clocks,
     /// A class that extends another.
     Inheritance,
-    /// `msgsrv initial` in place of constructors.
+    /// `msgsrv initial` in place of the constructors of some classes, or of all.
     InitialServers,
     /// Cycles of sends that take no time. Off by default.
     ZeroTimeCycles,

@@ -121,6 +121,16 @@ impl<'g> Plan<'g> {
         if self.has(feature) { weight } else { 0 }
     }
 
+    /// Whether some classes start with `msgsrv initial` and others with a constructor.
+    pub(super) fn mixes_starts(&self) -> bool {
+        self.has(Feature::InitialServers) && self.classes > 1 && self.genome.header[22] >= 100
+    }
+
+    pub(super) fn starts_with_initial(&self, class: usize) -> bool {
+        let is_chosen = class % 2 == usize::from(self.genome.header[22] % 4 > 0);
+        self.has(Feature::InitialServers) && (is_chosen || !self.mixes_starts())
+    }
+
     /// The class that declares the variables of `class`.
     pub(super) fn base(&self, class: usize) -> usize {
         if class == 1 && self.has(Feature::Inheritance) { 0 } else { class }

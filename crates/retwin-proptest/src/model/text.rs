@@ -143,10 +143,12 @@ impl Writer<'_> {
 
     /// How many of `x` and `y` the constructor takes.
     fn arity(&self, class: usize) -> usize {
+        // Beside constructors, `initial` is an ordinary server unless `main` gives it arguments.
+        let least = usize::from(self.plan.mixes_starts() && self.plan.starts_with_initial(class));
         ["x", "y"]
             .iter()
             .rposition(|name| mentions(&self.classes[class].bodies[0].0, name))
-            .map_or(0, |last| last + 1)
+            .map_or(least, |last| last + 1)
     }
 
     fn annotation(&self, priority: Option<usize>) -> String {
@@ -176,7 +178,8 @@ impl Writer<'_> {
                 members += &format!("{header} {{ {local}{prologue}{text} }}");
             }
         };
-        let start = if plan.has(InitialServers) { "msgsrv initial".to_owned() } else { format!("C{class}") };
+        let start =
+            if plan.starts_with_initial(class) { "msgsrv initial".to_owned() } else { format!("C{class}") };
         let prologue = if self.family_mentions(class, "peer") { "peer = self;" } else { "" };
         procedure(
             format!("{start}({})", ["int x", "int y"][..self.arity(class)].join(", ")),

@@ -56,19 +56,20 @@ fn varied<T: Debug + 'static>(make: impl Fn(Models) -> BoxedStrategy<T>) -> Boxe
     let all = Models::new().with(ZeroTimeCycles);
     let only = |features: &[Feature]| make(all.clone().max_statements(10).features(features.iter().copied()));
     prop_oneof![
-        9 => make(all.clone()),
-        1 => make(all.clone().max_classes(3).max_rebecs(4).max_servers(5)),
-        2 => make(all.clone().max_classes(1).max_rebecs(2).max_servers(3)),
-        2 => only(&[Choices, Constants, ZeroTimeCycles]),
-        1 => only(&[Priorities, Delays]),
-        1 => only(&[Priorities, InitialServers]),
-        1 => only(&[Delays, Choices]),
-        1 => only(&[Strings, Overloading, Selection]),
-        1 => only(&[Delays, Priorities, Choices]),
-        1 => only(&[Delays, Clocks, Methods]),
-        1 => only(&[Loops, Selection, Methods, Arrays]),
-        1 => only(&[RebecValues, Inheritance, Arrays]),
-    ]
+            9 => make(all.clone()),
+            1 => make(all.clone().max_classes(3).max_rebecs(4).max_servers(5)),
+            2 => make(all.clone().max_classes(1).max_rebecs(2).max_servers(3)),
+            2 => only(&[Choices, Constants, ZeroTimeCycles]),
+            1 => only(&[Priorities, Delays]),
+            1 => only(&[Priorities, InitialServers]),
+    1 => only(&[InitialServers, Choices]),
+            1 => only(&[Delays, Choices]),
+            1 => only(&[Strings, Overloading, Selection]),
+            1 => only(&[Delays, Priorities, Choices]),
+            1 => only(&[Delays, Clocks, Methods]),
+            1 => only(&[Loops, Selection, Methods, Arrays]),
+            1 => only(&[RebecValues, Inheritance, Arrays]),
+        ]
     .boxed()
 }
 
