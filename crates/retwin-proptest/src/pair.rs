@@ -7,7 +7,7 @@ use retwin_model::{Model, Observation};
 
 use crate::gene::gene;
 use crate::observation::observation;
-use crate::revision::{edit_genes, revise};
+use crate::revision::{Aim, edit_genes, revise};
 use crate::{Models, Revision};
 
 /// Which edits make the revision of a [`Pair`].
@@ -18,6 +18,8 @@ pub enum Edits {
     Preserving,
     /// Those of [`arbitrary_revisions`](crate::arbitrary_revisions).
     Arbitrary,
+    /// Those of [`refactorings`](crate::refactorings).
+    Refactoring,
 }
 
 /// A generated model, an observation of it and a revision of it.
@@ -26,7 +28,7 @@ pub enum Edits {
 pub struct Pair {
     /// The model.
     pub model: Model,
-    /// The observation. Preserving edits preserve it both with and without arguments.
+    /// The observation. Preserving edits and refactorings preserve it both with and without arguments.
     pub observation: Observation,
     /// The revision.
     pub revision: Revision,
@@ -47,9 +49,13 @@ impl Models {
             .prop_map(move |(genes, genome, gene)| {
                 let model = options.grow(&genome);
                 let observation = observation(&model, &gene);
-                let preserved =
-                    (edits == Edits::Preserving).then(|| observation.clone().with_arguments(true));
-                Pair { revision: revise(&model, preserved.as_ref(), &genes), model, observation }
+                let preserved = observation.clone().with_arguments(true);
+                let aim = match edits {
+                    Edits::Preserving => Aim::Preserve(&preserved),
+                    Edits::Refactoring => Aim::Refactor(&preserved),
+                    Edits::Arbitrary => Aim::Anything,
+                };
+                Pair { revision: revise(&model, aim, &genes), model, observation }
             })
             .boxed()
     }

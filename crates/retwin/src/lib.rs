@@ -157,7 +157,7 @@ pub mod monitor {
 pub mod proptest {
     pub use retwin_proptest::{
         EditKind, Edits, Event, Feature, Models, Pair, Revision, Run, Runs, TimedSystems,
-        arbitrary_revisions, observations, preserving_revisions,
+        arbitrary_revisions, observations, preserving_revisions, refactorings,
     };
 }
 

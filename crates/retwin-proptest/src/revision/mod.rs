@@ -19,6 +19,16 @@ const ATTEMPTS: u8 = 24;
 
 type Replacements = Vec<(Span, String)>;
 
+/// What the edits of a revision must keep.
+#[derive(Clone, Copy)]
+pub(crate) enum Aim<'o> {
+    /// The slice for this observation.
+    Preserve(&'o Observation),
+    /// The behaviour under this observation.
+    Refactor(&'o Observation),
+    Anything,
+}
+
 /// A kind of edit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -67,7 +77,7 @@ pub enum EditKind {
     SwapParameters,
     /// A known rebec is bound to another rebec.
     Rewire,
-    /// Preserving: code is put in other words, such as a flipped `if`, a mirrored comparison or an extracted method.
+    /// A refactoring: code is put in other words, such as a flipped `if`, a mirrored comparison or an extracted method.
     Refactor,
     /// Such a rewrite, without the care that makes it harmless.
     RefactorCarelessly,
@@ -98,19 +108,27 @@ impl fmt::Debug for Revision {
     }
 }
 
-/// Revisions of `model` that `observation` cannot tell from it, and that a static check accepts.
+/// Revisions of `model` that `observation` cannot tell from it, and whose slices per rebec match its own.
 ///
 /// An added send needs a slot in a queue. If `model` has none to spare, the revision may fail.
 pub fn preserving_revisions(model: &Model, observation: &Observation) -> BoxedStrategy<Revision> {
     let model = model.clone();
     let observation = observation.clone();
-    edit_genes().prop_map(move |genes| revise(&model, Some(&observation), &genes)).boxed()
+    edit_genes().prop_map(move |genes| revise(&model, Aim::Preserve(&observation), &genes)).boxed()
+}
+
+/// Like [`preserving_revisions`], but many also put code in other words. A static check proves them equivalent,
+/// though their slices need not match.
+pub fn refactorings(model: &Model, observation: &Observation) -> BoxedStrategy<Revision> {
+    let model = model.clone();
+    let observation = observation.clone();
+    edit_genes().prop_map(move |genes| revise(&model, Aim::Refactor(&observation), &genes)).boxed()
 }
 
 /// Revisions of `model` by small edits of any effect.
 pub fn arbitrary_revisions(model: &Model) -> BoxedStrategy<Revision> {
     let model = model.clone();
-    edit_genes().prop_map(move |genes| revise(&model, None, &genes)).boxed()
+    edit_genes().prop_map(move |genes| revise(&model, Aim::Anything, &genes)).boxed()
 }
 
 pub(crate) fn edit_genes() -> impl Strategy<Value = Vec<Gene>> {
@@ -118,10 +136,10 @@ pub(crate) fn edit_genes() -> impl Strategy<Value = Vec<Gene>> {
         .prop_map(|(first, second)| std::iter::once(first).chain(second).collect())
 }
 
-pub(crate) fn revise(model: &Model, preserved: Option<&Observation>, genes: &[Gene]) -> Revision {
+pub(crate) fn revise(model: &Model, aim: Aim<'_>, genes: &[Gene]) -> Revision {
     let mut revision = Revision { model: model.clone(), edits: Vec::new() };
     for gene in genes {
-        if let Some((kind, model)) = edit(&revision.model, preserved, gene) {
+        if let Some((kind, model)) = edit(&revision.model, aim, gene) {
             revision.model = model;
             revision.edits.push(kind);
         }
@@ -129,7 +147,7 @@ pub(crate) fn revise(model: &Model, preserved: Option<&Observation>, genes: &[Ge
     revision
 }
 
-fn edit(model: &Model, preserved: Option<&Observation>, gene: &Gene) -> Option<(EditKind, Model)> {
+fn edit(model: &Model, aim: Aim<'_>, gene: &Gene) -> Option<(EditKind, Model)> {
     let tree = retwin_parser::parse(model.source().text()).ok()?;
     let outline = Outline::new(&tree, model.source());
     let builder = model.reader();
@@ -140,9 +158,15 @@ fn edit(model: &Model, preserved: Option<&Observation>, gene: &Gene) -> Option<(
             .map(|(byte, i)| byte.wrapping_add(attempt.wrapping_mul(i.wrapping_mul(158) | 1)))
             .collect();
         let dice = &mut Dice::new(&bytes);
-        let (kind, replacements) = match preserved {
-            Some(observation) => preserving::edit(&outline, model, observation, dice)?,
-            None => arbitrary::edit(&outline, dice)?,
+        let (kind, replacements) = match aim {
+            Aim::Refactor(observation) if dice.one_in(2) => {
+                let fresh = outline.fresh_word(&observation.to_string())?;
+                (EditKind::Refactor, rewrite::edit(&outline, &fresh, rewrite::Care::Faithful, dice)?)
+            }
+            Aim::Preserve(observation) | Aim::Refactor(observation) => {
+                preserving::edit(&outline, model, observation, dice)?
+            }
+            Aim::Anything => arbitrary::edit(&outline, dice)?,
         };
         let text = Some(model.source().edited(replacements)).filter(|text| text != model.source().text())?;
         Some((kind, builder.parse(&text).ok()?))

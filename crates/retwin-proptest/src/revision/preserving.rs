@@ -10,10 +10,10 @@ use retwin_text::Span;
 use super::EditKind::{self, *};
 use super::Replacements;
 use super::outline::{Block, Outline, appended, at, before_end, known_rebecs, state_variables};
-use super::rewrite::{self, Care};
+
 use crate::gene::Dice;
 
-const KINDS: [(EditKind, usize); 11] = [
+const KINDS: [(EditKind, usize); 10] = [
     (AddStateVariable, 2),
     (AddServer, 2),
     (AddRebec, 3),
@@ -24,7 +24,6 @@ const KINDS: [(EditKind, usize); 11] = [
     (ReorderDeclarations, 2),
     (Rename, 2),
     (AddNeutralOperand, 2),
-    (Refactor, 8),
 ];
 
 struct Editor<'a, 't> {
@@ -62,7 +61,7 @@ pub(super) fn edit(
             dice.pick(&pairs).and_then(|pair| outline.swap(pair[0].span, pair[1].span))
         }
         ReorderDeclarations => editor.reorder_declarations(lists_rebecs, dice),
-        Refactor => rewrite::edit(outline, &editor.fresh, Care::Faithful, dice),
+
         Rename => editor.rename(dice),
         AddNeutralOperand => editor.add_neutral_operand(dice),
         _ => None,

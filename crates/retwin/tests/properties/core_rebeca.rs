@@ -31,8 +31,8 @@ fn core_verdicts_are_the_oracles() {
 fn core_models_their_twins_and_their_preserving_revisions_agree() {
     let pairs = varied(|models| {
         prop_oneof![
-            models.clone().core(true).pairs(Edits::Preserving),
-            models.core(true).max_rebecs(2).replicas(2).pairs(Edits::Preserving)
+            models.clone().core(true).pairs(Edits::Refactoring),
+            models.core(true).max_rebecs(2).replicas(2).pairs(Edits::Refactoring)
         ]
         .boxed()
     });

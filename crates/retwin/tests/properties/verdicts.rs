@@ -119,8 +119,23 @@ fn verdicts_on_arbitrary_revisions_are_the_oracles() {
 }
 
 #[test]
-fn preserving_revisions_are_accepted_statically() {
-    let share = tally(1000, Edits::Preserving, |pair| {
+fn preserving_revisions_have_matching_slices() {
+    let share = tally(700, Edits::Preserving, |pair| {
+        let rdgs = [Rdg::new(&pair.model)?, Rdg::new(pair.revision.model())?];
+        for arguments in [false, true] {
+            let observation = pair.observation.clone().with_arguments(arguments);
+            let old = Slice::new(&rdgs[0], &observation, Granularity::Rebec)?;
+            let new = Slice::new(&rdgs[1], &observation, Granularity::Rebec)?;
+            prop_assert_eq!(compare_slices(&old, &new).differences(), []);
+        }
+        Ok(())
+    });
+    assert!(share(Class::AcceptedWithAnEdit) > 60.0);
+}
+
+#[test]
+fn refactorings_are_accepted_statically() {
+    let share = tally(700, Edits::Refactoring, |pair| {
         for arguments in [false, true] {
             let verdict = Check::new(&pair.observation.clone().with_arguments(arguments))
                 .static_only(true)
