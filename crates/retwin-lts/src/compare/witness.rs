@@ -37,7 +37,8 @@ impl fmt::Display for Side {
 
 /// Behaviour that one system has and the other lacks.
 ///
-/// If their traces differ, it is a trace with the fewest actions and ticks that only one has. Otherwise it is
+/// If their traces differ, it is a trace that only one has: one with the fewest actions and ticks, unless finding
+/// that would cost far more than the first did. Otherwise it is
 /// a trace after which the two can have chosen differently, and what one can then do that the other cannot.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {

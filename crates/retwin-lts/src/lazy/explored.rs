@@ -171,8 +171,8 @@ pub trait Lazy {
         self.explored().bytes()
     }
 
-    /// Frees what only expanding needs, and says whether there was any.
-    fn release(&mut self) -> bool {
+    /// Frees what only expanding needs, and says whether there was any. Expanding then reports `limit`.
+    fn release(&mut self, _limit: LimitReached) -> bool {
         false
     }
 }

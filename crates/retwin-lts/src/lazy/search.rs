@@ -26,10 +26,16 @@ const HEAD_START: usize = 1000;
 /// After a failure, the search may go on for as many states again, and this many more.
 const STATES_AFTER_FAILURE: usize = 10_000;
 
+/// Shortening a witness may explore so many times the states that finding it took, and this many more.
+const SHORTENING_FACTOR: usize = 4;
+const STATES_FOR_SHORTENING: usize = 20_000;
+/// The work that following traces may then take for each of those states.
+const WORK_PER_SHORTENING_STATE: usize = 1024;
+
 /// Why a joint search ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum End {
-    /// The traces differ. Unless a limit prevented it, the witness is a shortest one.
+    /// The traces differ. Unless a limit or its own budget prevented it, the witness is a shortest one.
     Different(Witness),
     /// Both systems are complete.
     Complete,
@@ -59,13 +65,24 @@ pub struct Finding {
 pub struct JointSearch<'s> {
     systems: [&'s mut dyn Lazy; 2],
     budget: &'s Budget,
-    /// The limits that have stopped a side for good.
-    stops: [Option<LimitReached>; 2],
-    first_stopped: Option<Side>,
 }
 
-/// One search in the order of one metric.
+/// Whether a round may still expand the states of one side.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Going,
+    /// It reached a limit, or the other side reached one that both share.
+    Stopped,
+}
+
+/// One search in the order of one metric. It holds all that a restart of either system makes void.
 struct Round {
+    statuses: [Status; 2],
+    /// The first limit that a side reached.
+    first_stop: Option<(Side, LimitReached)>,
+    /// The states that both systems may have together, and the work that following traces may take in the end.
+    most_states: usize,
+    most_work: usize,
     metric: Metric,
     sweeps: [Sweep; 2],
     pairs: Pairs,
@@ -84,6 +101,10 @@ struct Round {
 impl Round {
     fn new(metric: Metric, cap: u64) -> Self {
         Self {
+            statuses: [Status::Going; 2],
+            first_stop: None,
+            most_states: usize::MAX,
+            most_work: usize::MAX,
             metric,
             sweeps: [Sweep::new(metric), Sweep::new(metric)],
             pairs: Pairs::new(metric),
@@ -94,6 +115,40 @@ impl Round {
             last_advance: (0, FEWEST_BETWEEN_CHECKS),
             patience: None,
         }
+    }
+
+    fn goes(&self, side: Side) -> bool {
+        self.statuses[side.index()] == Status::Going
+    }
+
+    fn stop(&mut self, side: Side, limit: LimitReached) {
+        self.first_stop.get_or_insert((side, limit));
+        self.statuses[side.index()] = Status::Stopped;
+        if !matches!(limit, LimitReached::States(_)) {
+            self.statuses[side.other().index()] = Status::Stopped;
+        }
+    }
+
+    /// What has kept the sweeps from the horizon.
+    fn obstacle(&self) -> Option<End> {
+        if let Some((time, side)) = self.first_failure() {
+            let other = &self.sweeps[side.other().index()];
+            return Some(End::Failure { side, is_alone: other.failure.is_none() && other.frontier > time });
+        }
+        self.first_stop.map(|(side, limit)| End::Limit(Some(side), limit))
+    }
+
+    /// The side that is behind in distance, unless it is starving the other.
+    fn next_side(&self) -> Option<Side> {
+        // What lies past the place where one side has stopped cannot be compared.
+        let stopped = Side::BOTH.into_iter().filter(|&side| !self.goes(side));
+        let cap = stopped.map(|side| self.sweeps[side.index()].frontier).fold(self.cap, u64::min);
+        let may_go = |side: &Side| self.goes(*side) && self.sweeps[side.index()].frontier <= cap;
+        let rank = |side: &Side| (self.sweeps[side.index()].frontier, self.passed[side.index()]);
+        let behind = Side::BOTH.into_iter().filter(may_go).min_by_key(rank)?;
+        let share = self.passed[behind.index()] / GREATEST_IMBALANCE;
+        let is_starved = self.passed[behind.other().index()] + HEAD_START < share;
+        Some(if is_starved && may_go(&behind.other()) { behind.other() } else { behind })
     }
 
     fn frontier(&self) -> u64 {
@@ -122,7 +177,7 @@ impl Round {
 impl<'s> JointSearch<'s> {
     /// Prepares a search of the old system and the new.
     pub fn new(old: &'s mut dyn Lazy, new: &'s mut dyn Lazy, budget: &'s Budget) -> Self {
-        Self { systems: [old, new], budget, stops: [None, None], first_stopped: None }
+        Self { systems: [old, new], budget }
     }
 
     /// Searches up to `horizon`, or until both systems are complete.
@@ -133,7 +188,7 @@ impl<'s> JointSearch<'s> {
             let end = match self.by_time(&mut round) {
                 Ok(end) => end,
                 Err(Interrupt::Restarted) => continue,
-                Err(Interrupt::Limit(limit)) => self.obstacle(&round).unwrap_or(End::Limit(None, limit)),
+                Err(Interrupt::Limit(limit)) => round.obstacle().unwrap_or(End::Limit(None, limit)),
             };
             let End::Different(witness) = end else {
                 return Finding { end, agrees_until: round.agrees_until(horizon) };
@@ -161,7 +216,7 @@ impl<'s> JointSearch<'s> {
         if let Some(witness) = self.sweep(round)? {
             return Ok(End::Different(witness));
         }
-        if self.first_stopped.is_none() && self.systems.iter().all(|system| system.explored().is_complete()) {
+        if round.first_stop.is_none() && self.systems.iter().all(|system| system.explored().is_complete()) {
             return Ok(End::Complete);
         }
         if let Some(witness) = self.finish(round)? {
@@ -170,27 +225,23 @@ impl<'s> JointSearch<'s> {
         if let Some((_, Side::New)) = round.first_failure() {
             self.search_for_failure(round, Side::Old)?;
         }
-        Ok(self.obstacle(round).unwrap_or(End::Horizon))
+        Ok(round.obstacle().unwrap_or(End::Horizon))
     }
 
-    /// What has kept the sweeps from the horizon.
-    fn obstacle(&self, round: &Round) -> Option<End> {
-        if let Some((time, side)) = round.first_failure() {
-            let other = &round.sweeps[side.other().index()];
-            return Some(End::Failure { side, is_alone: other.failure.is_none() && other.frontier > time });
-        }
-        let side = self.first_stopped?;
-        Some(End::Limit(Some(side), self.stops[side.index()]?))
+    fn state_count(&self) -> usize {
+        self.explored().iter().map(|explored| explored.state_count()).sum()
     }
 
     /// The earliest difference need not be the shortest, since actions count too.
     fn shortest(&mut self, mut witness: Witness) -> Witness {
+        let most_states = SHORTENING_FACTOR * self.state_count() + STATES_FOR_SHORTENING;
+        let most_work = most_states.saturating_mul(WORK_PER_SHORTENING_STATE);
         loop {
             let length =
                 witness.trace().iter().fold(0, |sum, label: &Label| Metric::Length.after(sum, label));
             // A shorter witness ends one step after a shared trace.
             let Some(cap) = length.checked_sub(2) else { return witness };
-            let mut round = Round::new(Metric::Length, cap);
+            let mut round = Round { most_states, most_work, ..Round::new(Metric::Length, cap) };
             let shorter = match self.sweep(&mut round) {
                 Ok(None) => self.finish(&mut round).map_err(Interrupt::from),
                 other => other,
@@ -205,7 +256,9 @@ impl<'s> JointSearch<'s> {
 
     /// Explores up to the cap, and follows traces as far as their share of the work allows.
     fn sweep(&mut self, round: &mut Round) -> Result<Option<Witness>, Interrupt> {
-        while let Some(side) = self.next_side(round) {
+        while self.state_count() <= round.most_states
+            && let Some(side) = round.next_side()
+        {
             self.step(round, side)?;
             if round.metric == Metric::Time
                 && let Some((time, _)) = round.first_failure()
@@ -225,20 +278,6 @@ impl<'s> JointSearch<'s> {
         Ok(None)
     }
 
-    /// The side that is behind in distance, unless it is starving the other.
-    fn next_side(&self, round: &Round) -> Option<Side> {
-        // What lies past the place where one side has stopped cannot be compared.
-        let stopped = Side::BOTH.into_iter().filter(|side| self.stops[side.index()].is_some());
-        let cap = stopped.map(|side| round.sweeps[side.index()].frontier).fold(round.cap, u64::min);
-        let may_go =
-            |side: &Side| self.stops[side.index()].is_none() && round.sweeps[side.index()].frontier <= cap;
-        let rank = |side: &Side| (round.sweeps[side.index()].frontier, round.passed[side.index()]);
-        let behind = Side::BOTH.into_iter().filter(may_go).min_by_key(rank)?;
-        let share = round.passed[behind.index()] / GREATEST_IMBALANCE;
-        let is_starved = round.passed[behind.other().index()] + HEAD_START < share;
-        Some(if is_starved && may_go(&behind.other()) { behind.other() } else { behind })
-    }
-
     fn step(&mut self, round: &mut Round, side: Side) -> Result<(), Interrupt> {
         let own = side.index();
         let held = self.systems[side.other().index()].bytes() + round.sweep_bytes() + round.pairs.bytes();
@@ -247,17 +286,13 @@ impl<'s> JointSearch<'s> {
         match round.sweeps[own].step(self.systems[own], most, held) {
             Ok(count) => round.passed[own] += count,
             Err(Interrupt::Limit(limit)) => {
-                self.first_stopped.get_or_insert(side);
-                self.stops[own] = Some(limit);
-                if !matches!(limit, LimitReached::States(_)) {
-                    self.stops[side.other().index()].get_or_insert(limit);
-                }
+                round.stop(side, limit);
                 // Following the traces needs some memory too.
-                if matches!(limit, LimitReached::Memory(_))
-                    && round.first_failure().is_none()
-                    && !self.systems[1].release()
-                {
-                    self.systems[0].release();
+                if matches!(limit, LimitReached::Memory(_)) && round.first_failure().is_none() {
+                    let has_freed = self.systems[Side::New.index()].release(limit);
+                    if !has_freed {
+                        self.systems[Side::Old.index()].release(limit);
+                    }
                 }
             }
             Err(Interrupt::Restarted) => return Err(Interrupt::Restarted),
@@ -292,8 +327,8 @@ impl<'s> JointSearch<'s> {
 
     /// Follows the traces through all that was explored.
     fn finish(&self, round: &mut Round) -> Result<Option<Witness>, LimitReached> {
-        let distance = round.cap + 1;
-        self.follow(round, Reach { distance, work: usize::MAX })
+        let reach = Reach { distance: round.cap + 1, work: round.most_work };
+        self.follow(round, reach)
     }
 
     fn follow(&self, round: &mut Round, reach: Reach) -> Result<Option<Witness>, LimitReached> {
@@ -313,7 +348,7 @@ impl<'s> JointSearch<'s> {
     fn search_for_failure(&mut self, round: &mut Round, side: Side) -> Result<(), Interrupt> {
         let own = side.index();
         let enough = 2 * round.passed[own] + STATES_AFTER_FAILURE;
-        while self.stops[own].is_none()
+        while round.goes(side)
             && round.passed[own] < enough
             && round.sweeps[own].failure.is_none()
             && round.sweeps[own].frontier != BEYOND
