@@ -6,7 +6,7 @@ use std::sync::Arc;
 use retwin_lts::{Budget, Limits, Lts};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
-use crate::invariant::{Checker, Invariant};
+use crate::invariant::{Invariant, Invariants};
 use crate::plan::Reductions;
 use crate::simulate::{SimulationError, Simulator};
 use crate::space::{Outcome, Space};
@@ -108,15 +108,15 @@ impl Explorer {
         let observed =
             self.observation.as_ref().map(|observation| Observed::new(model, observation)).transpose()?;
         // Pruning leaves out states.
-        let checker = Checker::new(&self.invariants, self.forbids_deadlock);
-        let reductions = if checker.is_empty() { self.reductions } else { Reductions::None };
+        let invariants = Invariants::new(&self.invariants, self.forbids_deadlock);
+        let reductions = if invariants.is_empty() { self.reductions } else { Reductions::None };
         let mut space = Space::new(model, observed.as_ref(), reductions, &Budget::start(&self.limits))?;
-        space.checker = checker;
+        space.invariants = invariants;
         let result = space.complete();
         Ok(Exploration {
             states: space.state_count(),
             transitions: space.transition_count(),
-            run: space.run.take().map(|run| Arc::new(AssertUnwindSafe(run))),
+            run: space.take_run().map(|run| Arc::new(AssertUnwindSafe(run))),
             outcome: space.into_outcome(result),
         })
     }

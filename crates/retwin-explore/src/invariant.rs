@@ -39,11 +39,16 @@ impl fmt::Debug for Invariant {
     }
 }
 
-/// Checks the states of a breadth-first search in the order in which they are found.
+/// All that each state must meet.
 #[derive(Default)]
-pub(crate) struct Checker {
+pub(crate) struct Invariants {
     invariants: Vec<Invariant>,
     forbids_deadlock: bool,
+}
+
+/// Checks the states of one breadth-first search in the order in which they are found.
+#[derive(Default)]
+pub(crate) struct Checker {
     /// The states before this one meet them all.
     checked: usize,
     /// By state: the time at which it was first reached. Empty as long as no time has passed.
@@ -53,15 +58,11 @@ pub(crate) struct Checker {
     has_walked: bool,
 }
 
-impl Checker {
+impl Invariants {
     pub(crate) fn new(invariants: &[Invariant], forbids_deadlock: bool) -> Self {
         let deadlock = forbids_deadlock
             .then(|| Invariant::new(|state| state.is_deadlocked().then_some(FailureKind::Deadlock)));
-        Self {
-            invariants: invariants.iter().cloned().chain(deadlock).collect(),
-            forbids_deadlock,
-            ..Self::default()
-        }
+        Self { invariants: invariants.iter().cloned().chain(deadlock).collect(), forbids_deadlock }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -99,10 +100,17 @@ impl Checker {
         failure.0.is_shortest = false;
         Some((failure, run))
     }
+}
 
+impl Checker {
     /// Looks at the states that are new. Gives the first failure among them, with a shortest run to it.
-    pub(crate) fn check(&mut self, search: &Search, explored: &Explored) -> Option<(Failure, Vec<Step>)> {
-        if self.is_empty() || !search.is_started() {
+    pub(crate) fn check(
+        &mut self,
+        invariants: &Invariants,
+        search: &Search,
+        explored: &Explored,
+    ) -> Option<(Failure, Vec<Step>)> {
+        if invariants.is_empty() || !search.is_started() {
             return None;
         }
         self.note_times(explored);
@@ -110,13 +118,15 @@ impl Checker {
         let mut parts: Vec<_> =
             (self.checked..end).step_by(PART).map(|first| (first..end.min(first + PART), None)).collect();
         self.checked = end;
-        search.share(&mut parts, |_, (states, found)| *found = self.first_broken(search, states.clone()));
+        search.share(&mut parts, |_, (states, found)| {
+            *found = self.first_broken(invariants, search, states.clone())
+        });
         let Some((state, kind)) = parts.into_iter().find_map(|(_, found)| found) else {
             let is_due = end >= STATES_BEFORE_WALKS
                 && !explored.is_complete()
                 && !std::mem::replace(&mut self.has_walked, true);
-            return if is_due && self.forbids_deadlock {
-                self.walk(search).filter(|(failure, _)| *failure.kind() == FailureKind::Deadlock)
+            return if is_due && invariants.forbids_deadlock {
+                invariants.walk(search).filter(|(failure, _)| *failure.kind() == FailureKind::Deadlock)
             } else {
                 None
             };
@@ -150,6 +160,7 @@ impl Checker {
 
     fn first_broken(
         &self,
+        invariants: &Invariants,
         search: &Search,
         states: std::ops::Range<usize>,
     ) -> Option<(StateId, FailureKind)> {
@@ -158,7 +169,7 @@ impl Checker {
             // An invariant may have kept a clone of the last state.
             if search.unpack(StateId::new(number), Arc::make_mut(&mut state.locals)) {
                 state.now = self.times.get(number).copied().unwrap_or(0);
-                if let Some(kind) = self.judge(&state) {
+                if let Some(kind) = invariants.judge(&state) {
                     return Some((StateId::new(number), kind));
                 }
             }

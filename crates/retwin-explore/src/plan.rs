@@ -7,7 +7,7 @@ use retwin_model::{Model, Observed};
 use retwin_rdg::flow::Flow;
 
 use crate::rebec::Network;
-use crate::reduction::{Consumer, Pruner, Replicas, Saturation, Symmetry};
+use crate::reduction::{Consumer, Pruner, Replicas, Saturation, Symmetry, Trends};
 use crate::run::Imprecision;
 use crate::search::{Orbits, Precedence, Rules};
 
@@ -44,15 +44,38 @@ pub enum Reductions {
     All,
 }
 
+/// What a model offers for the costlier reductions.
+enum Analysis {
+    /// No search has needed them yet.
+    Pending,
+    Done {
+        replicas: Option<Replicas>,
+        saturation: Option<Saturation>,
+    },
+}
+
+/// Whether a search goes on as it is, or starts again with more reductions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub(crate) enum Review {
+    Unchanged,
+    Changed,
+}
+
+/// What the plan has seen of one search.
+#[derive(Default)]
+pub(crate) struct Watch {
+    /// The states at the last look.
+    states: usize,
+    trends: Trends,
+}
+
+/// It outlives the searches that it is for, and holds nothing about their states.
 pub(crate) struct Plan<'m> {
     model: Model,
     observed: Option<Observed<'m>>,
     reductions: Reductions,
-    /// Whether replicas and sources were searched for.
-    is_analysed: bool,
-    replicas: Option<Replicas>,
-    saturation: Option<Saturation>,
-    next_look: usize,
+    analysis: Analysis,
     /// As in [`Rules`].
     pub(crate) never_idles: bool,
 }
@@ -63,22 +86,23 @@ impl<'m> Plan<'m> {
             model: model.clone(),
             observed: observed.cloned(),
             reductions,
-            is_analysed: false,
-            replicas: None,
-            saturation: None,
-            next_look: FIRST_LOOK,
+            analysis: Analysis::Pending,
             never_idles: false,
         }
     }
 
     pub(crate) fn rules(&mut self, budget: &Budget) -> Result<Rules, LimitReached> {
         if self.reductions == Reductions::All
-            && !self.is_analysed
+            && matches!(self.analysis, Analysis::Pending)
             && choosing_constructors(self.model.program()) > MOST_CHOOSING
         {
-            self.analyse();
+            _ = self.analyse();
         }
-        let model = self.replicas.as_ref().map_or(&self.model, |replicas| &replicas.model);
+        let (replicas, saturation) = match &self.analysis {
+            Analysis::Pending => (None, None),
+            Analysis::Done { replicas, saturation } => (replicas.as_ref(), saturation.as_ref()),
+        };
+        let model = replicas.map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
         // A model whose graph is too large is explored without pruning.
         if self.reductions != Reductions::None && model.is_core() {
@@ -88,61 +112,71 @@ impl<'m> Plan<'m> {
         {
             precedence = Some(Box::new(Pruner::new(&flow)));
         }
-        self.next_look = FIRST_LOOK;
-        if let Some(saturation) = &mut self.saturation {
-            saturation.forget_states();
-        }
-        let bounds = self.saturation.as_ref().and_then(Saturation::bounds);
+        let bounds = saturation.and_then(Saturation::bounds);
         let network = Network::new(model, self.observed.as_ref(), bounds, budget);
-        let symmetry = self
-            .replicas
-            .as_ref()
-            .map(|replicas| Box::new(Symmetry::new(&replicas.groups, &network)) as Box<dyn Orbits>);
+        let symmetry =
+            replicas.map(|replicas| Box::new(Symmetry::new(&replicas.groups, &network)) as Box<dyn Orbits>);
         let mut rules = Rules::new(network, precedence, symmetry);
         rules.never_idles = self.never_idles;
         Ok(rules)
     }
 
-    /// Whether the search, which has found so many states, should start again with more reductions.
-    pub(crate) fn changes_at(&mut self, states: usize, network: &Network) -> bool {
-        if states < self.next_look {
-            return false;
+    /// Looks at a search that has found so many states, if that is due.
+    pub(crate) fn review(&mut self, states: usize, network: &Network, watch: &mut Watch) -> Review {
+        if states < FIRST_LOOK.max(2 * watch.states) {
+            return Review::Unchanged;
         }
-        self.next_look = 2 * states;
-        self.changes(network, GROWING_LOOKS)
+        watch.states = states;
+        self.look(network, watch, GROWING_LOOKS)
     }
 
-    /// The same, for a search that cannot go on as it is.
-    pub(crate) fn changes_at_limit(&mut self, network: &Network) -> bool {
-        self.changes(network, 0)
+    /// Looks at a search that cannot go on as it is.
+    pub(crate) fn review_at_limit(&mut self, network: &Network, watch: &mut Watch) -> Review {
+        self.look(network, watch, 0)
     }
 
-    fn changes(&mut self, network: &Network, looks: u32) -> bool {
+    fn look(&mut self, network: &Network, watch: &mut Watch, looks: u32) -> Review {
         if self.reductions != Reductions::All {
-            return false;
+            return Review::Unchanged;
         }
-        self.analyse()
-            || self.saturation.as_mut().is_some_and(|saturation| saturation.turns_on(network, looks))
+        if matches!(self.analysis, Analysis::Pending) && self.analyse() == Review::Changed {
+            return Review::Changed;
+        }
+        match &mut self.analysis {
+            Analysis::Done { saturation: Some(saturation), .. } => {
+                saturation.review(network, &mut watch.trends, looks)
+            }
+            _ => Review::Unchanged,
+        }
     }
 
-    /// Searches for replicas and sources, once. True if that has just found replicas.
-    fn analyse(&mut self) -> bool {
-        if std::mem::replace(&mut self.is_analysed, true) {
-            return false;
-        }
-        self.saturation = Saturation::new(self.model.program());
-        self.replicas = self.observed.as_ref().and_then(|observed| Replicas::find(&self.model, observed));
-        self.replicas.is_some()
+    /// Searches for replicas, which are merged at once, and for what may keep growing.
+    fn analyse(&mut self) -> Review {
+        let replicas = self.observed.as_ref().and_then(|observed| Replicas::find(&self.model, observed));
+        let review = if replicas.is_some() { Review::Changed } else { Review::Unchanged };
+        self.analysis = Analysis::Done { replicas, saturation: Saturation::new(self.model.program()) };
+        review
     }
 
     pub(crate) fn refine(&mut self, imprecision: Imprecision) {
-        if let Some(saturation) = &mut self.saturation {
+        if let Analysis::Done { saturation: Some(saturation), .. } = &mut self.analysis {
             saturation.refine(imprecision);
         }
     }
 
     /// What the search has assumed never to wrap.
     pub(crate) fn assumptions(&self, network: &Network) -> Vec<String> {
-        self.saturation.as_ref().map(|saturation| saturation.assumptions(network)).unwrap_or_default()
+        match (&self.analysis, &network.bounds) {
+            (Analysis::Done { saturation: Some(saturation), .. }, Some(bounds)) => {
+                saturation.unbounded(self.model.program(), |source| bounds.is_reached(source))
+            }
+            _ => Vec::new(),
+        }
     }
+}
+
+/// All that a search of the slice `model` could come to take as unbounded.
+pub fn may_be_unbounded(model: &Model) -> Vec<String> {
+    let program = model.program();
+    Saturation::new(program).map_or_else(Vec::new, |saturation| saturation.unbounded(program, |_| true))
 }

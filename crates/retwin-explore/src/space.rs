@@ -7,8 +7,8 @@ use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
 
 use crate::Step;
-use crate::invariant::Checker;
-use crate::plan::{Plan, Reductions};
+use crate::invariant::{Checker, Invariants};
+use crate::plan::{Plan, Reductions, Review, Watch};
 use crate::rebec::{self, Growth};
 use crate::run::Stop;
 use crate::search::{Failure, Search};
@@ -32,26 +32,52 @@ pub enum Outcome {
 pub struct Space<'m> {
     plan: Plan<'m>,
     budget: Budget,
-    /// Those of a search that was dropped.
-    assumptions: Vec<String>,
-    /// Made on the first expansion, and dropped after the last.
-    search: Option<Search>,
+    pub(crate) invariants: Invariants,
+    /// A marked statement that has run has done so in a real run, so a restart keeps this.
+    ran_marked: bool,
+    attempt: Attempt,
+}
+
+/// All that a restart drops.
+struct Attempt {
+    stage: Stage,
     explored: Explored,
     /// The first that was met.
     failure: Option<Failure>,
-    /// What stood out when the search was released.
-    growth: Option<Growth>,
-    is_released: bool,
-    ran_marked: bool,
-    pub(crate) checker: Checker,
+    checker: Checker,
     /// The way to a broken invariant.
-    pub(crate) run: Option<Vec<Step>>,
+    run: Option<Vec<Step>>,
+    watch: Watch,
 }
 
-fn only_the_initial_state() -> Explored {
-    let mut explored = Explored::default();
-    explored.grow(1);
-    explored
+enum Stage {
+    Unstarted,
+    Searching(Box<Search>),
+    /// Every state is expanded, and the search is freed.
+    Complete {
+        assumptions: Vec<String>,
+    },
+    /// The search was freed at this limit, to make room. Open states stay open.
+    Released {
+        limit: LimitReached,
+        assumptions: Vec<String>,
+        growth: Option<Growth>,
+    },
+}
+
+impl Attempt {
+    fn new() -> Self {
+        let mut explored = Explored::default();
+        explored.grow(1);
+        Self {
+            stage: Stage::Unstarted,
+            explored,
+            failure: None,
+            checker: Checker::default(),
+            run: None,
+            watch: Watch::default(),
+        }
+    }
 }
 
 impl<'m> Space<'m> {
@@ -65,16 +91,10 @@ impl<'m> Space<'m> {
         model.ensure_supported()?;
         Ok(Self {
             plan: Plan::new(model, observed, reductions),
-            assumptions: Vec::new(),
             budget: budget.clone(),
-            search: None,
-            explored: only_the_initial_state(),
-            failure: None,
-            growth: None,
-            is_released: false,
+            invariants: Invariants::default(),
             ran_marked: false,
-            checker: Checker::default(),
-            run: None,
+            attempt: Attempt::new(),
         })
     }
 
@@ -87,14 +107,20 @@ impl<'m> Space<'m> {
 
     /// The first failure that was met, with a shortest way to it through what was explored by then.
     pub fn failure(&self) -> Option<&Failure> {
-        self.failure.as_ref()
+        self.attempt.failure.as_ref()
     }
 
-    /// What the states explored assume never to wrap at 32 bits: `now`, and variables as `rebec.name`.
+    /// The way to the invariant that is broken.
+    pub(crate) fn take_run(&mut self) -> Option<Vec<Step>> {
+        self.attempt.run.take()
+    }
+
+    /// What the states explored assume never to wrap at 32 bits.
     pub fn assumptions(&self) -> Vec<String> {
-        match &self.search {
-            Some(search) => self.plan.assumptions(&search.rules.network),
-            None => self.assumptions.clone(),
+        match &self.attempt.stage {
+            Stage::Unstarted => Vec::new(),
+            Stage::Searching(search) => self.plan.assumptions(&search.rules.network),
+            Stage::Complete { assumptions } | Stage::Released { assumptions, .. } => assumptions.clone(),
         }
     }
 
@@ -105,21 +131,27 @@ impl<'m> Space<'m> {
 
     /// `limit` with its likely cause.
     pub fn stopped(&self, limit: LimitReached) -> Stopped {
-        let growth = self.search.as_ref().map(|search| rebec::diagnose(&search.rules.network));
-        Stopped::new(limit, growth.unwrap_or_else(|| self.growth.clone()))
+        let growth = match &self.attempt.stage {
+            Stage::Searching(search) => rebec::diagnose(&search.rules.network),
+            Stage::Released { growth, .. } => growth.clone(),
+            Stage::Unstarted | Stage::Complete { .. } => None,
+        };
+        Stopped::new(limit, growth)
     }
 
     /// The states found, but no more than the limit allows.
     pub fn state_count(&self) -> usize {
-        let has_started = self.is_released || self.search.as_ref().is_none_or(Search::is_started);
-        if has_started { self.explored.state_count().min(self.budget.most_states()) } else { 0 }
+        match &self.attempt.stage {
+            Stage::Searching(search) if !search.is_started() => 0,
+            _ => self.attempt.explored.state_count().min(self.budget.most_states()),
+        }
     }
 
     /// The transitions found before the first state that the limit does not allow.
     pub fn transition_count(&self) -> usize {
-        let graph = &self.explored.graph;
+        let graph = &self.attempt.explored.graph;
         let most = self.budget.most_states();
-        if self.explored.state_count() <= most {
+        if self.attempt.explored.state_count() <= most {
             return graph.edge_count();
         }
         graph.states().flat_map(|row| graph.edges(row)).take_while(|edge| edge.target.index() < most).count()
@@ -127,24 +159,20 @@ impl<'m> Space<'m> {
 
     /// Forgets all that was explored.
     pub fn reset(&mut self) {
-        self.search = None;
-        self.explored = only_the_initial_state();
-        self.failure = None;
-        self.is_released = false;
-        self.assumptions.clear();
+        self.attempt = Attempt::new();
     }
 
     /// Expands all open states, breadth first, up to the first failure.
     pub fn complete(&mut self) -> Result<(), LimitReached> {
-        if self.is_released && !self.explored.is_complete() {
+        if matches!(self.attempt.stage, Stage::Released { .. }) && !self.attempt.explored.is_complete() {
             self.reset();
         }
         let mut next = 0;
         let mut open = Vec::new();
-        while self.failure.is_none() && !self.explored.is_complete() {
-            let end = self.explored.state_count().min(next + LARGEST_STEP);
+        while self.attempt.failure.is_none() && !self.attempt.explored.is_complete() {
+            let end = self.attempt.explored.state_count().min(next + LARGEST_STEP);
             open.clear();
-            open.extend((next..end).map(StateId::new).filter(|&state| self.explored.is_open(state)));
+            open.extend((next..end).map(StateId::new).filter(|&state| self.attempt.explored.is_open(state)));
             next = end;
             let result = self.expand_to_failure(&open, 0);
             self.check_invariants();
@@ -152,10 +180,11 @@ impl<'m> Space<'m> {
                 Ok(()) => {}
                 Err(Interrupt::Restarted) => next = 0,
                 Err(Interrupt::Limit(limit)) => {
-                    if let (None, Some(search), LimitReached::States(_)) =
-                        (&self.failure, &self.search, limit)
+                    let Attempt { stage, failure, run, .. } = &mut self.attempt;
+                    if let (None, Stage::Searching(search), LimitReached::States(_)) =
+                        (&failure, stage, limit)
                     {
-                        (self.failure, self.run) = self.checker.walk(search).unzip();
+                        (*failure, *run) = self.invariants.walk(search).unzip();
                     }
                     return Err(limit);
                 }
@@ -166,20 +195,21 @@ impl<'m> Space<'m> {
 
     /// How it ended, after [`complete`](Self::complete) gave `result`.
     pub fn into_outcome(self, result: Result<(), LimitReached>) -> Outcome {
-        match (result, self.failure.clone()) {
+        match (result, self.attempt.failure.clone()) {
             (_, Some(failure)) => Outcome::Failure(failure),
             (Err(limit), None) => Outcome::Limit(self.stopped(limit)),
-            (Ok(()), None) => Outcome::Complete(self.explored.into_lts()),
+            (Ok(()), None) => Outcome::Complete(self.attempt.explored.into_lts()),
         }
     }
 
     fn check_invariants(&mut self) {
-        if let Some(search) = &self.search
-            && let Some((failure, run)) = self.checker.check(search, &self.explored)
-            && self.failure.as_ref().is_none_or(|other| failure.trace().len() < other.trace().len())
+        let attempt = &mut self.attempt;
+        if let Stage::Searching(search) = &attempt.stage
+            && let Some((failure, run)) = attempt.checker.check(&self.invariants, search, &attempt.explored)
+            && attempt.failure.as_ref().is_none_or(|other| failure.trace().len() < other.trace().len())
         {
-            self.failure = Some(failure);
-            self.run = Some(run);
+            attempt.failure = Some(failure);
+            attempt.run = Some(run);
         }
     }
 
@@ -191,15 +221,15 @@ impl<'m> Space<'m> {
     /// Starts again if a further reduction may get round the limit.
     fn at_limit(&mut self, limit: LimitReached) -> Interrupt {
         let is_about_size = matches!(limit, LimitReached::States(_) | LimitReached::Memory(_));
-        match &self.search {
-            Some(search)
-                if is_about_size
-                    && self.failure.is_none()
-                    && self.plan.changes_at_limit(&search.rules.network) =>
-            {
-                self.restart()
-            }
-            _ => limit.into(),
+        let Attempt { stage: Stage::Searching(search), failure: None, watch, .. } = &mut self.attempt else {
+            return limit.into();
+        };
+        if !is_about_size {
+            return limit.into();
+        }
+        match self.plan.review_at_limit(&search.rules.network, watch) {
+            Review::Changed => self.restart(),
+            Review::Unchanged => limit.into(),
         }
     }
 
@@ -209,13 +239,18 @@ impl<'m> Space<'m> {
         states: &'s [StateId],
         held: usize,
     ) -> Result<&'s [StateId], Interrupt> {
-        let search = match &mut self.search {
-            Some(search) => search,
-            None => self.search.insert(Search::new(self.plan.rules(&self.budget)?)),
+        if matches!(self.attempt.stage, Stage::Unstarted) {
+            self.attempt.stage = Stage::Searching(Box::new(Search::new(self.plan.rules(&self.budget)?)));
+        }
+        let search = match &mut self.attempt.stage {
+            Stage::Searching(search) => search,
+            Stage::Released { limit, .. } => return Err((*limit).into()),
+            // No state is open.
+            Stage::Unstarted | Stage::Complete { .. } => return Ok(&[]),
         };
         search.rules.network.meter().set_bytes_elsewhere(held);
         let started = if search.is_started() { Ok(()) } else { search.start() };
-        let fault = match started.and_then(|()| search.expand(states, &mut self.explored)) {
+        let fault = match started.and_then(|()| search.expand(states, &mut self.attempt.explored)) {
             Ok(()) => return Ok(&[]),
             Err(Stop::Limit(limit)) => return Err(self.at_limit(limit)),
             Err(Stop::Imprecise(imprecision)) => {
@@ -224,28 +259,33 @@ impl<'m> Space<'m> {
             }
             Err(Stop::Fault(fault)) => fault,
         };
-        let failing = states.partition_point(|&state| !self.explored.is_open(state));
-        self.explored.mark_failing(states[failing]);
-        if self.failure.is_none() {
-            self.failure = Some(search.failure(*fault, &self.explored.path_to(states[failing])));
+        let failing = states.partition_point(|&state| !self.attempt.explored.is_open(state));
+        self.attempt.explored.mark_failing(states[failing]);
+        if self.attempt.failure.is_none() {
+            self.attempt.failure =
+                Some(search.failure(*fault, &self.attempt.explored.path_to(states[failing])));
         }
         Ok(&states[failing + 1..])
     }
 
     fn after_step(&mut self) -> Result<(), Interrupt> {
-        let Some(search) = &self.search else { return Ok(()) };
+        let Stage::Searching(search) = &self.attempt.stage else { return Ok(()) };
         let network = &search.rules.network;
         self.ran_marked |= network.machine.ran_marked.load(Relaxed);
-        if let Err(limit) = network.meter().report(self.explored.state_count(), 0) {
+        if let Err(limit) = network.meter().report(self.attempt.explored.state_count(), 0) {
             return Err(self.at_limit(limit));
         }
-        if self.explored.is_complete() {
-            self.assumptions = self.assumptions();
-            if let Some(search) = self.search.take() {
+        if self.attempt.explored.is_complete() {
+            let complete = Stage::Complete { assumptions: self.assumptions() };
+            if let Stage::Searching(search) = std::mem::replace(&mut self.attempt.stage, complete) {
                 search.discard();
             }
-        } else if self.failure.is_none() && self.plan.changes_at(self.explored.state_count(), network) {
-            return Err(self.restart());
+        } else if self.attempt.failure.is_none() {
+            let review =
+                self.plan.review(self.attempt.explored.state_count(), network, &mut self.attempt.watch);
+            if review == Review::Changed {
+                return Err(self.restart());
+            }
         }
         Ok(())
     }
@@ -253,7 +293,7 @@ impl<'m> Space<'m> {
 
 impl Lazy for Space<'_> {
     fn explored(&self) -> &Explored {
-        &self.explored
+        &self.attempt.explored
     }
 
     fn expand(&mut self, mut states: &[StateId], held: usize) -> Result<(), Interrupt> {
@@ -267,14 +307,16 @@ impl Lazy for Space<'_> {
     }
 
     fn bytes(&self) -> usize {
-        self.search.as_ref().map_or(self.explored.bytes(), |search| search.rules.network.meter().bytes())
+        match &self.attempt.stage {
+            Stage::Searching(search) => search.rules.network.meter().bytes(),
+            _ => self.attempt.explored.bytes(),
+        }
     }
 
-    fn release(&mut self) -> bool {
-        let Some(search) = self.search.take() else { return false };
-        self.growth = rebec::diagnose(&search.rules.network);
-        self.assumptions = self.plan.assumptions(&search.rules.network);
-        self.is_released = true;
+    fn release(&mut self, limit: LimitReached) -> bool {
+        let Stage::Searching(search) = &self.attempt.stage else { return false };
+        let growth = rebec::diagnose(&search.rules.network);
+        self.attempt.stage = Stage::Released { limit, assumptions: self.assumptions(), growth };
         true
     }
 }

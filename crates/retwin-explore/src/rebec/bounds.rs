@@ -8,7 +8,7 @@ use retwin_model::ir::Word;
 
 use crate::run::{Imprecision, Number, SourceId, Stamps};
 
-/// A counter that grows faster than this in one step could wrap within the limit on states.
+/// A counter that grows no faster than this in one step cannot wrap within a million steps.
 const FASTEST_GROWTH: i64 = 128;
 
 /// The bound of one source. A value at the bound stands for all values from there on.
@@ -43,6 +43,10 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
+    pub(crate) fn is_reached(&self, source: SourceId) -> bool {
+        self.reached[source.index()].load(Relaxed)
+    }
+
     /// A counter, a timer or the clock, stopped at its bound.
     pub(super) fn stop(&self, word: Word, bound: Bound) -> Result<Word, Imprecision> {
         let value = match Number::of(word) {
@@ -53,7 +57,7 @@ impl Bounds {
         if value < bound.at {
             return Ok(word);
         }
-        self.reached[usize::from(bound.source.0)].store(true, Relaxed);
+        self.reached[bound.source.index()].store(true, Relaxed);
         Number::AtLeast(bound.at, bound.source).word()
     }
 
@@ -78,6 +82,9 @@ impl Bounds {
     }
 
     /// Makes the stamps among `words` older by `time`.
+    ///
+    /// Only time that passes is forgotten at the bound. What code has subtracted stays in the offset, so a stamp
+    /// that falls behind the clock never comes to rest.
     pub(super) fn age(
         &self,
         words: &mut [Word],
@@ -88,8 +95,8 @@ impl Bounds {
             let Number::Stamp { offset, floor, source } = Number::of(*word) else { continue };
             let older = match bound_at(position) {
                 Some(bound) if time - offset >= bound.at => {
-                    self.reached[usize::from(bound.source.0)].store(true, Relaxed);
-                    Number::Stamp { offset: -bound.at, floor, source: Some(bound.source) }
+                    self.reached[bound.source.index()].store(true, Relaxed);
+                    Number::Stamp { offset: offset.min(-bound.at), floor, source: Some(bound.source) }
                 }
                 _ => Number::Stamp { offset: offset - time, floor, source },
             };

@@ -7,9 +7,10 @@ mod prune;
 mod replicas;
 mod saturation;
 mod sources;
+mod spread;
 
 pub(crate) use consume::Consumer;
 pub(crate) use orbits::Symmetry;
 pub(crate) use prune::Pruner;
 pub(crate) use replicas::Replicas;
-pub(crate) use saturation::Saturation;
+pub(crate) use saturation::{Saturation, Trends};

@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 
 use indexmap::IndexMap;
 use retwin_model::ir::{ClassId, FieldId, Program, Retention, Scalar, Var};
 
 use super::sources::{self, TimeFlow};
+use super::spread;
+use crate::plan::Review;
 use crate::rebec::{Bound, Bounds, ClassBounds, Network};
 use crate::run::{Imprecision, SourceId};
 
@@ -34,13 +35,71 @@ enum Kind {
     Stamp,
 }
 
-struct Source {
-    /// `None` once it is given up.
-    bound: Option<i64>,
-    raises: u32,
+/// The values that share a bound. Classes and variables go by name, since a slice has a class for each rebec.
+#[derive(PartialEq, Eq, Hash)]
+enum SourceKey {
+    Clock,
+    Variable {
+        class: String,
+        name: String,
+    },
+    /// The stamps in the messages and locals of a class.
+    InTransit {
+        class: String,
+    },
+}
+
+/// How the values of a source are stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Precision {
+    /// Exactly, since no bound could help: nothing reads them, or they are compared with a huge constant.
+    Exact,
+    /// Up to a bound, which has been raised so many times.
+    Bounded { at: i64, raises: u32 },
+    /// Exactly, since a run needed more than a bound gives.
+    GivenUp,
+}
+
+impl Precision {
+    fn bound(self) -> Option<i64> {
+        if let Self::Bounded { at, .. } = self { Some(at) } else { None }
+    }
+
+    /// The lowest that tells the values apart from `constant`. A timer is 1 when it starts, so none is below 2.
+    fn above(constant: i64) -> Self {
+        if constant < HIGHEST_BOUND {
+            Self::Bounded { at: (constant + 1).max(2), raises: 0 }
+        } else {
+            Self::Exact
+        }
+    }
+}
+
+/// Whether searches use the bounds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    /// Not yet: nothing was seen to keep growing.
+    Watching,
+    /// Yes, and they have started again so many times.
+    On { refinements: usize },
+    /// No more: the bounds that are left have no effect, or were refined too often.
+    Abandoned,
+}
+
+/// How the sources have grown in one exact search.
+#[derive(Default)]
+pub(crate) struct Trends {
+    /// By slot: the local states looked at.
+    seen: Vec<usize>,
+    /// By source.
+    sources: Vec<Trend>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Trend {
     /// The largest value at the last look, and for how many looks in a row that has grown.
     largest: i64,
-    growth: u32,
+    looks: u32,
 }
 
 /// A state variable with a source.
@@ -52,36 +111,28 @@ struct Place {
 }
 
 pub(crate) struct Saturation {
-    /// By the name of a class and of one of its variables. All rebecs of a class share them.
-    sources: IndexMap<(String, Option<String>), Source>,
+    /// The clock is the first.
+    sources: IndexMap<SourceKey, Precision>,
     /// By class.
     places: Vec<Vec<Place>>,
     /// By class: the source for stamps in messages and locals.
     other_stamps: Vec<Option<SourceId>>,
     time: TimeFlow,
-    is_on: bool,
-    refinements: usize,
-    /// By slot: the local states looked at.
-    seen: Vec<usize>,
+    mode: Mode,
 }
 
 impl Saturation {
     /// `None` if nothing in the program can keep growing in these ways.
     pub(crate) fn new(program: &Program) -> Option<Self> {
         let time = TimeFlow::new(program);
+        let clock = if time.reads_clock { Precision::above(0) } else { Precision::Exact };
         let mut saturation = Self {
-            sources: IndexMap::new(),
+            sources: IndexMap::from([(SourceKey::Clock, clock)]),
             places: Vec::new(),
             other_stamps: Vec::new(),
             time,
-            is_on: false,
-            refinements: 0,
-            seen: Vec::new(),
+            mode: Mode::Watching,
         };
-        saturation.source("", None, 0);
-        if !saturation.time.reads_clock {
-            saturation.sources[0].bound = None;
-        }
         for (index, class) in program.classes.iter().enumerate() {
             let mut places = Vec::new();
             for (i, (variable, usage)) in class.fields.iter().zip(sources::uses(class)).enumerate() {
@@ -95,41 +146,42 @@ impl Saturation {
                     Scalar::Int if usage.is_counter() => Kind::Counter,
                     _ => continue,
                 };
-                if let Some(source) = saturation.source(
-                    class.name.as_str(),
-                    Some(variable.name.as_str()),
-                    usage.largest_constant,
-                ) {
+                let key =
+                    SourceKey::Variable { class: class.name.to_string(), name: variable.name.to_string() };
+                if let Some(source) = saturation.source(key, usage.largest_constant) {
                     places.push(Place { field, words: variable.words(), kind, source });
                 }
             }
             saturation.places.push(places);
-            let other = saturation.time.reads_clock.then(|| saturation.source(class.name.as_str(), None, 0));
-            saturation.other_stamps.push(other.flatten());
+            let key = SourceKey::InTransit { class: class.name.to_string() };
+            let other = if saturation.time.reads_clock { saturation.source(key, 0) } else { None };
+            saturation.other_stamps.push(other);
         }
-        saturation.sources.values().any(|source| source.bound.is_some()).then_some(saturation)
+        saturation.sources.values().any(|source| source.bound().is_some()).then_some(saturation)
     }
 
-    fn source(&mut self, class: &str, variable: Option<&str>, largest_constant: i64) -> Option<SourceId> {
-        let entry = self.sources.entry((class.to_owned(), variable.map(str::to_owned)));
+    /// `None` if there are more sources than a word can tell apart.
+    fn source(&mut self, key: SourceKey, largest_constant: i64) -> Option<SourceId> {
+        let entry = self.sources.entry(key);
         let index = entry.index();
         if index >= SourceId::COUNT {
             return None;
         }
-        // A timer is 1 when it starts, so no bound is lower than 2.
-        let bound = (largest_constant < HIGHEST_BOUND).then_some((largest_constant + 1).max(2));
-        let source = entry.or_insert(Source { bound, raises: 0, largest: 0, growth: 0 });
-        source.bound = source.bound.zip(bound).map(|(first, second)| first.max(second));
+        let needed = Precision::above(largest_constant);
+        let precision = entry.or_insert(needed);
+        if precision.bound().is_some_and(|own| needed.bound().is_none_or(|other| own < other)) {
+            *precision = needed;
+        }
         Some(SourceId(index as u16))
     }
 
     fn bound(&self, source: SourceId) -> Option<Bound> {
-        Some(Bound { source, at: self.sources[usize::from(source.0)].bound? })
+        Some(Bound { source, at: self.sources[source.index()].bound()? })
     }
 
     /// The bounds for the next search.
     pub(crate) fn bounds(&self) -> Option<Bounds> {
-        if !self.is_on {
+        if !matches!(self.mode, Mode::On { .. }) {
             return None;
         }
         let clock = self.bound(SourceId::CLOCK);
@@ -153,65 +205,62 @@ impl Saturation {
 
     /// Looks at the local states of an exact search, and turns the bounds on if something is past its bound and
     /// has grown at each of the last `looks` looks.
-    pub(crate) fn turns_on(&mut self, network: &Network, looks: u32) -> bool {
-        if self.is_on || self.refinements > 0 {
-            return false;
+    pub(crate) fn review(&mut self, network: &Network, trends: &mut Trends, looks: u32) -> Review {
+        if self.mode != Mode::Watching {
+            return Review::Unchanged;
         }
-        let mut largest: Vec<i64> = self.sources.values().map(|source| source.largest).collect();
-        self.seen.resize(network.actors.len(), 0);
-        for (actor, seen) in network.actors.iter().zip(&mut self.seen) {
+        trends.sources.resize(self.sources.len(), Trend::default());
+        trends.seen.resize(network.actors.len(), 0);
+        let mut largest: Vec<i64> = trends.sources.iter().map(|trend| trend.largest).collect();
+        for (actor, seen) in network.actors.iter().zip(&mut trends.seen) {
             let places = &self.places[network.program().rebec(actor.id).class.index()];
             let growing = places.iter().filter(|place| place.kind != Kind::Stamp);
             let clock = actor.clock.map(|word| (word..word + 1, SourceId::CLOCK));
             for (words, source) in growing.map(|place| (place.words.clone(), place.source)).chain(clock) {
                 for local in (*seen..actor.locals.len()).map(|local| actor.locals.key(local)) {
                     let values = &actor.fields.key(local.fields.index())[words.clone()];
-                    let own = &mut largest[usize::from(source.0)];
+                    let own = &mut largest[source.index()];
                     *own = values.iter().copied().fold(*own, i64::max);
                 }
             }
             *seen = actor.locals.len();
         }
-        for (source, largest) in self.sources.values_mut().zip(largest) {
-            source.growth = if largest > source.largest { source.growth + 1 } else { 0 };
-            source.largest = largest;
-            self.is_on |=
-                source.growth >= looks && source.bound.is_some_and(|bound| largest >= bound + MARGIN);
+        for ((source, trend), largest) in self.sources.values().zip(&mut trends.sources).zip(largest) {
+            *trend = Trend { largest, looks: if largest > trend.largest { trend.looks + 1 } else { 0 } };
+            if trend.looks >= looks && source.bound().is_some_and(|bound| largest >= bound + MARGIN) {
+                self.mode = Mode::On { refinements: 0 };
+            }
         }
-        self.is_on
-    }
-
-    /// Notes that the search starts again, with no local states.
-    pub(crate) fn forget_states(&mut self) {
-        self.seen.clear();
-        for source in self.sources.values_mut() {
-            source.largest = 0;
-            source.growth = 0;
-        }
+        if self.mode == Mode::Watching { Review::Unchanged } else { Review::Changed }
     }
 
     pub(crate) fn refine(&mut self, imprecision: Imprecision) {
-        self.refinements += 1;
         let (id, lacking) = match imprecision {
             Imprecision::Bound(source, lacking) => (source, Some(lacking)),
             Imprecision::Value(source) => (source, None),
             Imprecision::AbsoluteTime => {
-                self.sources[0].bound = None;
+                self.sources[SourceId::CLOCK.index()] = Precision::GivenUp;
                 (SourceId::CLOCK, None)
             }
         };
-        let source = &mut self.sources[usize::from(id.0)];
-        source.raises += 1;
-        let raised = match (source.bound, lacking) {
-            (Some(bound), Some(lacking)) if source.raises <= EXACT_RAISES => Some(bound + lacking),
-            (Some(bound), Some(lacking)) if source.raises <= MOST_RAISES => Some(bound + lacking.max(bound)),
-            (Some(bound), None) if id == SourceId::CLOCK && source.raises <= MOST_CLOCK_RAISES => {
-                Some(bound * CLOCK_FACTOR)
+        if let Precision::Bounded { at, raises } = self.sources[id.index()] {
+            let raised = match lacking {
+                Some(lacking) if raises < EXACT_RAISES => Some(at + lacking),
+                Some(lacking) if raises < MOST_RAISES => Some(at + lacking.max(at)),
+                None if id == SourceId::CLOCK && raises < MOST_CLOCK_RAISES => Some(at * CLOCK_FACTOR),
+                _ => None,
+            };
+            self.sources[id.index()] = match raised {
+                Some(at) if at < HIGHEST_BOUND => Precision::Bounded { at, raises: raises + 1 },
+                _ => Precision::GivenUp,
+            };
+        }
+        self.mode = match self.mode {
+            Mode::On { refinements } if refinements + 1 < MOST_REFINEMENTS && self.has_effect() => {
+                Mode::On { refinements: refinements + 1 }
             }
-            _ => None,
+            _ => Mode::Abandoned,
         };
-        source.bound = raised.filter(|&bound| bound < HIGHEST_BOUND);
-        self.is_on = self.refinements < MOST_REFINEMENTS && self.has_effect();
     }
 
     fn has_effect(&self) -> bool {
@@ -220,24 +269,18 @@ impl Saturation {
             || places.any(|place| place.kind != Kind::Stamp && self.bound(place.source).is_some())
     }
 
-    /// What the search has assumed never to wrap: `now`, and variables as `rebec.name`.
-    pub(crate) fn assumptions(&self, network: &Network) -> Vec<String> {
-        let Some(bounds) = &network.bounds else { return Vec::new() };
-        let is_reached = |source: SourceId| bounds.reached[usize::from(source.0)].load(Relaxed);
-        let uses_stamps = is_reached(SourceId::CLOCK)
-            || self.other_stamps.iter().flatten().any(|&source| is_reached(source));
-        let mut names = Vec::new();
-        if uses_stamps {
-            names.push("now".to_owned());
-        }
-        for (_, rebec) in network.program().rebecs() {
-            for place in &self.places[rebec.class.index()] {
-                if is_reached(place.source) || (uses_stamps && place.kind == Kind::Stamp) {
-                    let variable = &network.program().class(rebec.class).fields[place.field.index()];
-                    names.push(format!("{}.{}", rebec.name, variable.name));
-                }
+    /// The names of all that is taken as unbounded, if the sources that pass the test have reached their bounds.
+    pub(crate) fn unbounded(&self, program: &Program, is_reached: impl Fn(SourceId) -> bool) -> Vec<String> {
+        let is_reached = |source: SourceId| self.bound(source).is_some() && is_reached(source);
+        let mut has_clock =
+            is_reached(SourceId::CLOCK) || self.other_stamps.iter().flatten().any(|&id| is_reached(id));
+        let mut variables = Vec::new();
+        for (class, places) in self.places.iter().enumerate() {
+            for place in places.iter().filter(|place| is_reached(place.source)) {
+                has_clock |= place.kind == Kind::Stamp;
+                variables.push((ClassId::new(class), place.field));
             }
         }
-        names
+        spread::names(program, has_clock, &variables)
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::run::Stamps;
 
 /// Visits each statement of each class.
-fn walk_all<'p>(program: &'p Program, mut visit: impl FnMut(ClassId, ProcId, &'p Stmt)) {
+pub(super) fn walk_all<'p>(program: &'p Program, mut visit: impl FnMut(ClassId, ProcId, &'p Stmt)) {
     for (index, class) in program.classes.iter().enumerate() {
         for (id, procedure) in class.procedures() {
             walk(&procedure.body, &mut |stmt| visit(ClassId::new(index), id, stmt));
@@ -106,7 +106,7 @@ impl TimeFlow {
 /// Stamps are followed through so many messages and calls.
 const MOST_PASSES: usize = 64;
 
-fn place(class: ClassId, procedure: ProcId, var: Var) -> (ClassId, Option<ProcId>, Var) {
+pub(super) fn place(class: ClassId, procedure: ProcId, var: Var) -> (ClassId, Option<ProcId>, Var) {
     (class, matches!(var, Var::Local(_)).then_some(procedure), var)
 }
 

@@ -13,7 +13,8 @@ const STAMP: Word = FIRST_FREE_TAG + 3;
 const OLD_STAMP: Word = FIRST_FREE_TAG + 4;
 const SOURCE_SHIFT: u32 = 32;
 const FLOOR_SHIFT: u32 = 46;
-/// Bounds and offsets stay within this, so that no sum of two wraps.
+/// Bounds and offsets stay within this, so that no sum of two wraps. That leaves as much again for what a value is
+/// past its bound.
 const LARGEST: i64 = 1 << 30;
 
 /// A variable, or a group of places, whose values stop growing at one bound.
@@ -25,6 +26,10 @@ impl SourceId {
     pub(crate) const CLOCK: Self = Self(0);
     /// So many fit in a word.
     pub(crate) const COUNT: usize = 1 << (FLOOR_SHIFT - SOURCE_SHIFT);
+
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
 }
 
 /// What a run would have needed to know.
