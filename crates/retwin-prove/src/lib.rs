@@ -5,14 +5,17 @@ mod outcome;
 mod pairing;
 mod rebec;
 mod shape;
+mod side;
 mod solve;
 mod term;
 mod work;
 
+use retwin_lts::{Budget, LimitReached};
 use retwin_model::{Model, Observed};
 
 use pairing::Pairing;
-use work::Work;
+use side::Side;
+use work::{Halt, Work};
 
 /// The proof that two models have the same state space, up to what neither keeps.
 #[derive(Clone, Debug, Default)]
@@ -25,17 +28,32 @@ pub struct Refactoring {
 
 /// Tries to prove that the two models are bisimilar, and fail in the same states.
 ///
-/// It gives up after a fixed amount of work, so its answer is the same on every machine.
-pub fn prove(sides: [(&Model, &Observed<'_>); 2]) -> Option<Refactoring> {
+/// It gives up after a fixed amount of work, so its answer is the same on every machine unless a limit is reached.
+pub fn prove(
+    [old, new]: [(&Model, &Observed<'_>); 2],
+    budget: &Budget,
+) -> Result<Option<Refactoring>, LimitReached> {
     // What can be proved depends a little on which version runs first. A fixed order keeps the answer symmetric.
-    let [old, new] = sides.map(|(model, _)| (model.source().text(), model.definitions().collect::<Vec<_>>()));
-    let [old, new] = if old <= new { [0, 1] } else { [1, 0] };
-    let pairing = Pairing::guess([sides[old], sides[new]])?;
-    let work = Work::default();
+    let [old_text, new_text] =
+        [old, new].map(|(model, _)| (model.source().text(), model.definitions().collect::<Vec<_>>()));
+    let (sides, revised) =
+        if old_text <= new_text { ([old, new], Side::Second) } else { ([new, old], Side::First) };
+    let work = Work::new(budget);
+    let proof = prove_in_order(sides, revised, &work);
+    match work.halt() {
+        None => Ok(proof),
+        Some(Halt::TooMuchCode) => Ok(None),
+        Some(Halt::Limit(limit)) => Err(limit),
+    }
+}
+
+/// The result is in the names of the side that is `revised`.
+fn prove_in_order(sides: [(&Model, &Observed<'_>); 2], revised: Side, work: &Work) -> Option<Refactoring> {
+    let pairing = Pairing::guess(sides, work)?;
     let mut refactoring = Refactoring::default();
     for rebec in &pairing.rebecs {
-        let proved = rebec::prove(&pairing, rebec, &work)?.into_iter().filter_map(|ids| ids[new]);
-        let [old, new] = [old, new].map(|side| rebec.classes[side]);
+        let proved = rebec::prove(&pairing, rebec, work)?.into_iter().filter_map(|ids| ids[revised]);
+        let (old, new) = (rebec.classes[revised.other()], rebec.classes[revised]);
         refactoring.procedures.extend(proved.map(|id| format!("{}.{}", new.name, new.procedure(id).name)));
         let lowered = new.capacity.filter(|&new| old.capacity.is_none_or(|old| new < old));
         if let Some(capacity) = lowered.filter(|_| !new.procedures.is_empty()) {

@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::hash::Hash;
 
+use indexmap::IndexSet;
 use retwin_model::ir::{
     Class, ClassId, FieldId, ProcId, ProcKind, Procedure, Program, RebecId, Retention, Scalar, SignatureId,
     StmtKind, Variable, walk,
@@ -12,21 +13,8 @@ use retwin_model::{Model, Observed};
 use rustc_hash::FxHashMap;
 
 use crate::shape::Shape;
-
-/// The old version or the new.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Side {
-    Old,
-    New,
-}
-
-impl Side {
-    pub(crate) const BOTH: [Self; 2] = [Self::Old, Self::New];
-
-    pub(crate) fn index(self) -> usize {
-        self as usize
-    }
-}
+use crate::side::Side::{self, First, Second};
+use crate::work::Work;
 
 /// Pairs off the items of two lists, in rounds.
 struct Matcher {
@@ -40,24 +28,24 @@ impl Matcher {
     }
 
     /// Pairs open items with equal keys, in order. `key` gets the side and the item.
-    fn by<K: Hash + Eq>(&mut self, key: impl Fn(usize, usize) -> K) {
+    fn by<K: Hash + Eq>(&mut self, key: impl Fn(Side, usize) -> K) {
         let mut waiting: FxHashMap<K, VecDeque<usize>> = FxHashMap::default();
-        for &new in &self.open[1] {
-            waiting.entry(key(1, new)).or_default().push_back(new);
+        for &second in &self.open[Second] {
+            waiting.entry(key(Second, second)).or_default().push_back(second);
         }
-        self.open[0].retain(|&old| {
-            let partner = waiting.get_mut(&key(0, old)).and_then(VecDeque::pop_front);
-            self.pairs.extend(partner.map(|new| [old, new]));
+        self.open[First].retain(|&first| {
+            let partner = waiting.get_mut(&key(First, first)).and_then(VecDeque::pop_front);
+            self.pairs.extend(partner.map(|second| [first, second]));
             partner.is_none()
         });
-        self.open[1] = waiting.into_values().flatten().collect();
-        self.open[1].sort_unstable();
+        self.open[Second] = waiting.into_values().flatten().collect();
+        self.open[Second].sort_unstable();
     }
 
     fn pair_if_open(&mut self, pair: [usize; 2]) {
-        if let [Ok(old), Ok(new)] = [0, 1].map(|side| self.open[side].binary_search(&pair[side])) {
-            self.open[0].remove(old);
-            self.open[1].remove(new);
+        if let [Ok(first), Ok(second)] = Side::BOTH.map(|side| self.open[side].binary_search(&pair[side])) {
+            self.open[First].remove(first);
+            self.open[Second].remove(second);
             self.pairs.push(pair);
         }
     }
@@ -126,17 +114,17 @@ fn pair_parameters(procedures: [&Procedure; 2], shows_arguments: bool) -> Vec<[u
 
 impl<'p> RebecPair<'p> {
     fn guess(programs: [&'p Program; 2], observed: [&Observed<'_>; 2], ids: [RebecId; 2]) -> Self {
-        let classes = [0, 1].map(|side| programs[side].class_of(ids[side]));
+        let classes = Side::BOTH.map(|side| programs[side].class_of(ids[side]));
         let shapes =
             classes.map(|class| class.procedures.iter().map(|own| Shape::of(class, own)).collect::<Vec<_>>());
-        let procedure = |side: usize, i: usize| &*classes[side].procedures[i];
+        let procedure = |side: Side, i: usize| &*classes[side].procedures[i];
         let layouts = |side, i| procedure(side, i).parameters().iter().map(layout).collect::<Vec<_>>();
-        let is_observed = |side: usize, i| {
+        let is_observed = |side: Side, i| {
             let own = procedure(side, i);
             own.kind == ProcKind::Server && observed[side].contains(ids[side], own.name.as_str())
         };
         // What can be seen of a procedure, or decides when it runs, must be equal.
-        let role = |side: usize, i| {
+        let role = |side: Side, i| {
             let own = procedure(side, i);
             let label = is_observed(side, i).then(|| {
                 let arguments = observed[side].arguments.then(|| layouts(side, i));
@@ -151,34 +139,35 @@ impl<'p> RebecPair<'p> {
         procedures.by(|side, i| (role(side, i), layouts(side, i)));
         procedures.by(role);
 
-        let field = |side: usize, i: usize| &classes[side].fields[i];
+        let field = |side: Side, i: usize| &classes[side].fields[i];
         let mut fields = Matcher::new(classes.map(|class| used(&class.fields)));
         fields.by(|side, i| (field(side, i).name.as_str(), layout(field(side, i))));
-        for &[old, new] in &procedures.pairs {
-            if !fields.open[0].is_empty() && shapes[0][old].tokens == shapes[1][new].tokens {
-                for (old, new) in shapes[0][old].fields().zip(shapes[1][new].fields()) {
-                    if layout(field(0, old.index())) == layout(field(1, new.index())) {
-                        fields.pair_if_open([old.index(), new.index()]);
+        for &[first, second] in &procedures.pairs {
+            if !fields.open[First].is_empty() && shapes[First][first].tokens == shapes[Second][second].tokens
+            {
+                for (first, second) in shapes[First][first].fields().zip(shapes[Second][second].fields()) {
+                    if layout(field(First, first.index())) == layout(field(Second, second.index())) {
+                        fields.pair_if_open([first.index(), second.index()]);
                     }
                 }
             }
         }
         fields.by(|side, i| (layout(field(side, i)), field(side, i).retention == Retention::Kept));
 
-        let with_parameters = |&[old, new]: &[usize; 2]| ProcedurePair {
-            ids: [old, new].map(ProcId::new),
+        let with_parameters = |&[first, second]: &[usize; 2]| ProcedurePair {
+            ids: [first, second].map(ProcId::new),
             parameters: pair_parameters(
-                [procedure(0, old), procedure(1, new)],
-                observed[0].arguments && is_observed(0, old),
+                [procedure(First, first), procedure(Second, second)],
+                observed[First].arguments && is_observed(First, first),
             ),
         };
         Self {
             ids,
             classes,
-            has_same_assertions: assertions(classes[0]) == assertions(classes[1]),
-            field_numbers: [0, 1]
+            has_same_assertions: assertions(classes[First]) == assertions(classes[Second]),
+            field_numbers: Side::BOTH
                 .map(|side| places(classes[side].fields.len(), fields.pairs.iter().map(|pair| pair[side]))),
-            procedure_numbers: [0, 1]
+            procedure_numbers: Side::BOTH
                 .map(|side| places(shapes[side].len(), procedures.pairs.iter().map(|pair| pair[side]))),
             fields: fields.pairs.iter().map(|pair| pair.map(FieldId::new)).collect(),
             procedures: procedures.pairs.iter().map(with_parameters).collect(),
@@ -187,16 +176,16 @@ impl<'p> RebecPair<'p> {
     }
 
     pub(crate) fn field_number(&self, side: Side, field: FieldId) -> Option<usize> {
-        self.field_numbers[side.index()][field.index()]
+        self.field_numbers[side][field.index()]
     }
 
     pub(crate) fn procedure_number(&self, side: Side, procedure: ProcId) -> Option<usize> {
-        self.procedure_numbers[side.index()][procedure.index()]
+        self.procedure_numbers[side][procedure.index()]
     }
 
     /// Whether both versions carry this pair of fields from one server to the next.
     pub(crate) fn keeps(&self, number: usize) -> bool {
-        (0..2).all(|side| {
+        Side::BOTH.into_iter().all(|side| {
             self.classes[side].fields[self.fields[number][side].index()].retention == Retention::Kept
         })
     }
@@ -218,30 +207,35 @@ pub(crate) struct Pairing<'p> {
     pub(crate) rebecs: Vec<RebecPair<'p>>,
     /// By side and rebec: its place in `rebecs`.
     numbers: [Vec<Option<usize>>; 2],
+    /// The integers of the instances of some class, sorted. Each list stands once.
+    instance_lists: IndexSet<Vec<i32>>,
+    /// By side and class with instances: its place in `instance_lists`.
+    list_numbers: [FxHashMap<ClassId, usize>; 2],
 }
 
 impl<'p> Pairing<'p> {
     /// `None` if a rebec that starts to run has no counterpart.
-    pub(crate) fn guess(sides: [(&'p Model, &Observed<'_>); 2]) -> Option<Self> {
+    pub(crate) fn guess(sides: [(&'p Model, &Observed<'_>); 2], work: &Work) -> Option<Self> {
         let programs = sides.map(|(model, _)| model.program());
         let observed = sides.map(|(_, observed)| observed);
-        let rebec = |side: usize, i: usize| &programs[side].rebecs[i];
-        let class = |side: usize, i: usize| programs[side].class(rebec(side, i).class);
+        let rebec = |side: Side, i: usize| &programs[side].rebecs[i];
+        let class = |side: Side, i: usize| programs[side].class(rebec(side, i).class);
         let mut matcher = Matcher::new(programs.map(|program| (0..program.rebecs.len()).collect()));
         matcher.by(|side, i| rebec(side, i).name.as_str());
-        if !observed[0].shows_names(programs[0]) {
+        if !observed[First].shows_names(programs[First]) {
             matcher.by(|side, i| (class(side, i).name.as_str(), class(side, i).procedures.is_empty()));
             matcher.by(|side, i| class(side, i).servers().count());
             matcher.by(|side, i| class(side, i).procedures.is_empty());
         }
-        let starts_alone =
-            (0..2).any(|side| matcher.open[side].iter().any(|&i| rebec(side, i).constructor.is_some()));
-        let is_ranked_alike = |&[old, new]: &[usize; 2]| {
-            rebec(0, old).priority == rebec(1, new).priority
-                || class(0, old).procedures.is_empty() && class(1, new).procedures.is_empty()
+        let starts_alone = Side::BOTH
+            .into_iter()
+            .any(|side| matcher.open[side].iter().any(|&i| rebec(side, i).constructor.is_some()));
+        let is_ranked_alike = |&[first, second]: &[usize; 2]| {
+            rebec(First, first).priority == rebec(Second, second).priority
+                || class(First, first).procedures.is_empty() && class(Second, second).procedures.is_empty()
         };
         // In Core Rebeca the constructors send in the order of `main`.
-        let sends_at_start = |side: usize, i: usize| {
+        let sends_at_start = |side: Side, i: usize| {
             let mut sends = false;
             if let Some(own) = rebec(side, i).constructor.map(|id| class(side, i).procedure(id)) {
                 walk(&own.body, &mut |stmt| {
@@ -253,31 +247,59 @@ impl<'p> Pairing<'p> {
         let mut senders: Vec<_> = matcher
             .pairs
             .iter()
-            .filter(|pair| programs[0].is_core && (0..2).any(|side| sends_at_start(side, pair[side])))
+            .filter(|pair| {
+                programs[First].is_core && Side::BOTH.into_iter().any(|side| sends_at_start(side, pair[side]))
+            })
             .collect();
         senders.sort_unstable();
-        if programs[0].is_core != programs[1].is_core || !senders.is_sorted_by_key(|pair| pair[1]) {
+        if programs[First].is_core != programs[Second].is_core
+            || !senders.is_sorted_by_key(|pair| pair[Second])
+        {
             return None;
         }
         if starts_alone || !matcher.pairs.iter().all(is_ranked_alike) {
             return None;
         }
-        let rebecs =
-            matcher.pairs.iter().map(|pair| RebecPair::guess(programs, observed, pair.map(RebecId::new)));
-        Some(Self {
+        let mut rebecs = Vec::new();
+        for pair in &matcher.pairs {
+            let procedures = Side::BOTH.into_iter().flat_map(|side| &class(side, pair[side]).procedures);
+            work.visit(procedures.map(|procedure| 1 + procedure.statement_count).sum())?;
+            rebecs.push(RebecPair::guess(programs, observed, pair.map(RebecId::new)));
+        }
+        let mut pairing = Self {
             programs,
-            rebecs: rebecs.collect(),
-            numbers: [0, 1]
+            rebecs,
+            instance_lists: IndexSet::new(),
+            list_numbers: Default::default(),
+            numbers: Side::BOTH
                 .map(|side| places(programs[side].rebecs.len(), matcher.pairs.iter().map(|pair| pair[side]))),
-        })
+        };
+        for side in Side::BOTH {
+            pairing.list_instances(side);
+        }
+        Some(pairing)
+    }
+
+    fn list_instances(&mut self, side: Side) {
+        let program = self.programs[side];
+        let mut lists: FxHashMap<ClassId, Vec<i32>> = FxHashMap::default();
+        for (id, _) in program.rebecs() {
+            for &class in &program.class_of(id).lineage {
+                lists.entry(class).or_default().push(self.word(side, Some(id)));
+            }
+        }
+        for (class, mut words) in lists {
+            words.sort_unstable();
+            self.list_numbers[side].insert(class, self.instance_lists.insert_full(words).0);
+        }
     }
 
     /// The integer that stands for a rebec. It is the same for counterparts, and only for them.
     pub(crate) fn word(&self, side: Side, rebec: Option<RebecId>) -> i32 {
         let Some(rebec) = rebec else { return 0 };
-        match self.numbers[side.index()][rebec.index()] {
+        match self.numbers[side][rebec.index()] {
             Some(number) => number as i32 + 1,
-            None => -1 - (2 * rebec.index() + side.index()) as i32,
+            None => -1 - (2 * rebec.index() + side as usize) as i32,
         }
     }
 
@@ -285,17 +307,17 @@ impl<'p> Pairing<'p> {
     pub(crate) fn rebec(&self, side: Side, word: i32) -> Option<RebecId> {
         match word {
             0 => None,
-            1.. => self.rebecs.get(word as usize - 1).map(|pair| pair.ids[side.index()]),
+            1.. => self.rebecs.get(word as usize - 1).map(|pair| pair.ids[side]),
             _ => Some(RebecId::new((-1 - word) as usize / 2))
-                .filter(|id| id.index() < self.numbers[side.index()].len()),
+                .filter(|id| id.index() < self.numbers[side].len()),
         }
     }
 
     pub(crate) fn delivery(&self, side: Side, receiver: RebecId, signature: SignatureId) -> Delivery {
-        let Some(server) = self.programs[side.index()].class_of(receiver).find(signature) else {
+        let Some(server) = self.programs[side].class_of(receiver).find(signature) else {
             return Delivery::Dropped;
         };
-        let number = self.numbers[side.index()][receiver.index()];
+        let number = self.numbers[side][receiver.index()];
         let paired = number.and_then(|number| {
             Some(Delivery::To(number, self.rebecs[number].procedure_number(side, server)?))
         });
@@ -303,11 +325,12 @@ impl<'p> Pairing<'p> {
     }
 
     /// The integers of the instances of a class, sorted.
-    pub(crate) fn instances(&self, side: Side, class: ClassId) -> Vec<i32> {
-        let program = self.programs[side.index()];
-        let rebecs = program.rebecs().filter(|(id, _)| program.class_of(*id).lineage.contains(&class));
-        let mut words: Vec<i32> = rebecs.map(|(id, _)| self.word(side, Some(id))).collect();
-        words.sort_unstable();
-        words
+    pub(crate) fn instances(&self, side: Side, class: ClassId) -> &[i32] {
+        self.list_numbers[side].get(&class).map_or(&[], |&number| &self.instance_lists[number])
+    }
+
+    pub(crate) fn have_same_instances(&self, classes: [ClassId; 2]) -> bool {
+        let [first, second] = Side::BOTH.map(|side| self.list_numbers[side].get(&classes[side]));
+        first == second
     }
 }

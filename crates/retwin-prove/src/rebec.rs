@@ -4,8 +4,9 @@ use retwin_model::ir::{FieldId, KnownId, ProcId, ProcKind, Procedure, RebecId, R
 
 use crate::execute::{Effects, Executor, Footprint, Path, Stage, Unfolding};
 use crate::outcome::Outcome;
-use crate::pairing::{Delivery, Pairing, ProcedurePair, RebecPair, Side};
+use crate::pairing::{Delivery, Pairing, ProcedurePair, RebecPair};
 use crate::shape::{Mention, Receiver};
+use crate::side::Side::{self, First, Second};
 use crate::solve::{Sweeper, is_never};
 use crate::term::{ONE, Term, Terms, ZERO};
 use crate::work::Work;
@@ -20,10 +21,10 @@ pub(crate) fn prove<'a>(
     work: &'a Work,
 ) -> Option<Vec<[Option<ProcId>; 2]>> {
     let summary = |pair: &ProcedurePair| {
-        let [old, new] = rebec_procedures(rebec, pair);
-        let has_same_result = old.result.map(|local| &old.locals[local.index()].ty)
-            == new.result.map(|local| &new.locals[local.index()].ty);
-        (old.kind == ProcKind::Method && has_same_result).then(|| shared_footprint(rebec, pair))
+        let [first, second] = rebec_procedures(rebec, pair);
+        let has_same_result = first.result.map(|local| &first.locals[local.index()].ty)
+            == second.result.map(|local| &second.locals[local.index()].ty);
+        (first.kind == ProcKind::Method && has_same_result).then(|| shared_footprint(rebec, pair, work))
     };
     let mut prover = Prover { pairing, rebec, work, methods: rebec.procedures.iter().map(summary).collect() };
     // All paired methods are assumed to do the same, and those are dropped for which that cannot be kept up.
@@ -32,6 +33,7 @@ pub(crate) fn prove<'a>(
     while number < rebec.procedures.len() {
         let pair = &rebec.procedures[number];
         number += 1;
+        work.visit(rebec.shapes[First][pair.ids[First].index()].tokens.len())?;
         if prover.methods[number - 1].is_none() || prover.is_unedited(pair) {
             continue;
         }
@@ -45,7 +47,7 @@ pub(crate) fn prove<'a>(
         }
     }
     for pair in &rebec.procedures {
-        if rebec_procedures(rebec, pair)[0].kind == ProcKind::Server && !prover.is_unedited(pair) {
+        if rebec_procedures(rebec, pair)[First].kind == ProcKind::Server && !prover.is_unedited(pair) {
             prover.does_the_same(Start::Call(pair)).then_some(())?;
             proved.push(pair.ids.map(Some));
         }
@@ -55,14 +57,14 @@ pub(crate) fn prove<'a>(
 }
 
 fn rebec_procedures<'a>(rebec: &RebecPair<'a>, pair: &ProcedurePair) -> [&'a Procedure; 2] {
-    [0, 1].map(|side| rebec.classes[side].procedure(pair.ids[side]))
+    Side::BOTH.map(|side| rebec.classes[side].procedure(pair.ids[side]))
 }
 
 /// What either version touches, with the places of pairs of fields instead of their ids.
-fn shared_footprint(rebec: &RebecPair<'_>, pair: &ProcedurePair) -> Footprint {
+fn shared_footprint(rebec: &RebecPair<'_>, pair: &ProcedurePair, work: &Work) -> Footprint {
     let mut shared = Footprint::default();
     for (side, procedure) in Side::BOTH.into_iter().zip(rebec_procedures(rebec, pair)) {
-        let own = Footprint::of(rebec.classes[side.index()], &procedure.body);
+        let own = Footprint::of(rebec.classes[side], &procedure.body, work);
         let place = |field: &FieldId| rebec.field_number(side, *field).map(FieldId::new);
         shared.fields.extend(own.fields.iter().filter_map(place));
         shared.written.extend(own.written.iter().filter_map(place));
@@ -100,41 +102,45 @@ struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     fn is_unedited(&self, pair: &ProcedurePair) -> bool {
-        let [old, new] = [0, 1].map(|side| &self.rebec.shapes[side][pair.ids[side].index()]);
-        old.tokens == new.tokens
-            && old.mentions.iter().zip(&new.mentions).all(|(&old, &new)| self.correspond(pair, [old, new]))
+        let [first, second] = Side::BOTH.map(|side| &self.rebec.shapes[side][pair.ids[side].index()]);
+        first.tokens == second.tokens
+            && first
+                .mentions
+                .iter()
+                .zip(&second.mentions)
+                .all(|(&first, &second)| self.correspond(pair, [first, second]))
     }
 
     fn correspond(&self, pair: &ProcedurePair, mentions: [Mention; 2]) -> bool {
         let (pairing, rebec) = (self.pairing, self.rebec);
         match mentions {
-            [Mention::Field(old), Mention::Field(new)] => {
-                let is_kept = |side: usize, field: FieldId| {
+            [Mention::Field(first), Mention::Field(second)] => {
+                let is_kept = |side: Side, field: FieldId| {
                     rebec.classes[side].fields[field.index()].retention == Retention::Kept
                 };
-                rebec.field_number(Side::Old, old).is_some_and(|number| rebec.fields[number][1] == new)
-                    && is_kept(0, old) == is_kept(1, new)
+                rebec.field_number(First, first).is_some_and(|number| rebec.fields[number][Second] == second)
+                    && is_kept(First, first) == is_kept(Second, second)
             }
-            [Mention::Known(old), Mention::Known(new)] => {
-                self.bound(Side::Old, old).eq(self.bound(Side::New, new))
+            [Mention::Known(first), Mention::Known(second)] => {
+                self.bound(First, first).eq(self.bound(Second, second))
             }
-            [Mention::Parameter(old), Mention::Parameter(new)] => pair.parameters.contains(&[old, new]),
-            [Mention::Rebec(old), Mention::Rebec(new)] => {
-                pairing.word(Side::Old, Some(old)) == pairing.word(Side::New, Some(new))
+            [Mention::Parameter(first), Mention::Parameter(second)] => {
+                pair.parameters.contains(&[first, second])
             }
-            [Mention::Class(old), Mention::Class(new)] => {
-                pairing.instances(Side::Old, old) == pairing.instances(Side::New, new)
+            [Mention::Rebec(first), Mention::Rebec(second)] => {
+                pairing.word(First, Some(first)) == pairing.word(Second, Some(second))
             }
-            [Mention::Send(receiver, old), Mention::Send(_, new)] => {
-                self.are_delivered_alike(receiver, [old, new])
+            [Mention::Class(first), Mention::Class(second)] => pairing.have_same_instances([first, second]),
+            [Mention::Send(receiver, first), Mention::Send(_, second)] => {
+                self.are_delivered_alike(receiver, [first, second])
             }
-            [Mention::Call(old), Mention::Call(new)] => {
+            [Mention::Call(first), Mention::Call(second)] => {
                 let number =
-                    rebec.classes[0].find(old).and_then(|method| rebec.procedure_number(Side::Old, method));
+                    rebec.classes[First].find(first).and_then(|method| rebec.procedure_number(First, method));
                 number.is_some_and(|number| {
                     let callee = &rebec.procedures[number];
                     self.methods[number].is_some()
-                        && rebec.classes[1].find(new) == Some(callee.ids[1])
+                        && rebec.classes[Second].find(second) == Some(callee.ids[Second])
                         && keeps_positions(callee)
                 })
             }
@@ -144,35 +150,38 @@ impl<'a> Prover<'a> {
 
     /// The integers of the rebecs that a known rebec is bound to.
     fn bound(&self, side: Side, known: KnownId) -> impl Iterator<Item = i32> {
-        let line = self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]);
-        let words = self.rebec.classes[side.index()].known[known.index()].words();
+        let line = self.pairing.programs[side].rebec(self.rebec.ids[side]);
+        let words = self.rebec.classes[side].known[known.index()].words();
         line.known[words].iter().map(move |&other| self.pairing.word(side, other))
     }
 
-    /// `receiver` is that of the old version. The new one has the same value.
+    /// `receiver` is that of the first version. The second one has the same value.
     fn are_delivered_alike(&self, receiver: Receiver, signatures: [SignatureId; 2]) -> bool {
         let pairing = self.pairing;
         let is_alike = |ids: [RebecId; 2]| match Side::BOTH
-            .map(|side| pairing.delivery(side, ids[side.index()], signatures[side.index()]))
+            .map(|side| pairing.delivery(side, ids[side], signatures[side]))
         {
             [Delivery::Dropped, Delivery::Dropped] => true,
-            [old @ Delivery::To(rebec, server), new] => {
-                old == new && keeps_positions(&pairing.rebecs[rebec].procedures[server])
+            [first @ Delivery::To(rebec, server), second] => {
+                first == second && keeps_positions(&pairing.rebecs[rebec].procedures[server])
             }
             _ => false,
         };
         match receiver {
             Receiver::Own => is_alike(self.rebec.ids),
             Receiver::Known(known) => self
-                .bound(Side::Old, known)
+                .bound(First, known)
                 .all(|word| word < 1 || is_alike(pairing.rebecs[word as usize - 1].ids)),
             // Equal code from equal states computes only rebecs that have counterparts.
-            Receiver::Computed => pairing.rebecs.iter().all(|other| is_alike(other.ids)),
+            Receiver::Computed => {
+                self.work.visit(pairing.rebecs.len()).is_some()
+                    && pairing.rebecs.iter().all(|other| is_alike(other.ids))
+            }
         }
     }
 
     fn constructor(&self, side: Side) -> Option<ProcId> {
-        self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]).constructor
+        self.pairing.programs[side].rebec(self.rebec.ids[side]).constructor
     }
 
     fn prove_start(&self, proved: &mut Vec<[Option<ProcId>; 2]>) -> Option<()> {
@@ -204,21 +213,20 @@ impl<'a> Prover<'a> {
 
     /// The arguments in `main`, each with its width.
     fn arguments<'s>(&'s self, executor: &mut Executor<'_, 's>, side: Side) -> Vec<(Term, u32)> {
-        let line = self.pairing.programs[side.index()].rebec(self.rebec.ids[side.index()]);
+        let line = self.pairing.programs[side].rebec(self.rebec.ids[side]);
         let path = Path { guard: ONE, fields: Vec::new(), locals: Vec::new(), epoch: ZERO };
         line.arguments.iter().map(|argument| executor.evaluate(&argument.value, &path, ONE)).collect()
     }
 
     fn has_same_arguments(&self, pair: &ProcedurePair) -> bool {
         let mut stage = self.stage(Unfolding::Least);
-        let [old, new] = Side::BOTH.map(|side| {
+        let [first, second] = Side::BOTH.map(|side| {
             let mut executor = Executor::new(&mut stage, side, None);
             let arguments = self.arguments(&mut executor, side);
-            let shared: Vec<_> =
-                pair.parameters.iter().map(|positions| arguments[positions[side.index()]]).collect();
+            let shared: Vec<_> = pair.parameters.iter().map(|positions| arguments[positions[side]]).collect();
             (shared, executor.effects.fails)
         });
-        old == new
+        first == second
     }
 
     fn does_the_same(&self, start: Start<'_>) -> bool {
@@ -233,30 +241,30 @@ impl<'a> Prover<'a> {
 
     fn footprint(&self, side: Side, start: Start<'_>) -> Footprint {
         let body = self.procedure(side, start).map_or(&[][..], |procedure| &procedure.body);
-        Footprint::of(self.rebec.classes[side.index()], body)
+        Footprint::of(self.rebec.classes[side], body, self.work)
     }
 
     fn is_method(&self, start: Start<'_>) -> bool {
-        matches!(start, Start::Call(pair) if rebec_procedures(self.rebec, pair)[0].kind == ProcKind::Method)
+        matches!(start, Start::Call(pair) if rebec_procedures(self.rebec, pair)[First].kind == ProcKind::Method)
     }
 
     fn attempt<'s>(&'s self, stage: &mut Stage<'s>, start: Start<'_>) -> Option<bool> {
         let inputs = self.inputs(&mut stage.terms, start);
-        let (old, before) = self.run(stage, Side::Old, start, &inputs, None)?;
-        let (new, after) = self.run(stage, Side::New, start, &inputs, None)?;
+        let (first, before) = self.run(stage, First, start, &inputs, None)?;
+        let (second, after) = self.run(stage, Second, start, &inputs, None)?;
         let delays = before.delays || after.delays;
         let is_method = self.is_method(start);
-        let breaks = |terms: &mut Terms<'_>, [old, new]: [&Outcome; 2]| {
+        let breaks = |terms: &mut Terms<'_>, [first, second]: [&Outcome; 2]| {
             if is_method {
-                return old.may_differ_at_all(new, terms);
+                return first.may_differ_at_all(second, terms);
             }
-            let differs = old.may_differ(new, terms);
+            let differs = first.may_differ(second, terms);
             // A failure after a delay may never be reached, so it excuses nothing.
-            let matters = if delays { differs } else { terms.ite(old.fails, ZERO, differs) };
-            let one_fails = terms.differ(old.fails, new.fails);
+            let matters = if delays { differs } else { terms.ite(first.fails, ZERO, differs) };
+            let one_fails = terms.differ(first.fails, second.fails);
             terms.or(matters, one_fails)
         };
-        let goal = breaks(&mut stage.terms, [&old, &new]);
+        let goal = breaks(&mut stage.terms, [&first, &second]);
         if is_never(&stage.terms, goal)? {
             return Some(true);
         }
@@ -269,7 +277,7 @@ impl<'a> Prover<'a> {
             let mut unmatched = ONE;
             for run in &runs {
                 let broken =
-                    breaks(&mut stage.terms, if side == Side::Old { [run, &new] } else { [&old, run] });
+                    breaks(&mut stage.terms, if side == First { [run, &second] } else { [&first, run] });
                 unmatched = stage.terms.and(unmatched, broken);
             }
             if !is_never(&stage.terms, unmatched)? {
@@ -307,10 +315,10 @@ impl<'a> Prover<'a> {
 
     fn procedure(&self, side: Side, start: Start<'_>) -> Option<&'a Procedure> {
         let id = match start {
-            Start::Call(pair) => pair.ids[side.index()],
+            Start::Call(pair) => pair.ids[side],
             Start::Main => self.constructor(side)?,
         };
-        Some(self.rebec.classes[side.index()].procedure(id))
+        Some(self.rebec.classes[side].procedure(id))
     }
 
     fn inputs(&self, terms: &mut Terms<'_>, start: Start<'_>) -> Inputs {
@@ -322,12 +330,17 @@ impl<'a> Prover<'a> {
             let word = terms.fresh();
             terms.of_type(word, ty)
         };
-        let class = self.rebec.classes[0];
-        let fields = self.rebec.fields.iter().map(|ids| unknown(&class.fields[ids[0].index()].ty)).collect();
-        let locals = &class.procedure(pair.ids[0]).locals;
+        let class = self.rebec.classes[First];
+        let fields =
+            self.rebec.fields.iter().map(|ids| unknown(&class.fields[ids[First].index()].ty)).collect();
+        let locals = &class.procedure(pair.ids[First]).locals;
         Inputs {
             fields,
-            parameters: pair.parameters.iter().map(|positions| unknown(&locals[positions[0]].ty)).collect(),
+            parameters: pair
+                .parameters
+                .iter()
+                .map(|positions| unknown(&locals[positions[First]].ty))
+                .collect(),
             epoch,
         }
     }
@@ -345,7 +358,7 @@ impl<'a> Prover<'a> {
         inputs: &Inputs,
         picks: Option<&[usize]>,
     ) -> Option<(Outcome, Effects)> {
-        let class = self.rebec.classes[side.index()];
+        let class = self.rebec.classes[side];
         let procedure = self.procedure(side, start);
         let mut path = Path {
             guard: ONE,
@@ -369,7 +382,7 @@ impl<'a> Prover<'a> {
             }
             path.locals = (0..procedure.arity).map(|_| stage.terms.fresh()).collect();
             for (positions, &value) in pair.parameters.iter().zip(&inputs.parameters) {
-                path.locals[positions[side.index()]] = value;
+                path.locals[positions[side]] = value;
             }
         }
         let mut executor = Executor::new(stage, side, picks);
@@ -382,7 +395,7 @@ impl<'a> Prover<'a> {
         }
         let mut effects = executor.effects;
         let shared = self.rebec.fields.iter().enumerate().filter(|(number, _)| self.shares(start, *number));
-        let fields = shared.map(|(_, ids)| ids[side.index()].index());
+        let fields = shared.map(|(_, ids)| ids[side].index());
         let mut values: Vec<_> =
             fields.map(|field| (path.fields[field], class.fields[field].ty.width())).collect();
         if let Some((procedure, result)) =
@@ -396,5 +409,5 @@ impl<'a> Prover<'a> {
 
 /// Whether each parameter that both versions keep has one position in both.
 fn keeps_positions(pair: &ProcedurePair) -> bool {
-    pair.parameters.iter().all(|[old, new]| old == new)
+    pair.parameters.iter().all(|[first, second]| first == second)
 }

@@ -4,6 +4,7 @@ use retwin_equiv::{SliceComparison, compare_while};
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::Observed;
 use retwin_rdg::Rdg;
+use retwin_rdg::flow::Activation;
 use retwin_slice::{Granularity, Slice};
 
 use crate::Warning;
@@ -50,7 +51,7 @@ fn match_at<T>(
     let graphs: usize = sides.iter().map(|(rdg, _)| rdg.flow().bytes()).sum();
     budget.check(graphs)?;
     let [old, new] = sides.map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), granularity));
-    let held = graphs + (old.marks().vertices().count() + new.marks().vertices().count()) * COMPARED_BYTES;
+    let held = graphs + compared_bytes(&old) + compared_bytes(&new);
     budget.check(held)?;
     let comparison = compare_while(&old, &new, &|| budget.check(held).is_ok());
     if comparison.is_equivalent() {
@@ -58,13 +59,25 @@ fn match_at<T>(
     }
     budget.check(held)?;
     if granularity == Granularity::Rebec
-        && let Some(proof) =
-            retwin_prove::prove([(&old.to_model(), sides[0].1), (&new.to_model(), sides[1].1)])
+        && let Some(proof) = retwin_prove::prove(
+            [(&old.runnable(), sides[0].1), (&new.runnable(), sides[1].1)],
+            &budget.holding(held),
+        )?
     {
         return Ok(Matching::Matched(Match::new(proof.procedures, proof.lowered_capacities)));
     }
     Ok(Matching::Differ(explain(&comparison)))
 }
 
-/// What a vertex of a slice takes while it is compared: its label, its arcs and its place in the partition.
-const COMPARED_BYTES: usize = 160;
+/// What a slice takes while it is compared.
+fn compared_bytes(slice: &Slice<'_>) -> usize {
+    /// A vertex has a label, a few arcs and a place in the partition.
+    const VERTEX_BYTES: usize = 160;
+    /// A send has an arc to each server that it may reach, which can be far more.
+    const ACTIVATION_BYTES: usize = 48;
+    let marks = slice.marks();
+    let is_relevant =
+        |activation: &&Activation| marks.contains((marks.unit(activation.sender), activation.send));
+    let activations = marks.flow.activations.all().iter().filter(is_relevant).count();
+    marks.vertices().count() * VERTEX_BYTES + activations * ACTIVATION_BYTES
+}

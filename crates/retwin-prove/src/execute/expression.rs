@@ -4,12 +4,16 @@ use retwin_model::ir::{Binary, Expr, Numeric, Op, Subscript, Unary, Var};
 use retwin_text::recurse;
 
 use super::{Chooser, Executor, Path};
-use crate::pairing::Side;
+use crate::side::Side;
 use crate::term::{BitOp, Function, ONE, Term, Terms, ZERO};
 
 impl<'a> Executor<'_, 'a> {
     /// The value and its width. `guard` says on which runs it is evaluated.
     pub(crate) fn evaluate(&mut self, expr: &'a Expr, path: &Path, guard: Term) -> (Term, u32) {
+        // Any value will do, since a halt ends the proof.
+        if self.stage.terms.work.visit(1).is_none() {
+            return (ZERO, 1);
+        }
         recurse(|| match expr {
             Expr::Zeros(width) => (ZERO, *width),
             Expr::Table(words) => (self.terms().table(words), words.len() as u32),
@@ -49,7 +53,7 @@ impl<'a> Executor<'_, 'a> {
         let (value, _) = self.evaluate(expr, path, guard);
         let holds = self.terms().truth(value);
         let holds = self.shared(holds);
-        if self.side == Side::Old {
+        if self.side == Side::First {
             let opposite = self.terms().not(holds);
             self.shared(opposite);
         }
@@ -64,12 +68,14 @@ impl<'a> Executor<'_, 'a> {
             Expr::Word(word) => terms.word(*word),
             Expr::Text(text) => terms.apply(Function::Text(text.clone()), []),
             Expr::Rebec(rebec) => terms.constant(pairing.word(side, Some(*rebec))),
-            Expr::SelfRef => terms.constant(pairing.word(side, Some(self.stage.rebec.ids[side.index()]))),
+            Expr::SelfRef => terms.constant(pairing.word(side, Some(self.stage.rebec.ids[side]))),
             Expr::Sender => terms.apply(Function::Sender, []),
             Expr::Clock(clock) => terms.apply(Function::Clock(*clock as u8), [path.epoch]),
             Expr::Append(scalar, _) => terms.apply(Function::Append(*scalar), operands),
             Expr::InstanceOf(class, _) => {
-                pairing.instances(side, *class).into_iter().fold(ZERO, |any, word| {
+                let instances = pairing.instances(side, *class);
+                terms.work.visit(instances.len());
+                instances.iter().fold(ZERO, |any, &word| {
                     let word = terms.constant(word);
                     let is_it = terms.equal(operands[0], word);
                     terms.or(any, is_it)
@@ -91,7 +97,7 @@ impl<'a> Executor<'_, 'a> {
             Var::Local(local) => path.locals[local.index()],
             Var::Known(_) => {
                 let (pairing, side) = (self.stage.pairing, self.side);
-                let rebec = pairing.programs[side.index()].rebec(self.stage.rebec.ids[side.index()]);
+                let rebec = pairing.programs[side].rebec(self.stage.rebec.ids[side]);
                 let words =
                     rebec.known[variable.words()].iter().map(|&bound| pairing.word(side, bound).into());
                 self.terms().table(&words.collect())

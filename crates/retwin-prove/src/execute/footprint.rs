@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use retwin_model::ir::{Class, Expr, FieldId, LocalId, Scalar, Stmt, StmtKind, Var, walk};
 
+use crate::work::Work;
+
 #[derive(Clone, Default)]
 pub(crate) struct Footprint {
     /// The state variables that it mentions, and those of them that it may change.
@@ -19,13 +21,16 @@ pub(crate) struct Footprint {
 }
 
 impl Footprint {
-    pub(crate) fn of(class: &Class, code: &[Stmt]) -> Self {
+    /// It is incomplete if `work` halts, which ends the proof.
+    pub(crate) fn of(class: &Class, code: &[Stmt], work: &Work) -> Self {
         let mut footprint = Self::default();
         let mut called = BTreeSet::new();
         let mut open = vec![code];
-        while let Some(block) = open.pop() {
+        while work.halt().is_none()
+            && let Some(block) = open.pop()
+        {
             walk(block, &mut |stmt| {
-                footprint.note(stmt);
+                footprint.note(stmt, work);
                 if let StmtKind::Call(call) = &stmt.kind
                     && let Some(method) = class.find(call.signature).filter(|&method| called.insert(method))
                 {
@@ -42,7 +47,7 @@ impl Footprint {
         footprint
     }
 
-    fn note(&mut self, stmt: &Stmt) {
+    fn note(&mut self, stmt: &Stmt, work: &Work) {
         self.size += 1;
         match stmt.kind {
             StmtKind::Assign { target: Var::Field(field), .. } => _ = self.written.insert(field),
@@ -52,11 +57,16 @@ impl Footprint {
             StmtKind::Delay { .. } => self.delays = true,
             _ => {}
         }
-        stmt.walk_parts(|part| match part {
-            Expr::Var(Var::Field(field)) => _ = self.fields.insert(*field),
-            Expr::Choice(_) => self.chooses = true,
-            _ => {}
+        let mut visits = 1;
+        stmt.walk_parts(|part| {
+            visits += 1;
+            match part {
+                Expr::Var(Var::Field(field)) => _ = self.fields.insert(*field),
+                Expr::Choice(_) => self.chooses = true,
+                _ => {}
+            }
         });
+        work.visit(visits);
     }
 }
 

@@ -11,7 +11,8 @@ use retwin_text::recurse;
 use rustc_hash::FxHashMap;
 
 use crate::outcome::{Event, EventKind, Outcome};
-use crate::pairing::{Delivery, Pairing, RebecPair, Side};
+use crate::pairing::{Delivery, Pairing, RebecPair};
+use crate::side::Side;
 use crate::solve::Sweeper;
 use crate::term::{Callee, Function, ONE, Term, Terms, ZERO};
 pub(crate) use footprint::Footprint;
@@ -131,7 +132,7 @@ pub(crate) struct Executor<'s, 'a> {
 impl<'s, 'a> Executor<'s, 'a> {
     pub(crate) fn new(stage: &'s mut Stage<'a>, side: Side, picks: Option<&'s [usize]>) -> Self {
         Self {
-            class: stage.rebec.classes[side.index()],
+            class: stage.rebec.classes[side],
             stage,
             side,
             procedures: Vec::new(),
@@ -177,7 +178,7 @@ impl<'s, 'a> Executor<'s, 'a> {
     /// An equal term, which both versions share if that can be shown.
     fn shared(&mut self, term: Term) -> Term {
         let Stage { terms, sweeper, .. } = &mut *self.stage;
-        if self.side == Side::New && terms.value(term).is_none() {
+        if self.side == Side::Second && terms.value(term).is_none() {
             return sweeper.replace(terms, term);
         }
         sweeper.anchor(terms, term);
@@ -209,7 +210,7 @@ impl<'s, 'a> Executor<'s, 'a> {
     }
 
     fn emit(&mut self, kind: EventKind, guard: Term, mut words: Vec<Term>) {
-        if self.stage.pairing.programs[0].is_core {
+        if self.stage.pairing.programs[self.side].is_core {
             words.extend(self.position(kind));
         }
         let guard = self.stage.terms.and(self.context, guard);
@@ -396,12 +397,15 @@ impl<'s, 'a> Executor<'s, 'a> {
         let is_null = self.terms().equal(receiver, ZERO);
         self.fail_if(path.guard, is_null);
         let pairing = self.stage.pairing;
-        let program = pairing.programs[self.side.index()];
+        let program = pairing.programs[self.side];
         let receivers: Vec<_> = match self.terms().value(receiver) {
             Some(word) => pairing.rebec(self.side, word).into_iter().collect(),
             None => program.rebecs().map(|(id, _)| id).collect(),
         };
         for id in receivers {
+            if self.stage.terms.work.visit(1).is_none() {
+                return;
+            }
             let mut words = vec![
                 path.epoch,
                 after,
@@ -413,7 +417,7 @@ impl<'s, 'a> Executor<'s, 'a> {
                 Delivery::Dropped | Delivery::Unpaired => EventKind::Stray,
                 Delivery::To(rebec, server) => {
                     for positions in &pairing.rebecs[rebec].procedures[server].parameters {
-                        let position = positions[self.side.index()];
+                        let position = positions[self.side];
                         words.extend(self.terms().words(arguments[position], send.arguments[position].width));
                     }
                     EventKind::Send(rebec, server)

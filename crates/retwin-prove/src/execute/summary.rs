@@ -68,7 +68,7 @@ impl<'a> Executor<'_, 'a> {
         arguments: &[Term],
         path: &mut Path,
     ) -> Term {
-        let (rebec, side, class) = (self.stage.rebec, self.side.index(), self.class);
+        let (rebec, side, class) = (self.stage.rebec, self.side, self.class);
         let pair = &rebec.procedures[number];
         let method = class.procedure(pair.ids[side]);
         let own = |place: &FieldId| rebec.fields[place.index()][side].index();
@@ -179,7 +179,7 @@ impl<'a> Executor<'_, 'a> {
         blocks: [&'a Block; 2],
         path: &mut Path,
     ) -> Option<()> {
-        let footprint = Footprint::of(self.class, slice::from_ref(stmt));
+        let footprint = Footprint::of(self.class, slice::from_ref(stmt), self.stage.terms.work);
         let mut head = Path { guard: ONE, ..path.clone() };
         let carried = self.carried(stmt, &footprint, &mut head);
         let types: Vec<&Type> =

@@ -259,7 +259,7 @@ mod tests {
 
         #[test]
         fn circuits_compute_what_integers_do(a: i32, b in prop_oneof![any::<i32>(), -2..40], factor: i32, power in 1..31u32) {
-            let work = Work::default();
+            let work = Work::new(&retwin_lts::Budget::start(&retwin_lts::Limits::none()));
             let mut terms = Terms::new(&work);
             let [x, y] = [terms.fresh(), terms.fresh()];
             let mut cases: Vec<_> = OPS.iter().map(|op| (terms.bits(*op, x, y), op.apply(a, b))).collect();

@@ -1,4 +1,4 @@
-//! Replaces a term of the new version by an equal one of the old as soon as it is made. All that follows an edit
+//! Replaces a term of the second version by an equal one of the first as soon as it is made. All that follows an edit
 //! is then the same terms on both sides, so the solver sees only the edit.
 
 use rustc_hash::FxHashMap;
@@ -14,16 +14,16 @@ const RESERVE: usize = 20_000;
 
 #[derive(Default)]
 pub(crate) struct Sweeper {
-    /// The values that the old version had, by their samples, each with the order of its first use.
+    /// The values that the first version had, by their samples, each with the order of its first use.
     anchors: FxHashMap<Box<[i32]>, Vec<(usize, Term)>>,
     /// What each term that was met stands for, and the order of that.
     known: FxHashMap<Term, (Term, Option<usize>)>,
-    /// The order of the latest anchor that the new version has reached.
+    /// The order of the latest anchor that the second version has reached.
     reached: usize,
 }
 
 impl Sweeper {
-    /// Notes a value of the old version.
+    /// Notes a value of the first version.
     pub(crate) fn anchor(&mut self, terms: &Terms<'_>, term: Term) {
         if !self.known.contains_key(&term) {
             let order = self.known.len();
