@@ -154,7 +154,7 @@ impl Encoded<'_> {
             Part::Wiring(rebec, _) => Origin::Instance(rebec),
             Part::Argument(rebec, position) => Origin::Argument(rebec, position),
             Part::Rebec(rebec) => Origin::Instance(rebec),
-            Part::Node(_) | Part::Observed(..) => self.slice.origin(self.anchor(part)),
+            Part::Node(_) | Part::Observed(..) | Part::Instances(_) => self.slice.origin(self.anchor(part)),
         }
     }
 
@@ -163,6 +163,7 @@ impl Encoded<'_> {
         let marks = self.slice.marks();
         match part {
             Part::Node(vertex) => vertex,
+            Part::Instances(unit) => (unit, NodeIx::CLASS),
             Part::Rebec(rebec) => (marks.unit(rebec), NodeIx::CLASS),
             Part::Wiring(rebec, node) => (marks.unit(rebec), node),
             Part::Argument(rebec, position) => marks
@@ -211,7 +212,11 @@ impl Encoded<'_> {
 
     /// Whether the vertex is something written in the source, rather than a merge of values.
     fn is_written(&self, vertex: usize) -> bool {
-        !matches!(self.parts[vertex], Part::Node(node) if self.slice.rdg().id_of(self.slice.origin(node)).is_none())
+        match self.parts[vertex] {
+            Part::Node(node) => self.slice.rdg().id_of(self.slice.origin(node)).is_some(),
+            Part::Instances(_) => false,
+            _ => true,
+        }
     }
 
     /// Where a vertex is and what it is, in names; and its text.
@@ -233,6 +238,7 @@ impl Encoded<'_> {
         let (owner, text) = match part {
             Part::Node(_) if matches!(kind, Kind::Entry) => (None, 0),
             Part::Node(_) => (None, text(origin)),
+            Part::Instances(_) => (None, 0),
             Part::Argument(rebec, _) => (Some(rebec), text(origin)),
             Part::Wiring(rebec, _) => (Some(rebec), text(self.slice.origin((unit, node)))),
             Part::Rebec(rebec) | Part::Observed(rebec, _) => (Some(rebec), 0),

@@ -1,9 +1,10 @@
 //! A slice as a labelled graph that holds all that its behaviour depends on, and no unobserved name.
 
-use retwin_model::ir::{ProcId, ProcKind, RebecId, Scalar, StmtKind, walk};
+use indexmap::IndexMap;
+use retwin_model::ir::{ClassId, ProcId, ProcKind, RebecId, Scalar, StmtKind, walk};
 use retwin_rdg::flow::{Branch, Kind, NodeIx, Port};
 use retwin_slice::Slice;
-use retwin_slice::marks::{self, Marks};
+use retwin_slice::marks::{self, Marks, UnitId};
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Graph, Role, Vertex};
@@ -18,6 +19,8 @@ pub(crate) enum Part {
     Wiring(RebecId, NodeIx),
     Argument(RebecId, usize),
     Observed(RebecId, ProcId),
+    /// The units that pass some `instanceof`, named by the first. All tests that they alone pass share it.
+    Instances(UnitId),
 }
 
 #[derive(Clone, Copy)]
@@ -72,6 +75,12 @@ struct Encoder<'s, 'l> {
     ranks: FxHashMap<marks::Vertex, i32>,
     /// The same for the rebecs whose constructors have any, in the order of `main`.
     rebec_ranks: FxHashMap<RebecId, i32>,
+    parts: Vec<Part>,
+    /// By class: the units in the slice that are instances of it. Filled when the first `instanceof` is met.
+    instances: Option<FxHashMap<ClassId, Vec<UnitId>>>,
+    /// The vertex of each list of instances, by that list and by the classes that were tested for.
+    lists: IndexMap<Vec<UnitId>, Vertex>,
+    tests: FxHashMap<ClassId, Option<Vertex>>,
     /// The arcs into the vertex being encoded.
     arcs: Vec<(Vertex, Role)>,
 }
@@ -88,17 +97,25 @@ impl<'s> Encoded<'s> {
             rebecs,
             ranks: FxHashMap::default(),
             rebec_ranks: FxHashMap::default(),
+            parts: Vec::new(),
+            instances: None,
+            lists: IndexMap::new(),
+            tests: FxHashMap::default(),
             arcs: Vec::new(),
         };
         if marks.flow.program.is_core {
             encoder.rank();
         }
-        let parts = encoder.number();
+        encoder.parts = encoder.number();
+        let numbered = encoder.parts.len();
         let shows_names = marks.observed.shows_names(marks.flow.program);
         let mut graph =
-            Graph { labels: Vec::with_capacity(parts.len()), arcs: Vec::with_capacity(3 * parts.len()) };
-        for (index, part) in parts.iter().enumerate() {
-            match *part {
+            Graph { labels: Vec::with_capacity(numbered), arcs: Vec::with_capacity(3 * numbered) };
+        // The lists of instances join the parts as they are met.
+        while let Some(&part) = encoder.parts.get(graph.labels.len()) {
+            let index = graph.labels.len();
+            match part {
+                Part::Instances(_) => encoder.instances(index - numbered),
                 Part::Node(vertex) => encoder.node(vertex),
                 Part::Rebec(rebec) => encoder.rebec(rebec, shows_names),
                 Part::Wiring(rebec, known) => encoder.wiring(rebec, known),
@@ -114,7 +131,7 @@ impl<'s> Encoded<'s> {
                 role,
             }));
         }
-        Self { slice, parts, graph }
+        Self { slice, parts: encoder.parts, graph }
     }
 }
 
@@ -201,13 +218,39 @@ impl Encoder<'_, '_> {
                 }
                 Reference::Rebec(rebec) => self.link_rebec(link, rebec),
                 Reference::Type(class) => {
-                    let passing =
-                        marks.units().filter(|&unit| marks.graph(unit).class.lineage.contains(&class));
-                    for unit in passing {
-                        self.link_node(link, (unit, NodeIx::CLASS));
-                    }
+                    let instances = self.instances_of(class);
+                    self.arcs.extend(instances.map(|from| (from, link.role())));
                 }
             }
+        }
+    }
+
+    /// `None` if nothing in the slice is an instance of the class.
+    fn instances_of(&mut self, class: ClassId) -> Option<Vertex> {
+        let Self { marks, nodes, parts, instances, lists, tests, .. } = self;
+        let by_class = instances.get_or_insert_with(|| {
+            let mut by_class: FxHashMap<ClassId, Vec<UnitId>> = FxHashMap::default();
+            for unit in marks.units().filter(|unit| !nodes[unit.index()].is_empty()) {
+                for &class in &marks.graph(unit).class.lineage {
+                    by_class.entry(class).or_default().push(unit);
+                }
+            }
+            by_class
+        });
+        *tests.entry(class).or_insert_with(|| {
+            let vertex = lists.entry(by_class.remove(&class)?).or_insert_with_key(|units| {
+                parts.push(Part::Instances(units[0]));
+                Vertex::new(parts.len() - 1)
+            });
+            Some(*vertex)
+        })
+    }
+
+    fn instances(&mut self, number: usize) {
+        self.labels.start(Tag::InstanceOf);
+        let units = self.lists.get_index(number).map(|(units, _)| units.clone());
+        for unit in units.into_iter().flatten() {
+            self.link_node(Link::Declaration, (unit, NodeIx::CLASS));
         }
     }
 

@@ -127,7 +127,7 @@ impl Encoded<'_> {
             Part::Node(vertex) => Some(self.slice.origin(vertex)),
             Part::Rebec(rebec) => Some(Origin::Instance(rebec)),
             Part::Argument(rebec, position) => Some(Origin::Argument(rebec, position)),
-            Part::Wiring(..) | Part::Observed(..) => None,
+            Part::Wiring(..) | Part::Observed(..) | Part::Instances(_) => None,
         }
     }
 }
