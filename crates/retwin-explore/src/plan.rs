@@ -50,7 +50,7 @@ enum Analysis {
     Pending,
     Done {
         replicas: Option<Replicas>,
-        saturation: Option<Saturation>,
+        saturation: Option<Box<Saturation>>,
     },
 }
 
@@ -100,7 +100,7 @@ impl<'m> Plan<'m> {
         }
         let (replicas, saturation) = match &self.analysis {
             Analysis::Pending => (None, None),
-            Analysis::Done { replicas, saturation } => (replicas.as_ref(), saturation.as_ref()),
+            Analysis::Done { replicas, saturation } => (replicas.as_ref(), saturation.as_deref()),
         };
         let model = replicas.map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
@@ -154,7 +154,8 @@ impl<'m> Plan<'m> {
     fn analyse(&mut self) -> Review {
         let replicas = self.observed.as_ref().and_then(|observed| Replicas::find(&self.model, observed));
         let review = if replicas.is_some() { Review::Changed } else { Review::Unchanged };
-        self.analysis = Analysis::Done { replicas, saturation: Saturation::new(self.model.program()) };
+        self.analysis =
+            Analysis::Done { replicas, saturation: Saturation::new(self.model.program()).map(Box::new) };
         review
     }
 

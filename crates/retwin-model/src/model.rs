@@ -44,7 +44,7 @@ impl Model {
         ModelBuilder::default()
     }
 
-    /// The text of the model. A slice keeps the text of the model that it was taken from.
+    /// The text of the model.
     pub fn source(&self) -> &Source {
         &self.origin.source
     }
@@ -125,7 +125,8 @@ impl Model {
         self
     }
 
-    /// This model running `slice`, which must have the same rebecs.
+    /// This model running `slice`, which must have the same rebecs. The source stays, so the result may reach users
+    /// only if no observation tells it from this model.
     #[doc(hidden)]
     pub fn with_program(&self, slice: Program) -> Self {
         Self { origin: self.origin.clone(), program: Arc::new(slice) }
@@ -143,7 +144,7 @@ impl FromStr for Model {
 /// Shows the source, which is what one wants to see of a failing property test.
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", if self.program.is_slice { "// a slice of:" } else { "" })?;
+        writeln!(f)?;
         if self.is_core() {
             writeln!(f, "// Core Rebeca")?;
         }

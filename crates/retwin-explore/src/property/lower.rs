@@ -3,11 +3,11 @@
 //! The model is read again with one more class. That has a state variable for each `rebec.variable`, and a method
 //! with one assignment for each entry, in which the definitions are spelt out.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 use retwin_ast::{Expr, Global, Literal, Spanned};
-use retwin_model::ir::{Program, Scalar, StmtKind, Type, Var};
+use retwin_model::ir::{Program, RebecId, Scalar, StmtKind, Type, Var};
 use retwin_model::{Construct, Limit, Model, NameKind, Problem, Severity};
 use retwin_parser::property::{Block, Entry};
 use retwin_text::{Span, closest, recurse};
@@ -24,7 +24,8 @@ const LONGEST_EXPANSION: usize = 1 << 20;
 
 struct Writer<'m> {
     program: &'m Program,
-    constants: Vec<String>,
+    constants: HashSet<String>,
+    rebecs: HashMap<&'m str, RebecId>,
     definitions: HashMap<&'m str, String>,
     /// By what the file calls them, each with its type.
     inputs: IndexMap<String, (Place, Type)>,
@@ -53,14 +54,15 @@ impl Writer<'_> {
                 Ok(text.clone())
             };
         }
-        if let Some((id, rebec)) = self.program.rebecs().find(|(_, rebec)| rebec.name.as_str() == name) {
+        if let Some(&id) = self.rebecs.get(name) {
+            let rebec = self.program.rebec(id);
             return Ok(self.input(
                 name.to_owned(),
                 Place::Rebec(id),
                 Scalar::Rebec(Some(rebec.class)).into(),
             ));
         }
-        if self.constants.iter().any(|constant| constant == name) {
+        if self.constants.contains(name) {
             return Ok(name.to_owned());
         }
         let mut known: Vec<String> = self
@@ -77,16 +79,18 @@ impl Writer<'_> {
         let Expr::Name(rebec) = &owner.node else {
             return Err((Problem::Misplaced(Construct::ForeignMember), span));
         };
-        let Some((id, _)) = self.program.rebecs().find(|(_, own)| own.name == *rebec) else {
+        let Some(&id) = self.rebecs.get(rebec.as_str()) else {
             return unknown(rebec.as_str(), owner.span, self.rebec_names());
         };
+        let qualified = format!("{rebec}.{name}");
+        if let Some(number) = self.inputs.get_index_of(&qualified) {
+            return Ok(format!("{PREFIX}{number}"));
+        }
         let fields = &self.program.class_of(id).fields;
         match fields.iter().rfind(|field| field.name.as_str() == name) {
-            Some(field) => Ok(self.input(
-                format!("{rebec}.{name}"),
-                Place::Variable(id, field.offset as usize),
-                field.ty.clone(),
-            )),
+            Some(field) => {
+                Ok(self.input(qualified, Place::Variable(id, field.offset as usize), field.ty.clone()))
+            }
             None => unknown(name, span, fields.iter().map(|field| field.name.to_string())),
         }
     }
@@ -121,28 +125,10 @@ impl Writer<'_> {
             })
         })
     }
-
-    fn type_text(&self, ty: &Type) -> String {
-        let name = match ty.scalar {
-            Scalar::Byte => "byte",
-            Scalar::Short => "short",
-            Scalar::Float => "float",
-            Scalar::Double => "double",
-            Scalar::Boolean => "boolean",
-            Scalar::Char => "char",
-            Scalar::Text => "String",
-            Scalar::Timer => "Timer",
-            Scalar::Rebec(class) => {
-                class.map_or("ReactiveClass", |class| self.program.class(class).name.as_str())
-            }
-            _ => "int",
-        };
-        ty.sizes().iter().fold(name.to_owned(), |text, size| format!("{text}[{size}]"))
-    }
 }
 
-fn constants(model: &Model) -> Vec<String> {
-    let Ok(tree) = retwin_parser::parse(model.source().text()) else { return Vec::new() };
+fn constants(model: &Model) -> HashSet<String> {
+    let Ok(tree) = retwin_parser::parse(model.source().text()) else { return HashSet::new() };
     let lines = tree
         .globals
         .iter()
@@ -156,13 +142,14 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
     let mut writer = Writer {
         program,
         constants: constants(model),
+        rebecs: program.rebecs().map(|(id, rebec)| (rebec.name.as_str(), id)).collect(),
         definitions: HashMap::new(),
         inputs: IndexMap::new(),
         written: 0,
     };
     let checked: Vec<&Entry> =
         entries.iter().filter(|entry| matches!(entry.block, Block::Define | Block::Assertion)).collect();
-    let mut names = std::collections::HashSet::new();
+    let mut names = HashSet::new();
     let mut methods = Vec::new();
     for (number, entry) in checked.iter().enumerate() {
         if !names.insert((entry.block == Block::Define, entry.name.as_str())) {
@@ -180,7 +167,7 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
         .inputs
         .values()
         .enumerate()
-        .map(|(i, (_, ty))| format!("{} {PREFIX}{i}; ", writer.type_text(ty)))
+        .map(|(i, (_, ty))| format!("{} {PREFIX}{i}; ", program.type_name(ty)))
         .collect();
     let (before, after) = model.source().text().split_at(program.main.start());
     let mut text =
@@ -208,10 +195,11 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
     let inputs: Vec<Input> =
         writer.inputs.into_iter().map(|(name, (place, ty))| Input { name, place, ty }).collect();
     let mut conditions = Vec::new();
-    for (number, entry) in checked.iter().enumerate().filter(|(_, entry)| entry.block == Block::Assertion) {
-        let method = class.procedures.iter().find(|own| own.name.as_str() == format!("{PREFIX}m{number}"));
-        let condition = match method.map(|method| &method.body[..]) {
-            Some([only]) => match &only.kind {
+    for (entry, method) in
+        checked.iter().zip(&class.procedures).filter(|(entry, _)| entry.block == Block::Assertion)
+    {
+        let condition = match &method.body[..] {
+            [only] => match &only.kind {
                 StmtKind::Assign { target: Var::Field(_), value, .. } => {
                     Condition::new(value, &inputs, extended.program())
                 }

@@ -147,10 +147,6 @@ fn terms(expr: &Expr) -> Vec<&Expr> {
     terms
 }
 
-fn is_comparison(op: Op) -> bool {
-    matches!(op, Op::Less | Op::LessEqual | Op::Greater | Op::GreaterEqual | Op::Equal | Op::NotEqual)
-}
-
 /// By state variable.
 pub(super) fn uses(class: &Class) -> Vec<Use> {
     let mut uses = vec![Use::default(); class.fields.len()];
@@ -174,7 +170,7 @@ pub(super) fn uses(class: &Class) -> Vec<Use> {
 fn note(expr: &Expr, uses: &mut [Use]) {
     let operands: &[Expr] = match expr {
         Expr::Binary(Binary(Op::Add | Op::Subtract, _), _) => return,
-        Expr::Binary(Binary(op, Numeric::Int), parts) if is_comparison(*op) => {
+        Expr::Binary(Binary(op, Numeric::Int), parts) if op.is_comparison() => {
             let terms: Vec<&Expr> = parts.iter().flat_map(terms).collect();
             let constants = terms.iter().map(|term| if let Expr::Word(word) = term { word.abs() } else { 0 });
             let sum: i64 = constants.sum();

@@ -5,7 +5,7 @@ use retwin_text::{Span, recurse};
 
 use super::expr::has_effects;
 use super::{Checker, Syntax, Typed, fold};
-use crate::ir::{ClassId, Expr, Scalar, Type, Unary};
+use crate::ir::{Class, ClassId, Expr, Scalar, Type, Unary};
 use crate::{Limit, NameKind, Problem};
 
 const BUILT_IN: [(&str, Scalar); 11] = [
@@ -25,6 +25,14 @@ const BUILT_IN: [(&str, Scalar); 11] = [
 pub(super) fn built_in_type(name: &str) -> Option<Scalar> {
     // Core models are free to call a class `Timer`.
     BUILT_IN.iter().find(|(known, _)| *known == name && name != "Timer").map(|(_, scalar)| *scalar)
+}
+
+pub(crate) fn type_name(classes: &[Class], ty: &Type) -> String {
+    let name = match ty.scalar {
+        Scalar::Rebec(Some(class)) => classes[class.index()].name.as_str(),
+        scalar => BUILT_IN.iter().find(|(_, known)| *known == scalar).map_or("null", |(name, _)| name),
+    };
+    ty.sizes().iter().fold(name.to_owned(), |name, size| format!("{name}[{size}]"))
 }
 
 /// `expr`, of type `from`, as a value of type `to`.
@@ -92,11 +100,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn type_name(&self, ty: &Type) -> String {
-        let name = match ty.scalar {
-            Scalar::Rebec(Some(class)) => self.classes[class.index()].name.as_str(),
-            scalar => BUILT_IN.iter().find(|(_, known)| *known == scalar).map_or("null", |(name, _)| name),
-        };
-        ty.sizes().iter().fold(name.to_owned(), |name, size| format!("{name}[{size}]"))
+        type_name(&self.classes, ty)
     }
 
     pub(super) fn mismatch<T>(&mut self, expected: &str, found: &Type, span: Span) -> Option<T> {

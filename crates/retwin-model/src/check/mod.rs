@@ -25,6 +25,7 @@ use smallvec::SmallVec;
 use crate::ir::{Class, ClassId, Expr, ProcKind, Program, RebecId, Scalar, SignatureId, Type, Var};
 use crate::model::Definition;
 use crate::{Construct, Limit, NameKind, Problem, Severity};
+pub(crate) use convert::type_name;
 use frame::Frame;
 
 /// Reports of each severity beyond this many are dropped.

@@ -110,8 +110,7 @@ impl Checker<'_> {
         };
         let x = coerce(a.expr, a.ty.scalar, scalar);
         let y = coerce(b.expr, b.ty.scalar, scalar);
-        if matches!(op, Op::Less | Op::LessEqual | Op::Greater | Op::GreaterEqual | Op::Equal | Op::NotEqual)
-        {
+        if op.is_comparison() {
             return Some(Typed::new(fold::binary(Binary(op, numeric), x, y), Scalar::Boolean));
         }
         // Dropping a neutral operand keeps the other's narrow type, so that storing it needs no wrap either.

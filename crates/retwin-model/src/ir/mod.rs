@@ -356,6 +356,11 @@ impl Program {
         &self.rebecs[id.index()]
     }
 
+    /// A type as it is written.
+    pub fn type_name(&self, ty: &Type) -> String {
+        crate::check::type_name(&self.classes, ty)
+    }
+
     /// The class of a rebec.
     pub fn class_of(&self, rebec: RebecId) -> &Class {
         self.class(self.rebec(rebec).class)

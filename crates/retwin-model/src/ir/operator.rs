@@ -150,6 +150,16 @@ pub enum Op {
     NotEqual,
 }
 
+impl Op {
+    /// Whether its result says how its operands are ordered.
+    pub fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            Self::Less | Self::LessEqual | Self::Greater | Self::GreaterEqual | Self::Equal | Self::NotEqual
+        )
+    }
+}
+
 /// An operator, and the type of both its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Binary(pub Op, pub Numeric);
