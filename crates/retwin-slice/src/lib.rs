@@ -5,6 +5,7 @@ mod lines;
 #[doc(hidden)]
 pub mod marks;
 mod picture;
+mod print;
 mod runnable;
 mod slice;
 mod source;

@@ -6,9 +6,11 @@ use retwin_model::ir::{
     Argument, Block, Call, Case, Class, ClassId, Expr, FieldId, ProcId, Procedure, Program, Rebec, Retention,
     Send, Stmt, StmtKind, Var, walk,
 };
-use retwin_rdg::flow::{ClassFlow, NodeIx};
+use retwin_model::{Model, Observed};
+use retwin_rdg::flow::{ClassFlow, Flow, NodeIx};
 use retwin_text::recurse;
 
+use crate::Granularity;
 use crate::marks::{Marks, UnitId};
 
 pub(crate) fn program(marks: &Marks<'_>) -> Program {
@@ -35,6 +37,24 @@ pub(crate) fn program(marks: &Marks<'_>) -> Program {
         is_core: whole.is_core,
         marked: Vec::new(),
     }
+}
+
+/// `model`, which was written from `slice`, without what no observation can see: senders that nothing reads, unused
+/// variables, and servers that get no message. Its rebecs show the classes that they had, which they still belong to.
+pub(crate) fn lean(model: &Model, slice: &Program, granularity: Granularity) -> Option<Program> {
+    let flow = Flow::new(model).ok()?;
+    let mut observed = Observed { arguments: true, ..Observed::default() };
+    for (id, _) in slice.rebecs() {
+        let started = model.program().class_of(id).servers().filter(|(_, server)| server.is_initial());
+        let servers = slice.class_of(id).servers().chain(started);
+        observed.messages.extend(servers.map(|(_, server)| (id, server.name.as_str())));
+    }
+    let mut lean = program(&Marks::new(&flow, observed, granularity));
+    for (id, _) in slice.rebecs() {
+        let class = lean.rebec(id).class;
+        lean.classes[class.index()].name = slice.class_of(id).name.clone();
+    }
+    Some(lean)
 }
 
 fn kept_if(is_relevant: bool, argument: &Argument) -> Argument {

@@ -121,7 +121,25 @@ impl<'a> Slice<'a> {
 
     /// The slice as a model to explore, without the statements, variables, arguments and senders that do not
     /// matter. Under the observation it is weakly timed bisimilar to the whole, unless that fails.
+    ///
+    /// It is a model in its own right, and its [source](Model::source) is its own text: that declares all rebecs,
+    /// classes and servers of the whole, and has only the slice's code. If that text would pass a limit of the
+    /// language, the result is the whole model.
     pub fn to_model(&self) -> Model {
+        let whole = self.rdg.model();
+        let slice = crate::runnable::program(&self.marks);
+        let text = crate::print::source(&self.marks, &slice);
+        let Ok(model) = Model::builder().core(whole.is_core()).parse(&text) else { return whole.clone() };
+        match crate::runnable::lean(&model, &slice, self.marks.granularity) {
+            Some(program) => model.with_program(program),
+            None => model,
+        }
+    }
+
+    /// The slice as a program that still has its places in the whole model's source. It is right only under this
+    /// slice's observation, so it must not be given to users.
+    #[doc(hidden)]
+    pub fn runnable(&self) -> Model {
         self.rdg.model().with_program(crate::runnable::program(&self.marks))
     }
 
