@@ -126,6 +126,10 @@ impl Source {
         let pruned = source.parse(Model::builder().core(model.is_core())).ok()?;
         let pruned_rdg = Rdg::new(&pruned).ok()?;
         let pruned_observed = Observed::new(&pruned, observation).ok()?;
+        // `a.*` would still match if some of its servers were gone.
+        if !observed.names(model).eq(pruned_observed.names(&pruned)) {
+            return None;
+        }
         let sides = [(&rdg, &observed), (&pruned_rdg, &pruned_observed)];
         let matching = match_slices(sides, &Budget::start(&Limits::none()), |_| ());
         matches!(matching, Ok(Matching::Matched(_))).then_some(source)

@@ -74,7 +74,7 @@ impl Twin {
         if is_core { self.lts.clone().untimed() } else { self.lts.clone() }
     }
 
-    /// What must never wrap at 32 bits for the twin to be right: `now`, and variables as `rebec.name`. There are
+    /// What must never wrap at 32 bits for the twin to be right, named as in [`Warning::AssumesNoWrap`]. There are
     /// none unless ages or counters had to be bounded to make the model finite.
     pub fn assumes_no_wrap(&self) -> &[String] {
         &self.assumptions

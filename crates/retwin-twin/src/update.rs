@@ -3,9 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use retwin_explore::may_be_unbounded;
 use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
 use retwin_lts::{Budget, LimitReached, Relation, Side, Witness};
-use retwin_model::{Observation, Selector, same_but_for_case};
+use retwin_model::{Observation, Observed, Selector, same_but_for_case};
+use retwin_rdg::Rdg;
+use retwin_slice::{Granularity, Slice};
 
 use crate::behaviour::Behaviour;
 use crate::matching::{Match, Matching, match_slices};
@@ -153,6 +156,9 @@ impl TwinBuilder {
             return Ok(None);
         };
 
+        let Some(assumptions) = carried_assumptions(&stored.assumptions, [before, after]) else {
+            return Ok(None);
+        };
         let is_same = new.resolved.messages == stored.messages
             && arguments == stored.observation.observes_arguments()
             && self.relation == stored.relation;
@@ -161,8 +167,9 @@ impl TwinBuilder {
         } else {
             (self.build_view(old, budget)?, Change::Derived)
         };
-        if self.observation != stored.observation {
-            // Other selectors may mean something else in the old source.
+        if self.observation != stored.observation || assumptions != stored.assumptions {
+            // Other selectors and names may mean something else in the old source.
+            twin.assumptions = assumptions;
             twin.observation = self.observation.clone();
             twin.model = new.subject.model().cloned();
             twin.has_whole_model = new.subject.twin().is_none_or(|twin| twin.has_whole_model);
@@ -170,6 +177,22 @@ impl TwinBuilder {
         warnings.extend(twin.warnings());
         Ok(Some(Update { twin, change, warnings }))
     }
+}
+
+/// What a stored twin assumes never to wrap, in the names of a new version with a matching slice. `None` if that
+/// cannot be told.
+fn carried_assumptions(stored: &[String], sides: [(&Rdg<'_>, &Observed<'_>); 2]) -> Option<Vec<String>> {
+    if stored.is_empty() {
+        return Some(Vec::new());
+    }
+    let slices = sides.map(|(rdg, observed)| Slice::resolved(rdg, observed.clone(), Granularity::Rebec));
+    let [old, new] = slices.each_ref().map(|slice| may_be_unbounded(&slice.runnable()));
+    let [old_text, new_text] = slices.each_ref().map(Slice::pruned_source);
+    if old_text.is_some() && old_text == new_text {
+        return Some(new.into_iter().filter(|name| stored.contains(name)).collect());
+    }
+    // Names may have changed places, so all that could be meant are named.
+    (old.len() == new.len()).then_some(new)
 }
 
 fn selectors(observation: &Observation) -> BTreeSet<&Selector> {

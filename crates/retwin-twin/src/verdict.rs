@@ -312,7 +312,8 @@ pub enum Warning {
         /// Its new capacity.
         new: u32,
     },
-    /// The result holds only as long as none of these wraps at 32 bits: `now`, or variables as `rebec.name`.
+    /// The result holds only as long as none of these wraps at 32 bits: `now`, variables as `rebec.name`, and
+    /// parameters and locals as `rebec.procedure.name`.
     AssumesNoWrap(Vec<String>),
     /// These observed messages occur in neither version, so the equivalence says nothing about them.
     NeverOccurs(Vec<String>),
@@ -328,6 +329,11 @@ pub enum Warning {
         /// The number in the model.
         in_model: usize,
     },
+}
+
+impl Warning {
+    /// Up to this model time, neither the clock nor a time stamp or timer that a result takes as unbounded can wrap.
+    pub const CLOCK_IS_SAFE_UNTIL: u64 = (1 << 30) - 1;
 }
 
 fn listed(names: &[String]) -> String {
@@ -346,7 +352,11 @@ impl fmt::Display for Warning {
                 write!(f, "the selector `{selector}` matches only in the {side} version")
             }
             Self::AssumesNoWrap(names) => {
-                write!(f, "this assumes that no value of {} ever wraps at 32 bits", listed(names))
+                write!(f, "this assumes that no value of {} ever wraps at 32 bits", listed(names))?;
+                if names.iter().any(|name| name == "now") {
+                    write!(f, "; the clock is safe up to model time {}", Self::CLOCK_IS_SAFE_UNTIL)?;
+                }
+                Ok(())
             }
             Self::NeverOccurs(names) => {
                 write!(f, "observed, but never occurring in either version: {}", listed(names))

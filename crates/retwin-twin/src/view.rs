@@ -50,7 +50,7 @@ impl<'a> View<'a> {
             return Ok(Behaviour::stored(lts, self.stored_assumptions()));
         }
         let (rdg, observed) = rdg.zip(self.observed.as_ref()).ok_or(Error::TracesOnly)?;
-        let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).to_model().marking(marked);
+        let slice = Slice::resolved(rdg, observed.clone(), Granularity::Rebec).runnable().marking(marked);
         Ok(Behaviour::Unfolding(Box::new(
             Space::new(&slice, Some(observed), Reductions::All, budget)?.untimed(self.is_core),
         )))

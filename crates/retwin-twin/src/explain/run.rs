@@ -46,7 +46,7 @@ impl Counterexample {
         };
         let steps = replay(model.clone(), STATES_IN_MODEL).or_else(|| {
             let slice =
-                Slice::resolved(&Rdg::new(model).ok()?, observed.clone(), Granularity::Rebec).to_model();
+                Slice::resolved(&Rdg::new(model).ok()?, observed.clone(), Granularity::Rebec).runnable();
             replay(slice, STATES_IN_SLICE + self.notes.explored_states)
         })?;
         Some(annotate(steps))

@@ -92,3 +92,37 @@ fn an_update_that_reaches_a_limit_still_says_that_the_twin_is_invalid() {
     let Err(Error::Limit(stopped)) = builder.update(&stored, &model(&counter())) else { panic!() };
     assert_eq!(stopped.witness().unwrap().trace().len(), 5);
 }
+
+fn ticker(test: &str) -> retwin_model::Model {
+    crate::model(&crate::alone(&format!(
+        "statevars {{ int n; }} A() {{ self.tick(); }}
+         msgsrv tick() {{ n++; if ({test}) self.out(0); self.tick() after(1); }}"
+    )))
+}
+
+#[test]
+fn a_restart_of_one_side_lets_a_stopped_side_go_on() {
+    let [late, plain] = ["n % 1000000 > 3 && n % 1000000 != 1650", "n > 3"].map(ticker);
+    let check = Check::new(&observe("out")).limits(Limits::new().max_states(5000).threads(1));
+    assert!(check.run(&late, &plain).unwrap().is_different());
+    assert!(check.run(&plain, &late).unwrap().is_different());
+}
+
+#[test]
+fn a_side_that_was_released_is_not_expanded() {
+    let [old, new] = ["n % 1000000 == 3000", "n % 1000000 == 900000"].map(ticker);
+    for kilobytes in (4000..=6000).step_by(100) {
+        let check = Check::new(&observe("out")).limits(Limits::new().max_memory(kilobytes << 10).threads(1));
+        assert!(!check.run(&old, &new).unwrap().is_equivalent());
+    }
+}
+
+#[test]
+fn shortening_a_witness_has_a_budget() {
+    let spin = "statevars { int n; } A() { if (?(true, false)) self.spin(); else self.start(); }
+        msgsrv spin() { n = n * 5 + 1; if (n != 0) self.spin(); } msgsrv start() { self.out(0); }";
+    let [old, new] =
+        [spin, "A() { self.start(); } msgsrv start() {}"].map(|text| crate::model(&crate::alone(text)));
+    let verdict = Check::new(&observe("start, out")).run(&old, &new).unwrap();
+    assert!(verdict.is_different() && verdict.explored_states() < 100_000, "{}", verdict.explored_states());
+}

@@ -98,3 +98,35 @@ fn the_way_to_a_failure_names_real_rebecs() {
     let rests = failure.trace().iter().filter(|label| label.to_string().starts_with(&own));
     assert_eq!(rests.count(), 3, "{failure:?}");
 }
+
+#[test]
+fn a_stamp_that_falls_behind_the_clock_stays_exact() {
+    let text = alone(
+        "A() { self.tick(now); } msgsrv tick(int t) { if (t > now) self.out(0); self.tick(t - 1000000) after(1); }",
+    );
+    let quiet = model(&text.replace("t > now", "t > now && false"));
+    let check = |states| Check::new(&observe("out")).limits(Limits::new().max_states(states));
+    assert!(!check(1000).run(&model(&text), &quiet).unwrap().is_equivalent());
+    assert!(check(100_000).run(&model(&text), &quiet).unwrap().is_different());
+}
+
+#[test]
+fn parameters_and_locals_that_are_taken_as_unbounded_are_named() {
+    let text = alone(
+        "A() { self.tick(now); }
+         msgsrv tick(int since) { int age = now - since; if (age > 5) self.out(0); self.tick(since) after(1); }",
+    );
+    let twin = twin(&text, &observe("out"));
+    assert_eq!(twin.assumes_no_wrap(), ["now", "a.tick.since", "a.tick.age"]);
+    assert!(twin.warnings()[0].to_string().ends_with("safe up to model time 1073741823"));
+}
+
+#[test]
+fn a_reused_twin_names_its_assumptions_as_the_new_version_does() {
+    let text = watchdog("now - last > 4");
+    let stored = twin(&text, &observe("out"));
+    let update =
+        Twin::builder(&observe("out")).update(&stored, &model(&text.replace("last", "seen"))).unwrap();
+    assert!(update.is_reused());
+    assert_eq!(update.twin().assumes_no_wrap(), ["now", "a.seen"]);
+}
