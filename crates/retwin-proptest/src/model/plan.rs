@@ -127,7 +127,7 @@ impl<'g> Plan<'g> {
     }
 
     pub(super) fn starts_with_initial(&self, class: usize) -> bool {
-        let is_chosen = class % 2 == usize::from(self.genome.header[22] % 4 > 0);
+        let is_chosen = class % 2 == usize::from(!self.genome.header[22].is_multiple_of(4));
         self.has(Feature::InitialServers) && (is_chosen || !self.mixes_starts())
     }
 

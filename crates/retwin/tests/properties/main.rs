@@ -5,6 +5,7 @@
 mod core_rebeca;
 mod early;
 mod generator;
+mod limits;
 mod mixes;
 mod monitor;
 mod reductions;
