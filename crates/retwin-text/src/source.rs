@@ -74,6 +74,14 @@ impl fmt::Display for Location {
 pub struct Source {
     text: String,
     line_starts: OnceLock<Vec<usize>>,
+    /// The characters before each block of bytes, so that a column in a very long line is found at once.
+    block_starts: OnceLock<Vec<usize>>,
+}
+
+const BLOCK: usize = 1024;
+
+fn count_characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
 }
 
 impl Source {
@@ -85,7 +93,7 @@ impl Source {
                 kept.replace_range(at..=at, "\n");
             }
         }
-        Self { text: kept, line_starts: OnceLock::new() }
+        Self { text: kept, line_starts: OnceLock::new(), block_starts: OnceLock::new() }
     }
 
     /// The whole text.
@@ -102,7 +110,24 @@ impl Source {
     pub fn location(&self, span: Span) -> Location {
         let line = self.line_at(span.start());
         let before = self.text.get(self.line_starts()[line - 1]..span.start()).unwrap_or_default();
-        Location { line, column: before.trim_start_matches('\u{feff}').chars().count() + 1 }
+        let before = before.trim_start_matches('\u{feff}');
+        let count = match before.len() {
+            ..BLOCK => before.chars().count(),
+            length => self.characters_before(span.start()) - self.characters_before(span.start() - length),
+        };
+        Location { line, column: count + 1 }
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let bytes = self.text.as_bytes();
+        let starts = self.block_starts.get_or_init(|| {
+            let mut starts = vec![0];
+            for block in bytes.chunks(BLOCK) {
+                starts.push(starts[starts.len() - 1] + count_characters(block));
+            }
+            starts
+        });
+        starts[offset / BLOCK] + count_characters(&bytes[offset - offset % BLOCK..offset])
     }
 
     /// The numbers of the lines that `span` touches.
@@ -155,5 +180,7 @@ mod tests {
         assert_eq!(source.location(Span::new(x, x + 1)).to_string(), "3:4");
         assert_eq!(source.snippet(source.line(1).unwrap()), "a");
         assert_eq!(source.lines_of(Span::new(0, 4)), 1..3);
+        let long = Source::new(&format!("\n{}x", "é".repeat(3000)));
+        assert_eq!(long.location(Span::new(6001, 6002)).to_string(), "2:3001");
     }
 }

@@ -64,8 +64,8 @@ fn slicing_is_idempotent() {
         prop_assert!(
             once.messages().eq(twice.messages()) && once.state_variables().eq(twice.state_variables())
         );
-        // The checker keeps an operand in a temporary if a call follows, even one of a built-in function.
-        if !["sqrt", "pow", "getTimerValue", "getAllActors"]
+        // Writing it again adds a temporary before a call of a built-in, or a guard for an overload that is cut.
+        if !["sqrt", "pow", "getTimerValue", "getAllActors", "Takes"]
             .iter()
             .any(|name| once.source().text().contains(name))
         {
