@@ -1,22 +1,16 @@
 //! Threads that do the runs on offer while one thread searches. They end when too little is offered.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Instant;
 
 use super::network::Network;
-use super::offers::{PATIENCE, Task};
+use super::offers::{Helpers, PATIENCE, Task};
 
 /// Nothing is offered before heavy code has taken so many steps, which is about a millisecond.
 pub(crate) const WORK_WORTH_HELP: usize = 1 << 15;
 /// Starting a helper costs about as much as half so many steps.
 const WORK_PER_HELPER: usize = 4096;
 
-#[derive(Default)]
-pub(super) struct Helpers {
-    running: AtomicUsize,
-    are_wanted: AtomicBool,
-}
 
 impl Network {
     /// Offers what this thread needs `next`, in that order, and withdraws all else.

@@ -11,6 +11,7 @@ mod helpers;
 mod label;
 mod network;
 mod offers;
+mod record;
 mod state;
 mod step;
 

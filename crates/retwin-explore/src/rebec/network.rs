@@ -10,8 +10,7 @@ use retwin_text::Span;
 
 use super::actor::{Actor, ClassUse, Facts};
 use super::bounds::Bounds;
-use super::helpers::Helpers;
-use super::offers::Offers;
+use super::offers::{Helpers, Offers};
 use super::state::{
     ContinuationId, FieldsId, Local, LocalId, Message, Payload, PayloadId, PostingId, RawLabel, SlotId,
 };

@@ -5,7 +5,17 @@ use std::borrow::Cow;
 use retwin_model::ir::{ProcId, RebecId, Word};
 use retwin_text::Span;
 
-use super::machine::Continuation;
+use super::instruction::Pc;
+
+/// Where suspended code goes on.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Continuation {
+    /// Where each procedure goes on, the outermost first.
+    pub(crate) places: Box<[Pc]>,
+    /// The words in scope, of all frames.
+    pub(crate) frames: Box<[Word]>,
+}
+
 
 #[derive(Clone)]
 pub(crate) struct Sent {

@@ -11,7 +11,7 @@ use retwin_model::{Limit, Model};
 use retwin_text::Span;
 
 use super::compile::{Code, Stamps};
-use super::ending::{Ending, Sent};
+use super::ending::{Continuation, Ending, Sent};
 use super::instruction::{Instruction, Pc, Register, Sending};
 use super::meter::Meter;
 use super::stop::{DEEPEST_CALL, FailureKind, MOST_STEPS, Stop};
@@ -54,15 +54,6 @@ pub(crate) struct Served {
     pub(crate) sender: Option<RebecId>,
     pub(crate) arrival: i64,
     pub(crate) deadline: Option<i64>,
-}
-
-/// Where suspended code goes on.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Continuation {
-    /// Where each procedure goes on, the outermost first.
-    pub(crate) places: Box<[Pc]>,
-    /// The words in scope, of all frames.
-    pub(crate) frames: Box<[Word]>,
 }
 
 /// Where a run begins.

@@ -13,9 +13,9 @@ mod texts;
 mod thread;
 
 pub(crate) use compile::Stamps;
-pub(crate) use ending::Ending;
+pub(crate) use ending::{Continuation, Ending};
 pub(crate) use interner::Interner;
-pub(crate) use machine::{Continuation, Entry, Machine, Pick, Run, Runner, Served};
+pub(crate) use machine::{Entry, Machine, Pick, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};
 pub use stop::FailureKind;
 pub(crate) use stop::{Fault, Stop};

@@ -2,7 +2,8 @@
 
 use retwin_model::ir::{FIRST_FREE_TAG, TAG_SHIFT, Word};
 
-use super::{Interner, Meter};
+use super::interner::Interner;
+use super::meter::Meter;
 
 const TAG: Word = FIRST_FREE_TAG;
 
