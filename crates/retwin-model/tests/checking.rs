@@ -1,21 +1,9 @@
 //! What the checker accepts, and what it says of the rest.
 
+use retwin_fixtures::{alone, model, observe};
 use retwin_model::{Model, Observation, ObservationError, Problem};
 
 const GREENHOUSE: &str = include_str!("../../../docs/examples/greenhouse.rebeca");
-
-fn model(text: &str) -> Model {
-    Model::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-fn observe(list: &str) -> Observation {
-    list.parse().unwrap()
-}
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 fn errors(text: &str) -> String {
     Model::parse(text).unwrap_err().to_string()

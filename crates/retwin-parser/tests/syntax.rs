@@ -1,11 +1,7 @@
 //! Text to tree, and back.
 
+use retwin_fixtures::alone;
 use retwin_parser::{SyntaxErrorKind, parse};
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 #[test]
 fn printing_keeps_grouping() {

@@ -2,20 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use retwin_model::{AnalysisError, Model};
+use retwin_fixtures::{alone, model};
+use retwin_model::AnalysisError;
 use retwin_rdg::flow::Flow;
 use retwin_rdg::{EdgeKind, Rdg};
 
 const GREENHOUSE: &str = include_str!("../../../docs/examples/greenhouse.rebeca");
-
-fn model(text: &str) -> Model {
-    Model::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 #[test]
 fn the_graph_has_six_kinds_of_node_and_of_edge() {

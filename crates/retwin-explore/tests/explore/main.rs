@@ -6,21 +6,8 @@ mod scheduling;
 mod simulation;
 
 use retwin_explore::Explorer;
+use retwin_fixtures::{alone, model, observe};
 use retwin_lts::{Label, Limits, Relation};
-use retwin_model::{Model, Observation};
-
-fn model(text: &str) -> Model {
-    Model::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-fn observe(list: &str) -> Observation {
-    list.parse().unwrap()
-}
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 fn joined(labels: &[Label]) -> String {
     labels.iter().map(Label::to_string).collect::<Vec<_>>().join("; ")

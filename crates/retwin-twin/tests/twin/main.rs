@@ -11,24 +11,12 @@ mod sizes;
 mod stored;
 mod twins;
 
+use retwin_fixtures::{alone, model, observe};
 use retwin_lts::Label;
 use retwin_model::{Model, Observation};
 use retwin_twin::{Check, Twin, Verdict};
 
 const GREENHOUSE: &str = include_str!("../../../../docs/examples/greenhouse.rebeca");
-
-fn model(text: &str) -> Model {
-    Model::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-fn observe(list: &str) -> Observation {
-    list.parse().unwrap()
-}
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 fn revised(text: &str, from: &str, to: &str) -> Model {
     assert!(text.contains(from), "{from} is not in the model");
