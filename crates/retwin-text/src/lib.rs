@@ -1,10 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod decode;
+mod edit;
 mod lines;
 mod source;
 
 pub use decode::{DecodeError, decode};
+pub use edit::{EditError, TextEdit};
 #[doc(hidden)]
 pub use lines::{Lines, utf8_reader};
 pub use source::{Location, Source, Span};
@@ -32,6 +34,28 @@ pub fn closest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T
             (*distance, strsim::osa_distance(written, c.as_ref()), c.as_ref().to_owned())
         })
         .map(|(_, candidate)| candidate)
+}
+
+/// Whether two names are one in lower case. This is the one rule by which case is ignored.
+#[doc(hidden)]
+pub fn same_but_for_case(a: &str, b: &str) -> bool {
+    if a.is_ascii() && b.is_ascii() {
+        a.eq_ignore_ascii_case(b)
+    } else {
+        a.to_lowercase() == b.to_lowercase()
+    }
+}
+
+/// `3 states`, `1 state`.
+#[doc(hidden)]
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `text` without the control characters by which a file could drive a terminal.
+#[doc(hidden)]
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
 }
 
 /// Whether two names differ only in case, in punctuation or by a slip of a key or two.
@@ -86,6 +110,18 @@ pub fn dot_string(text: &str) -> String {
         }
     }
     quoted + "\""
+}
+
+/// Serialises a struct with these fields.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! object {
+    ($serializer:expr, $name:literal { $($field:ident: $value:expr),* $(,)? }) => {{
+        use serde::ser::SerializeStruct;
+        let mut object = $serializer.serialize_struct($name, [$(stringify!($field)),*].len())?;
+        $(object.serialize_field(stringify!($field), &$value)?;)*
+        object.end()
+    }};
 }
 
 /// Declares `u32` newtypes that index vectors.

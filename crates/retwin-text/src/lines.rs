@@ -1,9 +1,9 @@
 //! Streams of text, in bounded memory.
 
 use std::borrow::Cow;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
 use crate::decode::{DecodeError, narrow, wide_encoding};
 
@@ -13,8 +13,28 @@ fn invalid(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> io::Er
     io::Error::new(io::ErrorKind::InvalidData, error)
 }
 
+/// A stream whose first bytes have been looked at.
+type Peeked<R> = Chain<Cursor<Vec<u8>>, R>;
+
+/// A stream in UTF-8.
+pub enum Utf8<R> {
+    /// It was so already.
+    Plain(Peeked<R>),
+    /// It is transcoded.
+    Wide(Box<DecodeReaderBytes<Peeked<R>, Vec<u8>>>),
+}
+
+impl<R: Read> Read for Utf8<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(reader) => reader.read(buffer),
+            Self::Wide(reader) => reader.read(buffer),
+        }
+    }
+}
+
 /// `reader` without its byte-order mark, and transcoded if it is in UTF-16.
-pub fn utf8_reader<'r>(mut reader: impl Read + 'r) -> io::Result<impl BufRead + 'r> {
+pub fn utf8_reader<R: Read>(mut reader: R) -> io::Result<BufReader<Utf8<R>>> {
     let mut start = Vec::new();
     reader.by_ref().take(4).read_to_end(&mut start)?;
     let encoding = wide_encoding(&start).map_err(invalid)?;
@@ -22,16 +42,18 @@ pub fn utf8_reader<'r>(mut reader: impl Read + 'r) -> io::Result<impl BufRead + 
         start.drain(..3);
     }
     let whole = Cursor::new(start).chain(reader);
-    let decoded: Box<dyn Read + 'r> = match encoding {
-        Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(whole)),
-        None => Box::new(whole),
+    let decoded = match encoding {
+        Some(_) => Utf8::Wide(Box::new(
+            DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(whole),
+        )),
+        None => Utf8::Plain(whole),
     };
     Ok(BufReader::with_capacity(64 << 10, decoded))
 }
 
 /// The lines of a stream, whichever of LF, CRLF and CR ends them.
-pub struct Lines<'r> {
-    reader: Box<dyn BufRead + 'r>,
+pub struct Lines<R> {
+    reader: BufReader<Utf8<R>>,
     line: Vec<u8>,
     number: usize,
     after_cr: bool,
@@ -39,11 +61,11 @@ pub struct Lines<'r> {
     is_mid_line: bool,
 }
 
-impl<'r> Lines<'r> {
+impl<R: Read> Lines<R> {
     /// Starts reading.
-    pub fn new(reader: impl Read + 'r) -> io::Result<Self> {
+    pub fn new(reader: R) -> io::Result<Self> {
         Ok(Self {
-            reader: Box::new(utf8_reader(reader)?),
+            reader: utf8_reader(reader)?,
             line: Vec::new(),
             number: 0,
             after_cr: false,

@@ -1,5 +1,6 @@
 //! A text and the places in it.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -36,6 +37,16 @@ impl Span {
         self.start()..self.end()
     }
 
+    /// Whether all of `other` lies within it.
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
+    /// Whether they share a byte. An empty span stands for the byte that follows it.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.start.max(other.start) < self.end.max(self.start + 1).min(other.end.max(other.start + 1))
+    }
+
     /// The smallest span that covers both.
     #[inline]
     #[must_use]
@@ -63,6 +74,28 @@ impl Location {
     }
 }
 
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(remote = "Location")]
+struct LocationForm {
+    line: usize,
+    column: usize,
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for Location {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        LocationForm::serialize(self, serializer)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Location {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        LocationForm::deserialize(deserializer)
+    }
+}
+
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.line, self.column)
@@ -73,6 +106,8 @@ impl fmt::Display for Location {
 #[derive(Debug)]
 pub struct Source {
     text: String,
+    /// Where an LF of `text` was a lone CR.
+    lone_returns: Vec<usize>,
     line_starts: OnceLock<Vec<usize>>,
     /// The characters before each block of bytes, so that a column in a very long line is found at once.
     block_starts: OnceLock<Vec<usize>>,
@@ -88,12 +123,12 @@ impl Source {
     /// Wraps `text`. A lone CR becomes an LF, which moves no offset.
     pub fn new(text: &str) -> Self {
         let mut kept = text.to_owned();
-        for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
-            if text.as_bytes().get(at + 1) != Some(&b'\n') {
-                kept.replace_range(at..=at, "\n");
-            }
+        let is_lone = |at: &usize| text.as_bytes().get(at + 1) != Some(&b'\n');
+        let lone_returns: Vec<usize> = memchr::memchr_iter(b'\r', text.as_bytes()).filter(is_lone).collect();
+        for &at in &lone_returns {
+            kept.replace_range(at..=at, "\n");
         }
-        Self { text: kept, line_starts: OnceLock::new(), block_starts: OnceLock::new() }
+        Self { text: kept, lone_returns, line_starts: OnceLock::new(), block_starts: OnceLock::new() }
     }
 
     /// The whole text.
@@ -130,6 +165,14 @@ impl Source {
         starts[offset / BLOCK] + count_characters(&bytes[offset - offset % BLOCK..offset])
     }
 
+    /// The offset of a line and a column, both counted from 1, if the text has that place.
+    pub fn offset(&self, line: usize, column: usize) -> Option<usize> {
+        let span = self.line(line)?;
+        let text = self.snippet(span).trim_start_matches('\u{feff}');
+        let mut starts = text.char_indices().map(|(at, _)| at).chain([text.len()]);
+        Some(span.end() - text.len() + starts.nth(column.checked_sub(1)?)?)
+    }
+
     /// The numbers of the lines that `span` touches.
     pub fn lines_of(&self, span: Span) -> Range<usize> {
         self.line_at(span.start())..self.line_at(span.end().saturating_sub(1).max(span.start())) + 1
@@ -142,19 +185,13 @@ impl Source {
         Some(Span::new(start, start + self.text[start..end].trim_end_matches(['\r', '\n']).len()))
     }
 
-    /// The text with each span replaced. An edit that overlaps an earlier one is left out.
-    #[doc(hidden)]
-    pub fn edited(&self, mut edits: Vec<(Span, String)>) -> String {
-        edits.sort_by_key(|(span, _)| *span);
-        let mut text = String::new();
-        let mut done = 0;
-        for (span, replacement) in edits {
-            if span.start() >= done {
-                text.extend([&self.text[done..span.start()], &replacement]);
-                done = span.end();
-            }
+    /// The text with its own line ends.
+    pub(crate) fn as_written(&self) -> Cow<'_, str> {
+        let mut text = Cow::Borrowed(self.text());
+        for &at in &self.lone_returns {
+            text.to_mut().replace_range(at..=at, "\r");
         }
-        text + &self.text[done..]
+        text
     }
 
     fn line_at(&self, offset: usize) -> usize {
@@ -179,6 +216,7 @@ mod tests {
         let x = source.text().find('x').unwrap();
         assert_eq!(source.location(Span::new(x, x + 1)).to_string(), "3:4");
         assert_eq!(source.snippet(source.line(1).unwrap()), "a");
+        assert_eq!((source.offset(3, 4), source.offset(1, 3)), (Some(x), None));
         assert_eq!(source.lines_of(Span::new(0, 4)), 1..3);
         let long = Source::new(&format!("\n{}x", "é".repeat(3000)));
         assert_eq!(long.location(Span::new(6001, 6002)).to_string(), "2:3001");
