@@ -1,6 +1,6 @@
 //! Finds what only Timed Rebeca has.
 
-use retwin_ast::Stmt;
+use retwin_ast::{Spanned, Stmt, Visit, visit};
 use retwin_text::Span;
 
 use crate::ir::{Expr, Priority, Procedure, Program, Scalar, StmtKind, Variable, walk};
@@ -23,15 +23,22 @@ fn in_procedure(procedure: &Procedure) -> Vec<Span> {
 
 /// `after(0)` leaves no trace in the program, so these are taken from the tree.
 fn timings(procedure: &retwin_ast::Procedure) -> Vec<Span> {
-    let mut spans = Vec::new();
-    for outer in procedure.body.iter().flat_map(|body| body.iter()) {
-        outer.walk(&mut |stmt| {
+    struct Timings(Vec<Span>);
+
+    impl Visit<'_> for Timings {
+        fn visit_stmt(&mut self, stmt: &Spanned<Stmt>) {
             if let Stmt::Expr { after, deadline, .. } = &stmt.node {
-                spans.extend(after.iter().chain(deadline).map(|time| time.span));
+                self.0.extend(after.iter().chain(deadline).map(|time| time.span));
             }
-        });
+            visit::visit_stmt(self, stmt);
+        }
+
+        fn visit_expr(&mut self, _: &Spanned<retwin_ast::Expr>) {}
     }
-    spans
+
+    let mut timings = Timings(Vec::new());
+    timings.visit_procedure(procedure);
+    timings.0
 }
 
 /// Where a model uses time or a priority. It is lazy, so that asking whether there is any costs little.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use retwin_ast::{Global, Program, Stmt};
+use retwin_ast::{Global, Procedure, Program, Spanned, Stmt, Visit, visit};
 use retwin_rdg::flow::Kind;
 use retwin_text::{Source, Span};
 use rustc_hash::FxHashSet;
@@ -17,32 +17,38 @@ pub(crate) fn relevant(slice: &Slice<'_>) -> Vec<usize> {
     let mut spans: Vec<Span> = known.map(|vertex| slice.origin(vertex).span(marks.flow)).collect();
     spans.extend(slice.nodes().map(|node| node.span()));
     if let Ok(tree) = retwin_parser::parse(source.text()) {
-        add_labels(&tree, &mut spans);
+        let labels = Labels::of(&tree).0;
+        let starts: FxHashSet<usize> = spans.iter().map(|span| span.start()).collect();
+        spans.extend(labels.into_iter().filter(|(owner, _)| starts.contains(owner)).map(|(_, label)| label));
         add_constants(&tree, source, &mut spans);
     }
     spans.into_iter().flat_map(|span| source.lines_of(span)).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
-/// Annotations and `case` labels have no nodes of their own.
-fn add_labels(tree: &Program, spans: &mut Vec<Span>) {
-    let starts: FxHashSet<usize> = spans.iter().map(|span| span.start()).collect();
-    for procedure in tree
-        .classes
-        .iter()
-        .flat_map(|class| class.procedures())
-        .filter(|p| starts.contains(&p.name.span.start()))
-    {
-        spans.extend(
-            procedure.annotations.iter().filter_map(|annotation| Some(annotation.value.as_ref()?.span)),
-        );
-        for outer in procedure.body.iter().flat_map(|body| body.iter()) {
-            outer.walk(&mut |stmt| match &stmt.node {
-                Stmt::Switch { cases, .. } if starts.contains(&stmt.span.start()) => {
-                    spans.extend(cases.iter().map(|case| case.span))
-                }
-                _ => {}
-            });
+/// Annotations and `case` labels have no nodes of their own. Each is listed with where its procedure's name or its
+/// `switch` starts.
+pub(crate) struct Labels(pub(crate) Vec<(usize, Span)>);
+
+impl Labels {
+    pub(crate) fn of(tree: &Program) -> Self {
+        let mut labels = Self(Vec::new());
+        labels.visit_program(tree);
+        labels
+    }
+}
+
+impl Visit<'_> for Labels {
+    fn visit_procedure(&mut self, procedure: &Procedure) {
+        let values = procedure.annotations.iter().filter_map(|annotation| annotation.value.as_ref());
+        self.0.extend(values.map(|value| (procedure.name.span.start(), value.span)));
+        visit::visit_procedure(self, procedure);
+    }
+
+    fn visit_stmt(&mut self, stmt: &Spanned<Stmt>) {
+        if let Stmt::Switch { cases, .. } = &stmt.node {
+            self.0.extend(cases.iter().map(|case| (stmt.span.start(), case.span)));
         }
+        visit::visit_stmt(self, stmt);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Cuts the source down to the slice. A stored twin keeps this text: the language is a more lasting format
 //! than any graph.
 
-use retwin_ast::{Expr, Literal, Member, Name, Program, Spanned, Stmt, Variables};
+use retwin_ast::{Expr, Literal, Member, Name, Program, Spanned, Stmt, Variables, Visit};
 use retwin_model::ir::{self, RebecId};
 use retwin_text::{Span, recurse};
 use rustc_hash::FxHashSet;
@@ -36,24 +36,17 @@ struct Pruner {
     mentioned: FxHashSet<Name>,
 }
 
+impl Visit<'_> for Pruner {
+    fn visit_name(&mut self, name: &Name, _: Span) {
+        self.mentioned.insert(name.clone());
+    }
+}
+
 impl Pruner {
     fn touches(&self, span: Span) -> bool {
         self.starts
             .get(self.starts.partition_point(|&start| start < span.start()))
             .is_some_and(|&start| start < span.end())
-    }
-
-    fn mention(&mut self, expr: &Spanned<Expr>) {
-        expr.walk(&mut |part| match &part.node {
-            Expr::Name(name) => _ = self.mentioned.insert(name.clone()),
-            Expr::Field(_, name)
-            | Expr::Call { name, .. }
-            | Expr::Cast(name, _)
-            | Expr::InstanceOf(_, name) => {
-                self.mentioned.insert(name.node.clone());
-            }
-            _ => {}
-        });
     }
 
     fn statements_and_rebecs(&mut self, tree: &mut Program) {
@@ -122,7 +115,7 @@ impl Pruner {
         });
         let start = if let Stmt::For { start, .. } = &stmt.node { &start[..] } else { &[] };
         for expr in start.iter().chain([&*stmt]).flat_map(|part| part.expressions()) {
-            self.mention(expr);
+            self.visit_expr(expr);
         }
     }
 
