@@ -23,6 +23,8 @@ use builder::Builder;
 pub use dialect::Dialect;
 pub use error::{SyntaxError, SyntaxErrorKind, SyntaxErrors};
 use lexer::Lexer;
+#[doc(hidden)]
+pub use token::{is_name, tokens};
 
 /// The largest model, in bytes.
 pub(crate) const MAX_SOURCE_BYTES: usize = 16 << 20;
@@ -34,10 +36,10 @@ pub(crate) const MAX_NESTING: usize = 2_000;
 /// Parses a model.
 ///
 /// ```
-/// let tree = retwin_parser::parse("reactiveclass Bell(2) { msgsrv ring() {} } main { Bell b():(); }")?;
+/// let tree = retwin::syntax::parse("reactiveclass Bell(2) { msgsrv ring() {} } main { Bell b():(); }")?;
 /// assert_eq!(tree.classes[0].name.as_str(), "Bell");
-/// assert_eq!(retwin_parser::parse(&tree.to_string())?, tree);
-/// # Ok::<(), retwin_parser::SyntaxErrors>(())
+/// assert_eq!(retwin::syntax::parse(&tree.to_string())?, tree);
+/// # Ok::<(), retwin::syntax::SyntaxErrors>(())
 /// ```
 pub fn parse(text: &str) -> Result<Program, SyntaxErrors> {
     if text.len() > MAX_SOURCE_BYTES {

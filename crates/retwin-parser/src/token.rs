@@ -188,3 +188,29 @@ fn block_comment(lexer: &mut logos::Lexer<'_, Token>) -> FilterResult<(), ()> {
     lexer.bump(end.map_or(rest.len(), |at| at + 2));
     if end.is_some() { FilterResult::Skip } else { FilterResult::Emit(()) }
 }
+
+/// The tokens of a text, without its blanks and comments. One that may hold blanks, such as `( int )`, is given in parts.
+pub fn tokens(text: &str) -> Vec<retwin_text::Span> {
+    let mut spans = Vec::new();
+    for (token, range) in Token::lexer(text).spanned() {
+        if !matches!(token, Ok(Token::NumericCast | Token::List | Token::Annotation | Token::AnnotationOpen))
+        {
+            spans.push(retwin_text::Span::new(range.start, range.end));
+            continue;
+        }
+        let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || b"_$".contains(byte);
+        let mut start = range.start;
+        for part in text[range].as_bytes().chunk_by(|a, b| is_letter(a) && is_letter(b)) {
+            if !part[0].is_ascii_whitespace() {
+                spans.push(retwin_text::Span::new(start, start + part.len()));
+            }
+            start += part.len();
+        }
+    }
+    spans
+}
+
+/// Whether a token is a name, and no keyword.
+pub fn is_name(token: &str) -> bool {
+    Token::lexer(token).next() == Some(Ok(Token::Identifier))
+}
