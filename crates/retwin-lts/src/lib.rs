@@ -5,6 +5,8 @@ mod compare;
 mod format;
 mod graph;
 mod instead;
+#[cfg(feature = "serde")]
+mod json;
 #[doc(hidden)]
 pub mod lazy;
 mod limits;

@@ -98,8 +98,8 @@ pub enum LimitReached {
 /// ```
 /// use std::time::Duration;
 ///
-/// let cancel = retwin_lts::Cancel::new();
-/// let limits = retwin_lts::Limits::new()
+/// let cancel = retwin::lts::Cancel::new();
+/// let limits = retwin::Limits::new()
 ///     .max_states(100_000)
 ///     .timeout(Duration::from_secs(5))
 ///     .cancel_with(&cancel)

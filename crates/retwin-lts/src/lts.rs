@@ -55,7 +55,8 @@ pub struct Transition<'a> {
 /// A timed labelled transition system. Every state is reachable, and one without transitions idles for ever.
 ///
 /// ```
-/// use retwin_lts::{Action, Label, Limits, Lts, Relation};
+/// use retwin::lts::{Action, Label};
+/// use retwin::{Limits, Lts, Relation};
 ///
 /// let on = Label::from(Action::new("lamp.on"));
 /// let whole = Lts::builder(0).transition(0, Label::Wait(10), 1).transition(1, on.clone(), 0).build();
@@ -67,7 +68,7 @@ pub struct Transition<'a> {
 ///     .build();
 /// assert!(whole.distinguish(&split, Relation::Bisimilarity, &Limits::new())?.is_none());
 /// assert_eq!(split.reduce(Relation::Traces, &Limits::new())?, whole);
-/// # Ok::<(), retwin_lts::LimitReached>(())
+/// # Ok::<(), retwin::lts::LimitReached>(())
 /// ```
 #[derive(Clone)]
 pub struct Lts {

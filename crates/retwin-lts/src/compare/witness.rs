@@ -52,7 +52,7 @@ impl Witness {
         Self { side, trace, continuation: None }
     }
 
-    pub(super) fn of_choice(side: Side, trace: Vec<Label>, continuation: Vec<Label>) -> Self {
+    pub(crate) fn of_choice(side: Side, trace: Vec<Label>, continuation: Vec<Label>) -> Self {
         Self { side, trace, continuation: Some(continuation) }
     }
 

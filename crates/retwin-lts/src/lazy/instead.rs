@@ -65,7 +65,7 @@ impl Walk<'_> {
 }
 
 fn is_same(a: &Action, b: &Action, ignores_case: bool) -> bool {
-    a == b || ignores_case && a.to_string().eq_ignore_ascii_case(&b.to_string())
+    a == b || ignores_case && a.to_lowercase() == b.to_lowercase()
 }
 
 /// `system` must have all of `trace` but its last step, or the last tick of that. `None` if that takes too long.
