@@ -271,7 +271,8 @@ impl Problem {
         Self::Unknown { kind, name: name.to_owned(), suggestion }
     }
 
-    pub(crate) fn severity(&self) -> Severity {
+    /// Whether it keeps a model from being used.
+    pub fn severity(&self) -> Severity {
         match self {
             Self::IgnoredAnnotation { .. } | Self::AmbiguousCast | Self::Untimed => Severity::Warning,
             _ => Severity::Error,
@@ -367,7 +368,23 @@ pub enum AnalysisError {
     /// Its dependence graph would be too large.
     #[error("the model exceeds the limit of {0}")]
     TooLarge(Limit),
+    /// An invariant asks for a rebec or a variable that it does not have.
+    #[error("the invariant `{name}` cannot read the state: {cause}")]
+    #[non_exhaustive]
+    UnreadableInvariant {
+        /// The invariant.
+        name: String,
+        /// What it asked for, in words.
+        cause: String,
+    },
     /// The observation does not suit it.
     #[error(transparent)]
     Observation(#[from] ObservationError),
+}
+
+impl AnalysisError {
+    #[doc(hidden)]
+    pub fn unreadable_invariant(name: &str, cause: impl ToString) -> Self {
+        Self::UnreadableInvariant { name: name.to_owned(), cause: cause.to_string() }
+    }
 }

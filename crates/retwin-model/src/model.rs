@@ -8,16 +8,18 @@ use std::sync::Arc;
 use retwin_text::{Source, Span};
 
 use crate::ir::{Program, Retention};
-use crate::{AnalysisError, Diagnostic, ModelError, Observed, Problem, Selector, Severity, check, timed};
+use crate::{
+    AnalysisError, Diagnostic, ModelError, Observed, Problem, Selector, Severity, Symbols, check, timed,
+};
 
 /// A Timed Rebeca model that parses and type-checks. Cloning one is cheap.
 ///
 /// ```
-/// use retwin_model::Model;
+/// use retwin::Model;
 ///
 /// let model = Model::parse("reactiveclass Bell(2) { msgsrv ring() {} } main { Bell door():(); }")?;
 /// assert_eq!(model.messages().collect::<Vec<_>>(), [("door", "ring")]);
-/// # Ok::<(), retwin_model::ModelError>(())
+/// # Ok::<(), retwin::model::ModelError>(())
 /// ```
 #[derive(Clone)]
 pub struct Model {
@@ -92,6 +94,14 @@ impl Model {
             let used = fields.filter(|field| field.retention != Retention::Unused);
             used.map(|field| (rebec.name.as_str(), field.name.as_str()))
         })
+    }
+
+    /// What its names refer to, and the types of its expressions. This reads the text again, so keep the result.
+    pub fn symbols(&self) -> Symbols {
+        let text = self.source().text();
+        let tree = retwin_parser::parse(text).expect("the text of a model parses");
+        let checked = check::check(&tree, text, &self.reader().definitions, Some(Box::default()));
+        Symbols::new(&tree, text, &checked.program, *checked.record.unwrap_or_default())
     }
 
     /// Whether `selector` matches a message server of this model.
@@ -205,7 +215,7 @@ impl ModelBuilder {
             let problems = errors.iter().map(|error| (Problem::Syntax(error.kind().clone()), error.span()));
             ModelError { source: source.clone(), diagnostics: locate(problems.collect()) }
         })?;
-        let mut checked = check::check(&tree, text, &self.definitions);
+        let mut checked = check::check(&tree, text, &self.definitions, None);
         checked.program.is_core = self.is_core;
         let mut timed = timed::constructs(&tree, &checked.program);
         let is_usable = checked.program.unsupported.is_none()

@@ -4,9 +4,9 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
-use retwin_text::{did_you_mean, excerpt, is_blank};
+use retwin_text::{did_you_mean, excerpt, is_blank, same_but_for_case};
 
-use crate::observed::{Candidate, same_but_for_case};
+use crate::observed::Candidate;
 
 const QUOTES: [char; 4] = ['"', '\'', '“', '”'];
 
@@ -91,7 +91,7 @@ impl Selector {
         self.owner.is_some() && *self.server == *EVERY_SERVER
     }
 
-    fn parse(entry: &str) -> Option<Self> {
+    pub(crate) fn parse(entry: &str) -> Option<Self> {
         // Labels carry no parameter types, so a parameter list selects nothing further.
         let name = match entry.split_once('(') {
             Some((name, rest)) => {
@@ -136,12 +136,12 @@ impl fmt::Display for Selector {
 /// Parsed from selectors separated by commas, semicolons, tabs or lines, with `#` and `//` comments.
 ///
 /// ```
-/// use retwin_model::Observation;
+/// use retwin::Observation;
 ///
 /// let observe: Observation = "Pump.start(int), valve.open  # the inlet".parse()?;
 /// assert_eq!(observe.to_string(), "Pump.start, valve.open");
 /// assert!(observe.with_arguments(true).observes_arguments());
-/// # Ok::<(), retwin_model::ObservationError>(())
+/// # Ok::<(), retwin::model::ObservationError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Observation {

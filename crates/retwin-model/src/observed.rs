@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use retwin_text::closest;
+use retwin_text::{closest, same_but_for_case};
 
 use crate::ir::{ClassId, Program, RebecId};
 use crate::{Model, Observation, ObservationError, Selector};
@@ -16,15 +16,6 @@ pub struct Candidate<'a> {
     pub is_class: bool,
     /// The server.
     pub server: &'a str,
-}
-
-/// Whether two names are one in lower case.
-pub fn same_but_for_case(a: &str, b: &str) -> bool {
-    if a.is_ascii() && b.is_ascii() {
-        a.eq_ignore_ascii_case(b)
-    } else {
-        a.to_lowercase() == b.to_lowercase()
-    }
 }
 
 impl Selector {

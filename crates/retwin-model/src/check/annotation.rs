@@ -42,7 +42,10 @@ impl Checker<'_> {
     pub(super) fn feature_condition(&mut self, condition: &Syntax) -> Option<bool> {
         recurse(|| match &condition.node {
             Ast::Literal(Literal::Boolean(value)) => Some(*value),
-            Ast::Name(name) => Some(self.features.get(name.as_str()).copied().unwrap_or(false)),
+            Ast::Name(name) => {
+                self.record_use_of_global(name.as_str(), condition.span);
+                Some(self.features.get(name.as_str()).copied().unwrap_or(false))
+            }
             Ast::Unary(UnaryOp::Not, operand) => Some(!self.feature_condition(operand)?),
             Ast::Binary(op, left, right) => {
                 let left = self.feature_condition(left)?;

@@ -126,6 +126,7 @@ impl Checker<'_> {
         }
         let values = self.operands(&arguments, Later::effects_if(timing_has_effects))?;
         let (callable, arguments) = self.apply(name.as_str(), name.span, &overloads, values, &arguments)?;
+        self.record_use(name.span, callable.name);
         if callable.kind == ProcKind::Server {
             let (after, deadline) = self.timing(timing)?;
             let send =

@@ -218,7 +218,10 @@ impl<'a> Checker<'a> {
                 format!("the result `{}` of the method overridden", self.type_name(&overridden.result));
             return self.mismatch(&expected, &result, name.span);
         }
-        let callable = Callable { kind, signature, parameters, result };
+        let callable = Callable { name: name.span, kind, signature, parameters, result };
+        if kind == ProcKind::Constructor {
+            self.record_use(name.span, self.classes[class.index()].span);
+        }
         let overloads = self.callables.entry((class, name.as_str())).or_default();
         if overloads.iter().any(|other| other.signature == signature) {
             return self.fail(Problem::Duplicate(name.to_string()), name.span);

@@ -54,6 +54,9 @@ pub(super) fn coerce(expr: Expr, from: Scalar, to: Scalar) -> Expr {
 impl Checker<'_> {
     pub(super) fn class_named(&mut self, name: &Spanned<Name>) -> Option<ClassId> {
         let found = self.class_ids.get(name.as_str()).copied();
+        if let Some(class) = found {
+            self.record_use(name.span, self.classes[class.index()].span);
+        }
         found.or_else(|| {
             self.unknown(NameKind::Type, name.as_str(), name.span, |this| {
                 this.class_ids.keys().copied().collect()
@@ -63,8 +66,14 @@ impl Checker<'_> {
 
     pub(super) fn scalar_named(&mut self, name: &Spanned<Name>) -> Option<Scalar> {
         let text = name.as_str();
-        let class = || self.class_ids.get(text).map(|&class| Scalar::Rebec(Some(class)));
-        built_in_type(text).or_else(class).or((text == "Timer").then_some(Scalar::Timer)).or_else(|| {
+        if let Some(scalar) = built_in_type(text) {
+            return Some(scalar);
+        }
+        if let Some(&class) = self.class_ids.get(text) {
+            self.record_use(name.span, self.classes[class.index()].span);
+            return Some(Scalar::Rebec(Some(class)));
+        }
+        (text == "Timer").then_some(Scalar::Timer).or_else(|| {
             self.unknown(NameKind::Type, text, name.span, |this| {
                 this.class_ids
                     .keys()
@@ -153,6 +162,7 @@ impl Checker<'_> {
             let problem = Problem::Mismatch { expected, found: format!("a list of {}", elements.len()) };
             return if ty.scalar == Scalar::Unknown { None } else { self.fail(problem, syntax.span) };
         }
+        self.record_type(syntax.span, ty);
         let inner = Type::array(ty.scalar, &ty.sizes()[1..]);
         let last_effect = elements.iter().rposition(has_effects);
         let parts = elements.iter().enumerate().map(|(i, element)| {

@@ -65,7 +65,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn any_expr(&mut self, syntax: &Syntax) -> Option<Typed> {
-        match &syntax.node {
+        let value = match &syntax.node {
             Ast::Literal(literal) => self.literal(literal, syntax.span),
             Ast::Name(name) => self.name(name.as_str(), syntax.span),
             Ast::SelfRef if self.frame.class.is_some() => {
@@ -73,7 +73,11 @@ impl Checker<'_> {
             }
             Ast::SelfRef => self.misplaced(Construct::SelfRef, syntax.span),
             _ => recurse(|| self.compound_expr(syntax)),
+        };
+        if let Some(value) = &value {
+            self.record_type(syntax.span, &value.ty);
         }
+        value
     }
 
     fn compound_expr(&mut self, syntax: &Syntax) -> Option<Typed> {
@@ -148,10 +152,15 @@ impl Checker<'_> {
         Some(Typed { rank, ..Typed::new(Expr::Word(word), scalar) })
     }
 
-    fn member(&self, class: ClassId, name: &str) -> Option<Typed> {
-        let (var, ty) =
-            self.classes[class.index()].lineage.iter().find_map(|&owner| self.members.get(&(owner, name)))?;
-        Some(Typed::new(Expr::Var(*var), ty.clone()))
+    fn member(&mut self, class: ClassId, name: &str, span: Span) -> Option<Typed> {
+        let class = &self.classes[class.index()];
+        let (var, ty) = class.lineage.iter().find_map(|&owner| self.members.get(&(owner, name)))?.clone();
+        match var {
+            Var::Field(field) => self.record_use(span, class.fields[field.index()].span),
+            Var::Known(known) => self.record_use(span, class.known[known.index()].span),
+            Var::Local(_) => {}
+        }
+        Some(Typed::new(Expr::Var(var), ty))
     }
 
     fn member_names(&self, class: Option<ClassId>) -> impl Iterator<Item = &str> {
@@ -163,16 +172,21 @@ impl Checker<'_> {
 
     fn name(&mut self, name: &str, span: Span) -> Option<Typed> {
         if let Some(&local) = self.frame.visible.get(name) {
+            self.record_use(span, self.frame.locals[local.index()].span);
             return Some(Typed::new(
                 Expr::Var(Var::Local(local)),
                 self.frame.locals[local.index()].ty.clone(),
             ));
         }
-        let member = self.frame.class.and_then(|class| self.member(class, name));
-        if let Some(value) = member.or_else(|| self.constants.get(name).cloned()) {
+        if let Some(member) = self.frame.class.and_then(|class| self.member(class, name, span)) {
+            return Some(member);
+        }
+        if let Some(value) = self.constants.get(name).cloned() {
+            self.record_use_of_global(name, span);
             return Some(value);
         }
         if let Some(&(rebec, class)) = self.rebecs.get(name) {
+            self.record_use_of_global(name, span);
             return Some(Typed::new(Expr::Rebec(rebec), Scalar::Rebec(Some(class?))));
         }
         match (name, CLOCKS.iter().find(|(known, _)| *known == name), self.frame.kind) {
@@ -194,7 +208,7 @@ impl Checker<'_> {
         let (Scalar::Rebec(Some(class)), false) = (owner.ty.scalar, owner.ty.is_array()) else {
             return self.mismatch("a rebec", &owner.ty, object.span);
         };
-        let Some(member) = self.member(class, name.as_str()) else {
+        let Some(member) = self.member(class, name.as_str(), name.span) else {
             return self.unknown(NameKind::Variable, name.as_str(), name.span, |this| {
                 this.member_names(Some(class)).collect()
             });

@@ -40,7 +40,13 @@ impl<'a> Checker<'a> {
                     self.overridden(name, definitions, |this, value| this.constant(value, &ty)),
                     value,
                 ) {
-                    (Some(value), _) => value,
+                    (Some(value), written) => {
+                        // The value that is overridden has names too.
+                        if let Some(written) = written.as_ref().filter(|_| self.record.is_some()) {
+                            self.constant(written, &ty);
+                        }
+                        value
+                    }
                     (None, Some(value)) => self.constant(value, &ty),
                     (None, None) => self.fail(Problem::NotConstant, name.span),
                 };
@@ -61,6 +67,7 @@ impl<'a> Checker<'a> {
     }
 
     fn declare_constant(&mut self, name: &'a Spanned<Name>, value: Typed) {
+        self.record_global(name);
         if self.constants.insert(name.as_str(), value).is_some() {
             self.duplicate(name);
         }
@@ -77,7 +84,9 @@ impl<'a> Checker<'a> {
         self.defined.insert(name.to_string(), text.clone());
         // Its spans are in another text, so what is found in it is reported at the declaration.
         let before = (self.errors.len(), self.warnings.len());
+        let record = self.record.take();
         let value = retwin_parser::parse_value(text).ok().and_then(|value| evaluate(self, &value));
+        self.record = record;
         self.errors.truncate(before.0);
         self.warnings.truncate(before.1);
         Some(value.or_else(|| {

@@ -28,6 +28,7 @@ impl<'a> Checker<'a> {
             {
                 self.duplicate(&line.name);
             }
+            self.record_global(&line.name);
             classes.push(class);
         }
         let mut procedures = self.classes.iter().flat_map(|class| &class.procedures);
@@ -144,8 +145,13 @@ impl<'a> Checker<'a> {
             statement_count: 1,
             ..initial
         };
-        let callable =
-            Callable { kind: ProcKind::Constructor, signature, parameters, result: Scalar::Void.into() };
+        let callable = Callable {
+            name: name.span,
+            kind: ProcKind::Constructor,
+            signature,
+            parameters,
+            result: Scalar::Void.into(),
+        };
         self.callables.entry((id, name.as_str())).or_default().push(callable);
         let class = &mut self.classes[id.index()];
         class.procedures[at.index()] = Arc::new(initial);

@@ -13,6 +13,7 @@ mod frame;
 mod global;
 mod main_block;
 mod operator;
+mod record;
 mod stmt;
 
 use std::collections::BTreeMap;
@@ -27,6 +28,7 @@ use crate::model::Definition;
 use crate::{Construct, Limit, NameKind, Problem, Severity};
 pub(crate) use convert::type_name;
 use frame::Frame;
+pub(crate) use record::Record;
 
 /// Reports of each severity beyond this many are dropped.
 const MOST_REPORTS: usize = 100;
@@ -38,10 +40,17 @@ pub(crate) struct Checked {
     pub(crate) program: Program,
     pub(crate) problems: Vec<(Problem, Span)>,
     pub(crate) defined: BTreeMap<String, String>,
+    pub(crate) record: Option<Box<Record>>,
 }
 
-pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<String, Definition>) -> Checked {
-    let mut checker = Checker { text, ..Checker::default() };
+/// With a `record`, it fills that too.
+pub(crate) fn check(
+    tree: &ast::Program,
+    text: &str,
+    definitions: &BTreeMap<String, Definition>,
+    record: Option<Box<Record>>,
+) -> Checked {
+    let mut checker = Checker { text, record, ..Checker::default() };
     checker.declare_features(tree, definitions);
     checker.declare_classes(tree);
     let lines: Vec<_> =
@@ -57,6 +66,7 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
     for &(construct, span) in uses.iter().filter(|(construct, _)| *construct == Construct::ForeignMember) {
         checker.report(Problem::Misplaced(construct), span);
     }
+    checker.record_overrides();
     let unsupported = uses.first().copied();
     let program = Program {
         classes: checker.classes,
@@ -68,7 +78,7 @@ pub(crate) fn check(tree: &ast::Program, text: &str, definitions: &BTreeMap<Stri
         marked: Vec::new(),
     };
     checker.errors.append(&mut checker.warnings);
-    Checked { program, problems: checker.errors, defined: checker.defined }
+    Checked { program, problems: checker.errors, defined: checker.defined, record: checker.record }
 }
 
 /// An expression with its type.
@@ -93,6 +103,7 @@ impl Typed {
 /// A declared constructor, server or method.
 #[derive(Clone)]
 struct Callable {
+    name: Span,
     kind: ProcKind,
     signature: SignatureId,
     parameters: Types,
@@ -121,6 +132,7 @@ struct Checker<'a> {
     /// Filled only once the classes are checked: rebecs are named in `main` alone.
     rebecs: FxHashMap<&'a str, (RebecId, Option<ClassId>)>,
     frame: Frame<'a>,
+    record: Option<Box<Record>>,
 }
 
 impl Checker<'_> {

@@ -97,13 +97,19 @@ impl<'a> Checker<'a> {
             }
             (_, Some(time)) => return self.misplaced(Construct::Timing, time.span),
             (Ast::Assign(op, target, value), _) => {
-                return self.assignment(*op, target, value, Yield::Dropped, span).map(drop);
+                self.assignment(*op, target, value, Yield::Dropped, span)?
             }
-            (Ast::Step(step, target), _) => return self.step(*step, target, Yield::Dropped, span).map(drop),
+            (Ast::Step(step, target), _) => self.step(*step, target, Yield::Dropped, span)?,
             _ => self.any_expr(expr)?,
         };
+        self.record_type(expr.span, &value.ty);
+        let is_done = matches!(expr.node, Ast::Assign(..) | Ast::Step(..));
         // The value is not used, but computing it could fail.
-        if matches!(value.expr, Expr::Var(_)) { Some(()) } else { self.spill(value, span).map(drop) }
+        if is_done || matches!(value.expr, Expr::Var(_)) {
+            Some(())
+        } else {
+            self.spill(value, span).map(drop)
+        }
     }
 
     fn return_statement(&mut self, value: Option<&Syntax>, span: Span) -> Option<()> {
