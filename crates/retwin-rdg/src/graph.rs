@@ -1,6 +1,7 @@
 //! The dependence graph as the paper draws it.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
 use retwin_model::ir::ProcKind;
@@ -73,6 +74,21 @@ impl<'a> Node<'a> {
     }
 }
 
+/// Nodes are equal if they are the same node of the same graph.
+impl PartialEq for Node<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id && std::ptr::eq(self.flow, other.flow)
+    }
+}
+
+impl Eq for Node<'_> {}
+
+impl Hash for Node<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} `{}`", self.kind, self.text())
@@ -125,7 +141,7 @@ impl<'m> Rdg<'m> {
         self.edges.get_or_init(|| crate::edges::spell_out(&self.flow, self.numbering())).iter().copied()
     }
 
-    /// The graph for use with petgraph 0.8. A node's index is that of its id.
+    /// The graph for use with [`petgraph`], which is re-exported. A node's index is that of its id.
     pub fn to_petgraph(&self) -> petgraph::graph::DiGraph<Node<'_>, Edge> {
         let mut graph = petgraph::graph::DiGraph::new();
         let indices: Vec<_> = self.nodes().map(|node| graph.add_node(node)).collect();

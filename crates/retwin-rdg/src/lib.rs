@@ -11,3 +11,4 @@ pub use graph::{Node, Rdg};
 pub use kinds::{Edge, EdgeKind, NodeId, NodeKind};
 #[doc(hidden)]
 pub use numbering::Origin;
+pub use petgraph;
