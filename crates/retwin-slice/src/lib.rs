@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod dot;
+mod influence;
 mod lines;
 #[doc(hidden)]
 pub mod marks;
@@ -9,6 +10,8 @@ mod print;
 mod runnable;
 mod slice;
 mod source;
+mod units;
 mod zeno;
 
+pub use influence::Influence;
 pub use slice::{Granularity, Slice};

@@ -25,9 +25,9 @@ pub enum Granularity {
 /// The part of a model that can affect an observation.
 ///
 /// ```
-/// use retwin_model::Model;
-/// use retwin_rdg::Rdg;
-/// use retwin_slice::{Granularity, Slice};
+/// use retwin::Model;
+/// use retwin::rdg::Rdg;
+/// use retwin::slice::{Granularity, Slice};
 ///
 /// let model = Model::parse(
 ///     "reactiveclass Bell(2) {

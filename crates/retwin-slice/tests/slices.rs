@@ -1,23 +1,10 @@
 //! Slices of small models.
 
-use retwin_model::{Model, Observation};
+use retwin_fixtures::{alone, model, observe};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 
 const GREENHOUSE: &str = include_str!("../../../docs/examples/greenhouse.rebeca");
-
-fn model(text: &str) -> Model {
-    Model::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-fn observe(list: &str) -> Observation {
-    list.parse().unwrap()
-}
-
-/// A model with one rebec `a`, whose class has `members` and the server `out(int)`.
-fn alone(members: &str) -> String {
-    format!("reactiveclass A(9) {{ {members} msgsrv out(int v) {{}} }} main {{ A a():(); }}")
-}
 
 #[test]
 fn the_slice_leaves_out_what_cannot_matter() {
@@ -56,4 +43,36 @@ fn a_hidden_cycle_joins_the_slice_unless_it_takes_time() {
         let slice = Slice::new(&rdg, &observe("a.out"), Granularity::Rebec).unwrap();
         assert_eq!(slice.relevant_messages().contains(&"A.m".to_owned()), joins, "{body}");
     }
+}
+
+#[test]
+fn constants_bindings_and_arguments_in_main_affect_what_uses_them() {
+    let text = "env int BASE = 2, GAP = BASE + 1, SPARE = 9;
+        reactiveclass Hub(4) { knownrebecs { Lamp left, right; } statevars { int count; }
+          Hub(int wait, int level) { left.on(level) after(wait); right.on(7) after(GAP); count++; } }
+        reactiveclass Lamp(4) { msgsrv on(int level) {} }
+        main { Hub hub(one, two):(4, 5); Lamp one():(); Lamp two():(); }";
+    let model = model(text);
+    let rdg = retwin_rdg::Rdg::new(&model).unwrap();
+    let [plain, with_arguments] =
+        [retwin_slice::Influence::new(&rdg), retwin_slice::Influence::with_arguments(&rdg)]
+            .map(Result::unwrap);
+    let rebecs = |influence: &retwin_slice::Influence, word: &str| {
+        let start = text.find(word).unwrap();
+        let found = influence.messages(retwin_text::Span::new(start, start + 1));
+        found.into_iter().map(|(rebec, _)| rebec).collect::<Vec<_>>().join(" ")
+    };
+    for (word, expected) in [
+        ("2, GAP", "two"),
+        ("9;", ""),
+        ("left,", "one"),
+        ("two):", "two"),
+        ("4, 5", "one"),
+        ("5);", ""),
+        ("count;", ""),
+        ("hub(", "one two"),
+    ] {
+        assert_eq!(rebecs(&plain, word), expected, "{word}");
+    }
+    assert_eq!([rebecs(&with_arguments, "5);"), rebecs(&with_arguments, "7)")], ["one", "two"]);
 }
