@@ -3,7 +3,7 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use retwin_lts::{Budget, Limits, Lts};
+use retwin_lts::{Budget, Limits, Lts, Value};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
 use crate::invariant::{Invariant, Invariants};
@@ -15,7 +15,7 @@ use crate::{FailureKind, State, Step};
 /// Options for exploring a model.
 ///
 /// ```
-/// use retwin_explore::Explorer;
+/// use retwin::explore::Explorer;
 ///
 /// let model = "reactiveclass Bell(2) { Bell() { self.ring(); } msgsrv ring() { self.ring() after(5); } }
 ///              main { Bell door():(); }"
@@ -56,8 +56,11 @@ impl Explorer {
     ///
     /// A state that is reached at several times is checked once, [at](State::now) the first that is found.
     ///
+    /// If `holds` asks for a rebec or a variable that the model lacks, exploring is an error, whatever it makes of
+    /// that. So it is if `holds` reads a value as a type that it does not fit, and is true all the same.
+    ///
     /// ```
-    /// use retwin_explore::{Explorer, Outcome};
+    /// use retwin::explore::{Explorer, Outcome};
     ///
     /// let model = "reactiveclass Oven(2) {
     ///                statevars { int heat; }
@@ -76,10 +79,7 @@ impl Explorer {
         name: impl Into<String>,
         holds: impl Fn(&State) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let name = name.into();
-        self.invariants.push(Invariant::new(move |state| {
-            (!holds(state)).then(|| FailureKind::InvariantBroken(name.clone()))
-        }));
+        self.invariants.push(Invariant::new(FailureKind::InvariantBroken(name.into()), holds));
         self
     }
 
@@ -113,13 +113,36 @@ impl Explorer {
         let mut space = Space::new(model, observed.as_ref(), reductions, &Budget::start(&self.limits))?;
         space.invariants = invariants;
         let result = space.complete();
+        let run = space.take_run();
+        if let Some(last) = run.as_ref().and_then(|run| run.last()) {
+            space.invariants.ensure_readable(last.target())?;
+        }
+        let violated = space.failure().and_then(|failure| match failure.kind() {
+            FailureKind::InvariantBroken(name) => {
+                Some(Violated { name: name.clone(), line: None, values: Vec::new() })
+            }
+            _ => None,
+        });
         Ok(Exploration {
             states: space.state_count(),
             transitions: space.transition_count(),
-            run: space.take_run().map(|run| Arc::new(AssertUnwindSafe(run))),
+            run: run.map(|run| Arc::new(AssertUnwindSafe(run))),
+            violated,
             outcome: space.into_outcome(result),
         })
     }
+}
+
+/// An invariant, or an assertion of a property file, that some state breaks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violated {
+    /// Its name.
+    pub name: String,
+    /// The line of an assertion in its file.
+    pub line: Option<usize>,
+    /// The variables and elements that an assertion has read in that state, with their values.
+    pub values: Vec<(String, Value)>,
 }
 
 /// What exploring found.
@@ -129,6 +152,7 @@ pub struct Exploration {
     pub(crate) transitions: usize,
     pub(crate) outcome: Outcome,
     run: Option<Arc<AssertUnwindSafe<Vec<Step>>>>,
+    violated: Option<Violated>,
 }
 
 impl Exploration {
@@ -152,6 +176,16 @@ impl Exploration {
         self.run.as_ref().map(|run| &run[..])
     }
 
+    /// The invariant or assertion that is broken, if one is.
+    pub fn violated(&self) -> Option<&Violated> {
+        self.violated.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn violated_mut(&mut self) -> Option<&mut Violated> {
+        self.violated.as_mut()
+    }
+
     /// How it ended, by value.
     pub fn into_outcome(self) -> Outcome {
         self.outcome
@@ -160,5 +194,13 @@ impl Exploration {
     /// The state space, if it is complete.
     pub fn lts(&self) -> Option<&Lts> {
         if let Outcome::Complete(lts) = &self.outcome { Some(lts) } else { None }
+    }
+}
+
+/// A state space that is at hand counts as explored.
+impl From<Lts> for Exploration {
+    fn from(lts: Lts) -> Self {
+        let (states, transitions) = (lts.state_count(), lts.transition_count());
+        Self { states, transitions, outcome: Outcome::Complete(lts), run: None, violated: None }
     }
 }

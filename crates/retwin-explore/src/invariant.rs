@@ -2,14 +2,15 @@
 
 use std::fmt;
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Label, StateId};
+use retwin_model::AnalysisError;
 
 use crate::rebec::LocalId;
 use crate::search::Search;
-use crate::{Failure, FailureKind, State, Step};
+use crate::{Failure, FailureKind, ReadError, State, Step};
 
 /// The states that a thread checks at a time.
 const PART: usize = 2048;
@@ -21,21 +22,24 @@ const STATES_BEFORE_WALKS: usize = 500_000;
 const WALKED_STEPS: usize = 20_000;
 const LONGEST_WALK: usize = 4000;
 
-/// Gives what is wrong with a state, if anything.
 #[derive(Clone)]
-pub(crate) struct Invariant(Arc<AssertUnwindSafe<Box<Judge>>>);
+pub(crate) struct Invariant {
+    /// The failure if it does not hold.
+    kind: FailureKind,
+    holds: Arc<AssertUnwindSafe<Box<Condition>>>,
+}
 
-type Judge = dyn Fn(&State) -> Option<FailureKind> + Send + Sync;
+type Condition = dyn Fn(&State) -> bool + Send + Sync;
 
 impl Invariant {
-    pub(crate) fn new(judge: impl Fn(&State) -> Option<FailureKind> + Send + Sync + 'static) -> Self {
-        Self(Arc::new(AssertUnwindSafe(Box::new(judge))))
+    pub(crate) fn new(kind: FailureKind, holds: impl Fn(&State) -> bool + Send + Sync + 'static) -> Self {
+        Self { kind, holds: Arc::new(AssertUnwindSafe(Box::new(holds))) }
     }
 }
 
 impl fmt::Debug for Invariant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Invariant")
+        f.debug_tuple("Invariant").field(&self.kind).finish()
     }
 }
 
@@ -60,8 +64,8 @@ pub(crate) struct Checker {
 
 impl Invariants {
     pub(crate) fn new(invariants: &[Invariant], forbids_deadlock: bool) -> Self {
-        let deadlock = forbids_deadlock
-            .then(|| Invariant::new(|state| state.is_deadlocked().then_some(FailureKind::Deadlock)));
+        let deadlock =
+            forbids_deadlock.then(|| Invariant::new(FailureKind::Deadlock, |state| !state.is_deadlocked()));
         Self { invariants: invariants.iter().cloned().chain(deadlock).collect(), forbids_deadlock }
     }
 
@@ -69,8 +73,28 @@ impl Invariants {
         self.invariants.is_empty()
     }
 
+    /// In a state that is watched, an invariant that fails to read something counts as broken.
     fn judge(&self, state: &State) -> Option<FailureKind> {
-        self.invariants.iter().find_map(|invariant| (invariant.0.0)(state))
+        let has_misread = || state.misread.as_ref().is_some_and(|first| first.get().is_some());
+        let broken = self.invariants.iter().find(|invariant| !(invariant.holds.0)(state) || has_misread())?;
+        Some(broken.kind.clone())
+    }
+
+    /// Fails if what is wrong with `state` is only that an invariant cannot read it.
+    pub(crate) fn ensure_readable(&self, state: &State) -> Result<(), AnalysisError> {
+        for Invariant { kind, holds } in &self.invariants {
+            let misread = Arc::new(OnceLock::new());
+            let holds = (holds.0)(&State { misread: Some(misread.clone()), ..state.clone() });
+            match (misread.get(), kind) {
+                // Reading a value as a narrower type is one way to test its range.
+                (None | Some(ReadError::WrongType(..)), _) if !holds => break,
+                (Some(error), FailureKind::InvariantBroken(name)) => {
+                    return Err(AnalysisError::unreadable_invariant(name, error));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     /// The shortest of some random runs to a failure, if any has one. The runs are always the same.
@@ -180,7 +204,7 @@ impl Checker {
 
 fn blank(search: &Search) -> State {
     let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
-    State { rules: search.rules.clone(), locals: locals.into(), now: 0 }
+    State { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: Some(Arc::default()) }
 }
 
 /// The steps through `path`, from the constructors on. Only a limit can cut it short.

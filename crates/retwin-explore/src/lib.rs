@@ -2,6 +2,8 @@
 
 mod explorer;
 mod invariant;
+#[cfg(feature = "serde")]
+mod json;
 mod plan;
 mod property;
 mod rebec;
@@ -12,7 +14,7 @@ mod simulate;
 mod space;
 mod stopped;
 
-pub use explorer::{Exploration, Explorer};
+pub use explorer::{Exploration, Explorer, Violated};
 pub use property::{Formula, Logic, Properties, PropertyError};
 pub use rebec::Growth;
 pub use run::FailureKind;

@@ -11,7 +11,7 @@ use retwin_model::{AnalysisError, Model, Problem};
 use retwin_parser::property::{self, Block};
 use retwin_text::{Location, Source, Span};
 
-use crate::{Exploration, Explorer, State};
+use crate::{Exploration, Explorer, State, Step};
 use evaluate::Condition;
 
 /// What is wrong with a property file, and where.
@@ -58,7 +58,7 @@ pub struct Formula {
 /// A property file, checked against its model.
 ///
 /// ```
-/// use retwin_explore::{Explorer, Outcome, Properties};
+/// use retwin::explore::{Explorer, Outcome, Properties};
 ///
 /// let model = "reactiveclass Oven(2) {
 ///                statevars { int heat; }
@@ -128,7 +128,14 @@ impl Properties {
             let condition = condition.clone();
             explorer = explorer.invariant(name, move |state| condition.holds(state));
         }
-        explorer.run(&self.model)
+        let mut exploration = explorer.run(&self.model)?;
+        let state = exploration.run().and_then(<[Step]>::last).map(|last| last.target().clone());
+        if let Some((violated, state)) = exploration.violated_mut().zip(state) {
+            violated.line =
+                self.assertions().find(|(name, _)| *name == violated.name).map(|(_, place)| place.line());
+            violated.values = self.values(&violated.name, &state);
+        }
+        Ok(exploration)
     }
 
     /// The variables and elements that an assertion reads in a state of the model, in order, with their values.

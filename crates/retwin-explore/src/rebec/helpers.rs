@@ -11,7 +11,6 @@ pub(crate) const WORK_WORTH_HELP: usize = 1 << 15;
 /// Starting a helper costs about as much as half so many steps.
 const WORK_PER_HELPER: usize = 4096;
 
-
 impl Network {
     /// Offers what this thread needs `next`, in that order, and withdraws all else.
     pub(crate) fn offer_to_helpers(&self, next: &[Task]) {

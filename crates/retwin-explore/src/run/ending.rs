@@ -16,7 +16,6 @@ pub(crate) struct Continuation {
     pub(crate) frames: Box<[Word]>,
 }
 
-
 #[derive(Clone)]
 pub(crate) struct Sent {
     pub(crate) receiver: RebecId,

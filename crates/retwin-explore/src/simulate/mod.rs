@@ -43,7 +43,7 @@ pub enum SimulationError {
 /// [`Explorer::simulator`] makes one with an observation or limits.
 ///
 /// ```
-/// use retwin_explore::Simulator;
+/// use retwin::simulate::Simulator;
 ///
 /// let model = "reactiveclass Bell(2) {
 ///                statevars { int rings; }

@@ -1,7 +1,8 @@
 //! Finds a run that shows a given trace.
 
 use retwin_lts::{Action, Label, Value};
-use retwin_model::{Model, same_but_for_case};
+use retwin_model::Model;
+use retwin_text::same_but_for_case;
 use rustc_hash::FxHashSet;
 
 use super::{SimulationError, Simulator, State, Step};

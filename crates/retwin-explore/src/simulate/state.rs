@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use retwin_lts::{Action, Label, Value};
 use retwin_model::ir::{RebecId, Retention, Variable, Word};
@@ -51,6 +51,8 @@ pub struct State {
     /// By slot.
     pub(crate) locals: Arc<[LocalId]>,
     pub(crate) now: u64,
+    /// While an invariant is judged, this gets the first thing that it fails to read.
+    pub(crate) misread: Option<Arc<OnceLock<ReadError>>>,
 }
 
 impl State {
@@ -67,7 +69,8 @@ impl State {
     /// A state variable as a Rust value: `state.get::<i32>("oven", "heat")`. An array is a `Vec`.
     pub fn get<T: FromValue>(&self, rebec: &str, variable: &str) -> Result<T, ReadError> {
         let value = self.variable(rebec, variable)?;
-        T::from_value(&value).ok_or_else(|| ReadError::WrongType(value, std::any::type_name::<T>()))
+        T::from_value(&value)
+            .ok_or_else(|| self.misread(ReadError::WrongType(value, std::any::type_name::<T>())))
     }
 
     /// A state variable of any type. During a `delay` it has the value that it had at the start of that.
@@ -76,10 +79,10 @@ impl State {
         let fields = || self.fields(id);
         match fields().find(|field| field.name.as_str() == variable) {
             Some(field) => Ok(self.value(id, field)),
-            None => Err(ReadError::NoVariable(
+            None => Err(self.misread(ReadError::NoVariable(
                 variable.to_owned(),
                 closest(variable, fields().map(|field| field.name.to_string())),
-            )),
+            ))),
         }
     }
 
@@ -105,6 +108,13 @@ impl State {
         locals.all(|local| local.queue.is_empty() && local.suspension.is_none())
     }
 
+    fn misread(&self, error: ReadError) -> ReadError {
+        if let Some(first) = &self.misread {
+            first.get_or_init(|| error.clone());
+        }
+        error
+    }
+
     /// One word of a rebec's state variables.
     #[inline]
     pub(crate) fn word(&self, rebec: RebecId, position: usize) -> Word {
@@ -123,10 +133,10 @@ impl State {
         let rebecs = || self.rules.network.program().rebecs();
         let found = rebecs().find(|(_, rebec)| rebec.name.as_str() == name).map(|(id, _)| id);
         found.ok_or_else(|| {
-            ReadError::NoRebec(
+            self.misread(ReadError::NoRebec(
                 name.to_owned(),
                 closest(name, rebecs().map(|(_, rebec)| rebec.name.to_string())),
-            )
+            ))
         })
     }
 

@@ -54,7 +54,7 @@ impl Step {
         let step = |(made, locals): (Move, Vec<_>)| {
             let elapsed = if let Move::Wait(time) = made { time } else { 0 };
             let now = source.map_or(0, |state| state.now.saturating_add(elapsed));
-            let target = State { rules: rules.clone(), locals: locals.into(), now };
+            let target = State { rules: rules.clone(), locals: locals.into(), now, misread: None };
             Self { label: made.label(&rules.network), made, source: source.cloned(), target }
         };
         Ok(successors.into_iter().map(step).collect())

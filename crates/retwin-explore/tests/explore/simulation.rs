@@ -87,3 +87,16 @@ fn a_replay_ignores_case_only_in_names_that_the_model_lacks() {
     }
     assert_eq!(replayed(["lamp.go", "lamp.on(lamp)", "lamp.turnoff(lamp)"])[2], "Lamp.turnOff(Lamp)");
 }
+
+#[test]
+fn an_invariant_that_cannot_read_a_variable_is_an_error() {
+    let model = crate::model(&crate::alone("statevars { int level; } A() { level = -1; }"));
+    let run = |holds: fn(&retwin_explore::State) -> bool| {
+        retwin_explore::Explorer::new().invariant("low", holds).run(&model)
+    };
+    let error = run(|state| state.get("a", "levl") != Ok(9)).unwrap_err().to_string();
+    assert!(error.contains("`low`") && error.contains("did you mean `level`"), "{error}");
+    assert!(run(|state| state.get("b", "level") == Ok(9)).is_err());
+    assert!(run(|state| state.get("a", "level") != Ok(true)).is_err());
+    assert!(run(|state| state.get::<u8>("a", "level").is_ok()).unwrap().violated().is_some());
+}

@@ -1,0 +1,104 @@
+//! The results of exploring as data, in the form that `docs/cli.md` promises.
+
+use retwin_lts::{Label, Value};
+use retwin_text::object;
+use serde::{Serialize, Serializer};
+
+use crate::{Choice, Exploration, Failure, Formula, Outcome, PropertyError, Step, Stopped, Violated};
+
+impl Serialize for Failure {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Failure" {
+            message: self.kind().to_string(),
+            rebec: self.rebec(),
+            line: self.location().line(),
+            column: self.location().column(),
+            trace: self.trace(),
+            shortest: self.is_shortest(),
+        })
+    }
+}
+
+impl Serialize for Stopped {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Stopped" { message: self.limit(), growth: self.growth().map(ToString::to_string) })
+    }
+}
+
+impl Serialize for Violated {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Reading<'r> {
+            name: &'r str,
+            value: &'r Value,
+        }
+        let values: Vec<_> = self.values.iter().map(|(name, value)| Reading { name, value }).collect();
+        object!(serializer, "Violated" { name: self.name, line: self.line, values: values })
+    }
+}
+
+impl Serialize for Exploration {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (outcome, failure, limit) = match self.outcome() {
+            Outcome::Complete(_) => ("complete", None, None),
+            Outcome::Failure(failure) => ("failure", Some(failure), None),
+            Outcome::Limit(stopped) => ("limit", None, Some(stopped)),
+        };
+        object!(serializer, "Exploration" {
+            outcome: outcome,
+            states: self.state_count(),
+            transitions: self.transition_count(),
+            failure: failure,
+            limit: limit,
+            violated: self.violated(),
+        })
+    }
+}
+
+/// The option counts from 1.
+impl Serialize for Choice {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Choice" { line: self.location.line(), option: self.option + 1, options: self.options })
+    }
+}
+
+impl Serialize for Step {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Form<'s> {
+            #[serde(flatten)]
+            label: &'s Label,
+            time: u64,
+            rebec: Option<&'s str>,
+            observed: bool,
+            choices: Vec<Choice>,
+        }
+        let observed = self.observed().is_some();
+        Form {
+            label: self.label(),
+            time: self.time(),
+            rebec: self.rebec(),
+            observed,
+            choices: self.choices(),
+        }
+        .serialize(serializer)
+    }
+}
+
+impl Serialize for Formula {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Formula" { name: self.name, logic: self.logic.to_string(), line: self.location.line() })
+    }
+}
+
+/// As a diagnostic.
+impl Serialize for PropertyError {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Diagnostic" {
+            line: self.location.line(),
+            column: self.location.column(),
+            severity: "error",
+            message: self.problem.to_string(),
+        })
+    }
+}
