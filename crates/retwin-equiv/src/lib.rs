@@ -4,6 +4,8 @@ mod difference;
 mod encode;
 mod graph;
 mod isomorphism;
+#[cfg(feature = "serde")]
+mod json;
 mod label;
 mod partition;
 

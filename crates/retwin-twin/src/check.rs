@@ -122,6 +122,7 @@ impl<'a> Pair<'a> {
             proved: Vec::new(),
             edits_only_statements: false,
             is_core: views[0].is_core,
+            ignores_case: self.subjects.into_iter().any(Subject::ignores_case),
             explored_states: 0,
             agrees_until: None,
             introduces_failure: false,

@@ -49,10 +49,11 @@ pub(crate) fn compare(
 
 /// `other` is the system that lacks the witness.
 fn different(witness: Witness, other: &mut dyn Lazy, notes: Notes) -> Verdict {
-    let ignores_case =
-        notes.resolved.iter().any(|resolved| resolved.messages().all(|name| name == name.to_lowercase()));
-    let mut instead =
-        if witness.continuation().is_none() { instead(other, witness.trace(), ignores_case) } else { None };
+    let mut instead = if witness.continuation().is_none() {
+        instead(other, witness.trace(), notes.ignores_case)
+    } else {
+        None
+    };
     if let Some(found) = &mut instead {
         found.stops_clock &= !notes.is_core;
     }

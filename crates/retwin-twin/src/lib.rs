@@ -6,6 +6,8 @@ mod compare;
 mod error;
 mod explain;
 mod impact;
+#[cfg(feature = "serde")]
+mod json;
 mod matching;
 
 mod resolve;

@@ -38,7 +38,8 @@ impl<'a> From<&'a Twin> for Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub(crate) fn model(self) -> Option<&'a Model> {
+    /// The model, or that of a twin.
+    pub fn model(self) -> Option<&'a Model> {
         match self {
             Self::Model(model) => Some(model),
             Self::Lts(_) => None,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use retwin_explore::{Reductions, Space};
-use retwin_lts::{Budget, Limits, Lts, Relation};
+use retwin_lts::{Action, Budget, Limits, Lts, Relation};
 use retwin_model::{Model, Observation};
 
 use crate::behaviour::{Behaviour, Finished};
@@ -87,6 +87,18 @@ impl Twin {
         } else {
             vec![Warning::AssumesNoWrap(self.assumptions.clone())]
         }
+    }
+
+    /// Fails if two observed messages differ only in case. An `.aut` file is in lower case, so in that form one of
+    /// them could pass for the other, even if it never occurs.
+    pub fn ensure_case_is_irrelevant(&self) -> Result<(), Error> {
+        resolve::collision(self.messages.iter().cloned(), |_| true)
+    }
+
+    /// The observed messages that never occur, and which an `.aut` file therefore cannot record.
+    pub fn silent_messages(&self) -> Vec<&str> {
+        let occurring: BTreeSet<&str> = self.lts.actions().into_iter().map(Action::name).collect();
+        self.messages().filter(|message| !occurring.contains(message)).collect()
     }
 
     /// The states explored to make it; 0 if it was loaded, reused or derived.

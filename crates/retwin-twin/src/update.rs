@@ -6,9 +6,10 @@ use std::fmt;
 use retwin_explore::may_be_unbounded;
 use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
 use retwin_lts::{Budget, LimitReached, Relation, Side, Witness};
-use retwin_model::{Observation, Observed, Selector, same_but_for_case};
+use retwin_model::{Observation, Observed, Selector};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
+use retwin_text::same_but_for_case;
 
 use crate::behaviour::Behaviour;
 use crate::matching::{Match, Matching, match_slices};

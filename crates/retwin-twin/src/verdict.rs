@@ -38,6 +38,8 @@ pub enum DecidedBy {
 pub(crate) struct Notes {
     pub(crate) relation: Relation,
     pub(crate) is_core: bool,
+    /// Whether a side is a file whose names are in lower case.
+    pub(crate) ignores_case: bool,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) differences: Vec<Difference>,
     /// Whether all differences are in statements.
@@ -142,6 +144,29 @@ impl Verdict {
     /// What the observation came to on one side.
     pub fn resolved(&self, side: Side) -> &Resolved {
         &self.notes().resolved[side.index()]
+    }
+
+    /// Whether the versions were compared as Core Rebeca, which has no time.
+    pub fn is_core(&self) -> bool {
+        self.notes().is_core
+    }
+
+    /// `equivalent`, `different` or `inconclusive`.
+    pub fn answer(&self) -> &'static str {
+        match self {
+            Self::Equivalent(_) => "equivalent",
+            Self::Different(_) => "different",
+            Self::Inconclusive(_) => "inconclusive",
+        }
+    }
+
+    /// One sentence on why it is what it is, without the steps of a witness.
+    pub fn reason(&self) -> String {
+        match self {
+            Self::Equivalent(proof) => proof.to_string(),
+            Self::Different(_) => format!("the state spaces differ by {}", self.relation()),
+            Self::Inconclusive(reason) => reason.to_string(),
+        }
     }
 
     fn notes(&self) -> &Notes {

@@ -9,7 +9,7 @@ use retwin_model::Model;
 use retwin_text::{Location, Span};
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
-use super::units::{Unit, is_word, units};
+use super::units::{Unit, units};
 
 /// After this, a coarser list of edits will do.
 const LONGEST_DIFF: Duration = Duration::from_secs(1);
@@ -46,6 +46,16 @@ pub enum Edit {
 }
 
 impl Edit {
+    /// `changed`, `added`, `removed` or `renamed`.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Changed(..) => "changed",
+            Self::Added(_) => "added",
+            Self::Removed(_) => "removed",
+            Self::Renamed(..) => "renamed",
+        }
+    }
+
     /// Its place in the old version, if it has one.
     pub fn in_old(&self) -> Option<&EditedText> {
         if let Self::Changed(old, _) | Self::Removed(old) = self { Some(old) } else { None }
@@ -153,10 +163,7 @@ fn renamings<'s>(
     sides: [&[Unit<'s>]; 2],
     pairs: &[[Option<usize>; 2]],
 ) -> BTreeMap<&'s str, (&'s str, usize, usize)> {
-    let is_name = |token: &str| {
-        token.starts_with(|c: char| is_word(c) && !c.is_ascii_digit())
-            && !["true", "false", "null"].contains(&token)
-    };
+    let is_name = |token: &str| retwin_parser::is_name(token);
     let mut found = BTreeMap::new();
     for pair in pairs {
         let [Some(old), Some(new)] = *pair else { continue };
@@ -187,22 +194,8 @@ fn renamings<'s>(
 }
 
 /// One word of these in place of another is no renaming.
-const TYPES: [&str; 14] = [
-    "byte",
-    "short",
-    "int",
-    "float",
-    "double",
-    "boolean",
-    "char",
-    "String",
-    "after",
-    "deadline",
-    "priority",
-    "globalPriority",
-    "break",
-    "continue",
-];
+const TYPES: [&str; 10] =
+    ["byte", "short", "int", "float", "double", "boolean", "char", "String", "priority", "globalPriority"];
 
 fn describe(model: &Model, unit: &Unit<'_>, token: usize) -> EditedText {
     let source = model.source();

@@ -1,7 +1,8 @@
 //! The observation that twins bring with them.
 
 use retwin_lts::FileKind;
-use retwin_model::{Observation, Selector, same_but_for_case};
+use retwin_model::{Observation, Selector};
+use retwin_text::same_but_for_case;
 
 use crate::Subject;
 

@@ -7,7 +7,8 @@
 use std::collections::BTreeSet;
 
 use retwin_lts::{Action, Lts};
-use retwin_model::{Candidate, Observation, Selector, same_but_for_case};
+use retwin_model::{Candidate, Observation, Selector};
+use retwin_text::same_but_for_case;
 
 use super::Selection;
 use super::source::InSource;

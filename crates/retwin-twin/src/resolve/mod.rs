@@ -189,7 +189,10 @@ pub(crate) fn together<'a>(
 }
 
 /// The first two names that are one in lower case, of those that `matters` picks by that lower case.
-fn collision(names: impl Iterator<Item = String>, matters: impl Fn(&str) -> bool) -> Result<(), Error> {
+pub(crate) fn collision(
+    names: impl Iterator<Item = String>,
+    matters: impl Fn(&str) -> bool,
+) -> Result<(), Error> {
     let mut spellings = BTreeMap::new();
     for name in names {
         let lower = name.to_lowercase();
