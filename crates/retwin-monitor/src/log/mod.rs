@@ -14,6 +14,7 @@ mod time;
 mod watched;
 
 use std::io::Read;
+use std::marker::PhantomData;
 
 pub use error::{LogError, LogErrorKind};
 pub use record::Record;
@@ -45,20 +46,21 @@ enum Format {
 /// Reads a log in CSV or JSON, whichever it turns out to be, in bounded memory.
 ///
 /// ```
-/// let mut log = retwin_monitor::LogReader::new("time,message,arguments\n4,lamp.dim,2\n".as_bytes())?;
+/// let mut log = retwin::monitor::LogReader::new("time,message,arguments\n4,lamp.dim,2\n".as_bytes())?;
 /// let record = log.next_record()?.unwrap();
 /// assert_eq!((record.time(), record.message()), (4, Some("lamp.dim")));
-/// # Ok::<(), retwin_monitor::LogError>(())
+/// # Ok::<(), retwin::monitor::LogError>(())
 /// ```
-pub struct LogReader<'r> {
-    lines: Lines<'r>,
+pub struct LogReader<'r, R = Box<dyn Read + 'r>> {
+    lines: Lines<R>,
+    lifetime: PhantomData<&'r ()>,
     format: Format,
     watched: Watched,
     record: Record,
     other_lines: usize,
 }
 
-impl std::fmt::Debug for LogReader<'_> {
+impl<R> std::fmt::Debug for LogReader<'_, R> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("LogReader").field("line", &self.record.line).finish_non_exhaustive()
     }
@@ -67,9 +69,23 @@ impl std::fmt::Debug for LogReader<'_> {
 impl<'r> LogReader<'r> {
     /// Starts reading. JSON needs the feature `serde`.
     pub fn new(reader: impl Read + 'r) -> Result<Self, LogError> {
+        Self::of(Box::new(reader))
+    }
+}
+
+impl<'r, R: Read> LogReader<'r, R> {
+    /// Like [`new`](LogReader::new), but it keeps the reader's type, and so is [`Send`] where that is.
+    pub fn of(reader: R) -> Result<Self, LogError> {
         let lines = Lines::new(reader).map_err(|error| LogError { line: 1, kind: error.into() })?;
         let format = Format::Unknown(csv::Preamble::default());
-        Ok(Self { lines, format, watched: Watched::default(), record: Record::default(), other_lines: 0 })
+        Ok(Self {
+            lines,
+            lifetime: PhantomData,
+            format,
+            watched: Watched::default(),
+            record: Record::default(),
+            other_lines: 0,
+        })
     }
 
     /// Tells the reader what `monitor` observes. A flaw is then an error only in a row that may hold such a

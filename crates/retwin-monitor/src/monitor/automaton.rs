@@ -120,7 +120,7 @@ pub(super) fn arguments_fit(given: &[Value], optional: usize, allowed: &[Value])
 fn all_fit(given: &[Value], allowed: &[Value]) -> bool {
     let fits = |pair| match pair {
         (&Value::Int(a), &Value::Int(b)) => a == b,
-        (Value::Name(a) | Value::Text(a), Value::Name(b)) => a.to_lowercase() == b.to_lowercase(),
+        (Value::Name(a) | Value::Text(a), Value::Name(b)) => retwin_text::same_but_for_case(a, b),
         (Value::Name(a) | Value::Text(a), Value::Text(b)) => a == b,
         (Value::List(a), Value::List(b)) => all_fit(a, b),
         (Value::Text(a), b) => Value::parse(a) == *b,

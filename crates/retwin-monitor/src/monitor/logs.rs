@@ -27,13 +27,14 @@ pub struct Report {
 ///
 /// ```
 /// use std::time::Duration;
-/// use retwin_monitor::{LogMonitor, Monitor};
+/// use retwin::Monitor;
+/// use retwin::monitor::LogMonitor;
 ///
-/// let model: retwin_model::Model =
+/// let model: retwin::Model =
 ///     "reactiveclass Bell(2) { Bell() { self.ring(); } msgsrv ring() { self.ring() after(5); } }
 ///      main { Bell door():(); }"
 ///         .parse()?;
-/// let twin = retwin_twin::Twin::builder(&"door.ring".parse()?).build(&model)?;
+/// let twin = retwin::Twin::builder(&"door.ring".parse()?).build(&model)?;
 /// let mut monitor =
 ///     LogMonitor::new(Monitor::new(&twin)).unit(Duration::from_secs(1)).tolerance(Duration::from_millis(100));
 /// let mut log = monitor.reader("time_ms,message\n0,door.ring\n5060,door.ring\n10120,door.ring\n".as_bytes())?;
@@ -109,7 +110,12 @@ impl LogMonitor {
 
     /// A reader that suits this monitor's messages and times.
     pub fn reader<'r>(&self, log: impl Read + 'r) -> Result<LogReader<'r>, LogError> {
-        Ok(LogReader::new(log)?.for_monitor(&self.monitor).with_real_times(self.unit.is_some()))
+        self.reader_of(Box::new(log) as Box<dyn Read + 'r>)
+    }
+
+    /// Like [`reader`](Self::reader), but [`Send`] where `log` is.
+    pub fn reader_of<'r, R: Read>(&self, log: R) -> Result<LogReader<'r, R>, LogError> {
+        Ok(LogReader::of(log)?.for_monitor(&self.monitor).with_real_times(self.unit.is_some()))
     }
 
     /// The monitor within.

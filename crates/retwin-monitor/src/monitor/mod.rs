@@ -28,10 +28,11 @@ use crate::Record;
 /// that is refused is not taken in, so the monitor can go on after it.
 ///
 /// ```
-/// use retwin_monitor::{Monitor, ViolationKind};
-/// use retwin_twin::Twin;
+/// use retwin::Monitor;
+/// use retwin::monitor::ViolationKind;
+/// use retwin::Twin;
 ///
-/// let model: retwin_model::Model =
+/// let model: retwin::Model =
 ///     "reactiveclass Bell(2) { Bell() { self.ring(); } msgsrv ring() { self.ring() after(5); } }
 ///      main { Bell door():(); }"
 ///         .parse()?;

@@ -79,7 +79,9 @@ impl fmt::Display for Violation {
         let action = self.action.as_ref().map(Action::to_string).unwrap_or_default();
         let time = self.time;
         let next = self.expected.iter().find(|next| {
-            self.action.as_ref().is_some_and(|own| next.action.name().eq_ignore_ascii_case(own.name()))
+            self.action
+                .as_ref()
+                .is_some_and(|own| retwin_text::same_but_for_case(next.action.name(), own.name()))
         });
         let is_late =
             self.last_allowed.is_some_and(|last| next.is_none_or(|next| time - last < next.time - time));

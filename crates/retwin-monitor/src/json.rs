@@ -1,0 +1,66 @@
+//! Violations as data, in the form that `docs/cli.md` promises.
+
+use retwin_text::object;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::{Expected, NearMatch, Report, Violation, ViolationKind};
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ViolationKind", rename_all = "kebab-case")]
+enum KindForm {
+    UnexpectedMessage,
+    WrongArguments,
+    TooEarly,
+    Overdue,
+    OffTime,
+}
+
+impl Serialize for ViolationKind {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        KindForm::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for ViolationKind {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        KindForm::deserialize(deserializer)
+    }
+}
+
+impl Serialize for Expected {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Expected" { message: self.action.to_string(), time: self.time })
+    }
+}
+
+/// Without `line`, which a [`Report`] adds.
+impl Serialize for Violation {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Violation" {
+            kind: self.kind(),
+            time: self.time(),
+            message: self.action().map(ToString::to_string),
+            expected: self.expected(),
+            last_allowed: self.last_allowed(),
+            text: self.to_string(),
+        })
+    }
+}
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Form<'r> {
+            line: usize,
+            #[serde(flatten)]
+            violation: &'r Violation,
+        }
+        Form { line: self.line, violation: &self.violation }.serialize(serializer)
+    }
+}
+
+impl Serialize for NearMatch {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "NearMatch" { message: self.message, observed: self.observed, line: self.line })
+    }
+}
