@@ -11,6 +11,7 @@ mod system;
 pub use model::{Feature, Models};
 pub use observation::observations;
 pub use pair::{Edits, Pair};
+pub use proptest::prelude;
 pub use revision::{EditKind, Revision, arbitrary_revisions, preserving_revisions, refactorings};
 pub use run::{Event, Run, Runs};
 pub use system::TimedSystems;

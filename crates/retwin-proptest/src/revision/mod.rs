@@ -10,7 +10,7 @@ use std::fmt;
 use outline::Outline;
 use proptest::prelude::*;
 use retwin_model::{Model, Observation};
-use retwin_text::Span;
+use retwin_text::{Span, TextEdit};
 
 use crate::gene::{Dice, Gene, gene};
 
@@ -168,7 +168,8 @@ fn edit(model: &Model, aim: Aim<'_>, gene: &Gene) -> Option<(EditKind, Model)> {
             }
             Aim::Anything => arbitrary::edit(&outline, dice)?,
         };
-        let text = Some(model.source().edited(replacements)).filter(|text| text != model.source().text())?;
+        let edits = replacements.into_iter().map(|(span, text)| TextEdit::replace(span, text));
+        let text = model.source().apply(edits).ok().filter(|text| text != model.source().text())?;
         Some((kind, builder.parse(&text).ok()?))
     })
 }

@@ -81,15 +81,16 @@ enum Source {
 /// A run is a list of decisions, and any list gives a valid run. So runs shrink to shorter valid ones.
 ///
 /// ```
-/// use proptest::prelude::*;
-/// use retwin_monitor::{Monitor, ViolationKind};
-/// use retwin_proptest::Runs;
+/// use retwin::proptest::prelude::*;
+/// use retwin::Monitor;
+/// use retwin::monitor::ViolationKind;
+/// use retwin::proptest::Runs;
 ///
-/// let model: retwin_model::Model =
+/// let model: retwin::Model =
 ///     "reactiveclass Bell(2) { Bell() { self.ring(); } msgsrv ring() { self.ring() after(?(2, 5)); } }
 ///      main { Bell door():(); }"
 ///         .parse()?;
-/// let twin = retwin_twin::Twin::builder(&"door.ring".parse()?).build(&model)?;
+/// let twin = retwin::Twin::builder(&"door.ring".parse()?).build(&model)?;
 /// let runs = Runs::of_twin(&twin);
 /// proptest!(|(good in runs.strategy(), late in runs.violating(ViolationKind::Overdue).unwrap())| {
 ///     prop_assert!(good.play(&mut Monitor::new(&twin)).is_ok());
