@@ -4,28 +4,16 @@ use std::collections::HashSet;
 use std::mem::discriminant;
 use std::path::Path;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use retwin::Model;
 use retwin::model::{Diagnostic, Problem, Severity};
-use retwin::text::{Location, Source, Span};
-use serde_json::{Value, json};
+use retwin::report::Excerpt;
+use retwin::text::{Location, Source, Span, counted};
+use serde::Serialize;
 
-use crate::reply::counted;
 use crate::terminal;
 
-/// Of a longer line only the part around the span is shown.
-const CONTEXT: usize = 200;
-
-pub(crate) fn show(path: &Path, source: &Source, diagnostics: &[Diagnostic]) {
-    for diagnostic in diagnostics {
-        let level = if diagnostic.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
-        let renderer =
-            if terminal::has_colour(std::io::stderr()) { Renderer::styled() } else { Renderer::plain() };
-        terminal::say(
-            render(&renderer, level, &diagnostic.problem().to_string(), path, source, diagnostic.span())
-                + "\n",
-        );
-    }
+pub(crate) fn show(path: &Path, source: &Source, diagnostics: &[Diagnostic]) -> Vec<Located> {
+    diagnostics.iter().map(|own| show_one(path, source, own.span(), own.severity(), own.problem())).collect()
 }
 
 /// Shows the warnings of one model or of two versions, one of each kind. Those that both have are left to `lint`.
@@ -74,54 +62,43 @@ pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
     }
 }
 
-pub(crate) fn json(path: &Path, diagnostic: &Diagnostic) -> Value {
-    located(path, diagnostic.location(), diagnostic.severity(), &diagnostic.problem().to_string())
+/// A diagnostic with its file. One about a whole file has no place.
+#[derive(Serialize)]
+pub(crate) struct Located {
+    file: String,
+    line: Option<usize>,
+    column: Option<usize>,
+    pub(crate) severity: Severity,
+    message: String,
 }
 
-pub(crate) fn located(path: &Path, location: Location, severity: Severity, message: &str) -> Value {
-    json!({
-        "file": path.to_string_lossy(),
-        "line": location.line(),
-        "column": location.column(),
-        "severity": if severity == Severity::Error { "error" } else { "warning" },
-        "message": message,
-    })
+impl Located {
+    pub(crate) fn new(
+        path: &Path,
+        location: Option<Location>,
+        severity: Severity,
+        message: impl ToString,
+    ) -> Self {
+        Self {
+            file: path.to_string_lossy().into_owned(),
+            line: location.map(|location| location.line()),
+            column: location.map(|location| location.column()),
+            severity,
+            message: message.to_string(),
+        }
+    }
 }
 
-/// An error, without colour.
-pub(crate) fn plain(message: &str, path: &Path, source: &Source, span: Span) -> String {
-    render(&Renderer::plain(), Level::ERROR, message, path, source, span)
-}
-
-fn render(
-    renderer: &Renderer,
-    level: Level<'_>,
-    message: &str,
+/// Shows a message with its line on standard error.
+pub(crate) fn show_one(
     path: &Path,
     source: &Source,
     span: Span,
-) -> String {
-    let location = source.location(span);
-    let path = path.display().to_string();
-    let line = source.line(location.line()).unwrap_or_default();
-    let start = span.start().min(line.end());
-    let end = span.end().min(line.end());
-    let before = source.snippet(Span::new(line.start(), start));
-    let shown: String = source.snippet(Span::new(start, line.end())).chars().take(CONTEXT).collect();
-    if before.len() > CONTEXT {
-        // The renderer would count the column from where the line is cut.
-        let title = renderer.render(&[annotate_snippets::Group::with_title(level.primary_title(message))]);
-        return format!(
-            "{title}\n --> {}:{location}\n  | …{}",
-            terminal::printable(&path),
-            terminal::printable(&shown)
-        );
-    }
-    let text = format!("{before}{shown}");
-    let marked = before.len()..before.len() + (end - start).min(shown.len());
-    let snippet = Snippet::source(&text)
-        .line_start(location.line())
-        .path(&path)
-        .annotation(AnnotationKind::Primary.span(marked));
-    renderer.render(&[level.primary_title(message).element(snippet)])
+    severity: Severity,
+    message: impl ToString,
+) -> Located {
+    let (message, file) = (message.to_string(), path.to_string_lossy());
+    let excerpt = Excerpt::new(&message, &file, source, span).severity(severity);
+    terminal::say(format_args!("{}\n", excerpt.colour(terminal::has_colour(std::io::stderr()))));
+    Located::new(path, Some(source.location(span)), severity, message)
 }

@@ -9,9 +9,10 @@ use retwin::model::{AnalysisError, ModelError, ObservationError, Severity};
 use retwin::monitor::{LogError, LogErrorKind, MonitorError};
 use retwin::text::{DecodeError, Source};
 use retwin::twin::LoadError;
-use serde_json::json;
+use serde::Serialize;
 
-use crate::reply::{Reply, Status};
+use crate::diagnostics::Located;
+use crate::reply::{Outcome, Reply, Status, data};
 use crate::{diagnostics, terminal};
 
 #[derive(Debug, thiserror::Error)]
@@ -79,6 +80,16 @@ pub(crate) enum InputError {
     Event(usize, MonitorError),
 }
 
+/// An error as JSON.
+#[derive(Default, Serialize)]
+pub(crate) struct Refusal {
+    pub(crate) error: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) diagnostics: Vec<Located>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) outcome: Option<Outcome>,
+}
+
 impl Error {
     pub(crate) fn input(path: &std::path::Path, error: impl Into<InputError>) -> Self {
         Self::Input(path.to_owned(), Box::new(error.into()))
@@ -103,25 +114,26 @@ impl Error {
     }
 
     /// Shows the error on standard error, and gives what goes with it.
-    pub(crate) fn report(self) -> Reply {
-        let mut json = json!({ "error": self.to_string() });
-        let mut status = Status::BadInput;
+    pub(crate) fn show(self) -> Refusal {
         let input = if let Self::Input(path, error) = &self { Some((path, &**error)) } else { None };
-        if let Some((path, InputError::Model(error))) = input {
-            diagnostics::show(path, error.text(), error.diagnostics());
-            json["diagnostics"] =
-                error.diagnostics().iter().map(|diagnostic| diagnostics::json(path, diagnostic)).collect();
-        } else if let Some((path, InputError::Property(error, source))) = input {
-            let message = error.problem.to_string();
-            terminal::say(diagnostics::plain(&message, path, source, error.span) + "\n");
-            json["diagnostics"] =
-                json!([diagnostics::located(path, error.location, Severity::Error, &message)]);
-        } else {
-            terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
-        }
-        if self.is_limit() {
-            (json["outcome"], status) = ("limit".into(), Status::Inconclusive);
-        }
-        Reply { status, json, text: String::new() }
+        let diagnostics = match input {
+            Some((path, InputError::Model(error))) => {
+                diagnostics::show(path, error.text(), error.diagnostics())
+            }
+            Some((path, InputError::Property(error, source))) => {
+                vec![diagnostics::show_one(path, source, error.span, Severity::Error, &error.problem)]
+            }
+            _ => {
+                terminal::say(format_args!("error: {}", terminal::printable(&self.to_string())));
+                Vec::new()
+            }
+        };
+        Refusal { error: self.to_string(), diagnostics, outcome: self.is_limit().then_some(Outcome::Limit) }
+    }
+
+    /// The same, as the reply of a command.
+    pub(crate) fn report(self) -> Reply {
+        let status = if self.is_limit() { Status::Inconclusive } else { Status::BadInput };
+        Reply { status, json: data(self.show()), text: String::new() }
     }
 }

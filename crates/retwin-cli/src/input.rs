@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use retwin::explore::Properties;
+use retwin::explore::{Failure, Properties};
 use retwin::lts::Side;
 use retwin::model::AnalysisError;
 use retwin::text::{Source, decode};
@@ -153,11 +153,7 @@ impl Input {
 
     /// The model; for a stored twin, its slice.
     pub(crate) fn model(&self) -> Option<&Model> {
-        match &self.content {
-            Content::Model(model) => Some(model),
-            Content::Lts(_) => None,
-            Content::Twin(twin) => twin.model(),
-        }
+        self.subject().model()
     }
 
     pub(crate) fn expect_model(&self) -> Result<&Model, Error> {
@@ -171,9 +167,10 @@ impl Input {
         if let Content::Twin(twin) = &self.content { Some(twin) } else { None }
     }
 
-    /// The name under which places in [`model`](Self::model) are shown.
-    pub(crate) fn source_name(&self) -> String {
-        format!("{}{}", self.path.display(), if self.twin().is_some() { " (stored slice)" } else { "" })
+    pub(crate) fn failure_text(&self, failure: &Failure) -> String {
+        let name =
+            format!("{}{}", self.path.display(), if self.twin().is_some() { " (stored slice)" } else { "" });
+        retwin::report::failure_text(failure, &name, self.model())
     }
 
     pub(crate) fn blame(&self, error: AnalysisError) -> Error {

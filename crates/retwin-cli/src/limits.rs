@@ -1,6 +1,6 @@
 //! The limits of one command.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use retwin::lts::LimitReached;
 
@@ -30,15 +30,6 @@ impl Limits {
             library = library.timeout(timeout);
         }
         Self { library: terminal::with_progress(library), deadline, memory: args.max_memory }
-    }
-
-    /// The same limits, but ending within `most` from now.
-    pub(crate) fn at_most(&self, most: Duration) -> retwin::Limits {
-        if self.deadline.remaining() < most {
-            self.library.clone()
-        } else {
-            self.library.clone().since(Instant::now()).timeout(most)
-        }
     }
 
     pub(crate) fn check_memory(&self, bytes: usize) -> Result<(), LimitReached> {

@@ -3,11 +3,11 @@
 mod args;
 mod command;
 mod deadline;
-mod describe;
+
 mod diagnostics;
 mod error;
 mod exit;
-mod explanation;
+
 mod follow;
 mod git;
 mod input;
@@ -15,17 +15,15 @@ mod interrupt;
 mod limits;
 mod output;
 mod reply;
-mod report;
-mod summary;
+
 mod terminal;
 
 use std::process::ExitCode;
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
-use error::Error;
-use reply::{Reply, Status};
-use serde_json::json;
+use error::{Error, Refusal};
+use reply::{Reply, Status, data};
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
@@ -33,7 +31,8 @@ fn main() -> ExitCode {
         Err(usage) => {
             _ = usage.print();
             if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
-                _ = terminal::print(&format!("{}\n", json!({ "error": usage.to_string().lines().next() })));
+                let error = usage.to_string().lines().next().unwrap_or_default().to_owned();
+                _ = terminal::print(&format!("{}\n", data(Refusal { error, ..Refusal::default() })));
             }
             return if usage.use_stderr() { Status::BadInput.into() } else { ExitCode::SUCCESS };
         }
@@ -56,10 +55,14 @@ fn run(command: &Command) -> Result<Reply, Error> {
         Command::Lint(args) => command::lint::run(args),
         Command::Messages(args) => command::messages::run(args),
         Command::Completions { shell } => {
+            #[derive(serde::Serialize)]
+            struct Completions<'a> {
+                script: &'a str,
+            }
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "retwin", &mut script);
             let text = String::from_utf8_lossy(&script).into_owned();
-            Ok(Reply { status: Status::Done, json: json!({ "script": text }), text })
+            Ok(Reply { status: Status::Done, json: data(Completions { script: &text }), text })
         }
     }
 }

@@ -29,6 +29,15 @@ impl From<&Verdict> for Status {
     }
 }
 
+/// How a search or a run ended.
+#[derive(Clone, Copy, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Outcome {
+    Complete,
+    Failure,
+    Limit,
+}
+
 /// A command's result, in both of the forms that it can be printed in.
 pub(crate) struct Reply {
     pub(crate) status: Status,
@@ -36,7 +45,7 @@ pub(crate) struct Reply {
     pub(crate) text: String,
 }
 
-/// `3 states`, `1 state`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// A result as JSON. `docs/cli.md` lists the fields, which are a promise.
+pub(crate) fn data(result: impl serde::Serialize) -> serde_json::Value {
+    serde_json::to_value(result).expect("the keys of every result are strings")
 }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
+pub(crate) use retwin::text::printable;
 
 /// Quick work shows no progress at all.
 const QUIET_START: Duration = Duration::from_millis(300);
@@ -71,9 +72,4 @@ pub(crate) fn note(message: impl Display) {
 
 pub(crate) fn has_colour(stream: impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-}
-
-/// `text` without the control characters by which a file could drive the terminal.
-pub(crate) fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
 }

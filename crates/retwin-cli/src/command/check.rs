@@ -1,16 +1,16 @@
 //! `retwin check`
 
 use retwin::lts::Side;
+use retwin::report::Explanation;
 use retwin::{Check, Verdict};
 
 use crate::error::Error;
-use crate::explanation::Explanation;
+
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
-use crate::reply::Reply;
-use crate::summary::{self, Detail};
-use crate::{args, exit, report, terminal};
+use crate::reply::{Reply, data};
+use crate::{args, exit, output, terminal};
 
 pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
     let versions = &args.versions;
@@ -40,18 +40,21 @@ pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
             "only the branching differs, and a twin in a file usually keeps only traces; try --relation trace",
         );
     }
-    let mut explanation = Explanation::new(&verdict, &inputs, &observation);
+    let mut explanation = Explanation::new(&verdict, old, new, &observation)
+        .named(versions.old.to_string_lossy(), versions.new.to_string_lossy());
     if args.verbose || target.is_some() || exit::prints_json() {
-        explanation.find_run(&observation, &limits);
+        explanation = explanation.with_run(&limits.library);
     }
     if let Some(target) = target {
-        let twins = if versions.is_static { report::Twins::Omitted } else { report::Twins::Drawn };
-        target.write_text(&report::page(&explanation, &observation, twins, &limits))?;
+        let page = explanation.page().pictures(|dot| {
+            match output::draw(limits.deadline, |out| out.write_all(dot.as_bytes())) {
+                Err(Error::NoGraphviz) => Err("Graphviz is not installed".to_owned()),
+                drawn => drawn.map_err(|error| error.to_string()),
+            }
+        });
+        let page = if versions.is_static { page } else { page.twins(&limits.library) };
+        target.write_text(&page.to_string())?;
     }
-    let detail = if args.verbose { Detail::VERBOSE } else { Detail::SCREEN };
-    Ok(Reply {
-        status: (&verdict).into(),
-        json: explanation.json(),
-        text: summary::text(&explanation, detail),
-    })
+    let text = if args.verbose { explanation.verbose() } else { explanation.to_string() };
+    Ok(Reply { status: (&verdict).into(), json: data(&explanation), text })
 }

@@ -1,14 +1,26 @@
 //! `retwin impact`
 
-use retwin::Impact;
 use retwin::lts::Side;
-use serde_json::{Value, json};
+use retwin::{Impact, Verdict};
+use serde::Serialize;
 
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
-use crate::reply::{Reply, Status};
-use crate::{args, describe, terminal};
+use crate::reply::{Reply, Status, data};
+use crate::{args, terminal};
+
+#[derive(Serialize)]
+struct Verdicts<'a> {
+    observations: Vec<Named<'a>>,
+}
+
+#[derive(Serialize)]
+struct Named<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    verdict: &'a Verdict,
+}
 
 pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
     let versions = &args.versions;
@@ -34,7 +46,7 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
 
     let width = verdicts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     let mut text = String::new();
-    let mut entries = Vec::new();
+    let mut observations = Vec::new();
     for (name, verdict) in &verdicts {
         let resolved = Side::BOTH.map(|side| verdict.resolved(side));
         if resolved.iter().any(|resolved| resolved.ignores_case()) {
@@ -44,11 +56,9 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
             terminal::warn(format_args!("{name}: {warning}"));
         }
         text += &format!("{name:width$}  {verdict}\n");
-        let mut entry = describe::verdict(verdict);
-        entry["name"] = name.as_str().into();
-        entries.push(entry);
+        observations.push(Named { name, verdict });
     }
     let occurs = |status: &Status| verdicts.iter().any(|(_, verdict)| Status::from(verdict) == *status);
     let status = [Status::Refuted, Status::Inconclusive].into_iter().find(occurs).unwrap_or(Status::Done);
-    Ok(Reply { status, json: json!({ "observations": Value::Array(entries) }), text })
+    Ok(Reply { status, json: data(Verdicts { observations }), text })
 }

@@ -3,13 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use retwin::model::{AnalysisError, Severity};
-use serde_json::{Value, json};
+use retwin::text::counted;
+use serde::Serialize;
 
+use crate::diagnostics::Located;
 use crate::error::{Error, InputError};
 use crate::input::{self, Input};
 use crate::limits::Limits;
-use crate::reply::{Reply, Status, counted};
+use crate::reply::{Reply, Status, data};
 use crate::{args, diagnostics, terminal};
+
+#[derive(Serialize)]
+struct Findings {
+    errors: usize,
+    warnings: usize,
+    diagnostics: Vec<Located>,
+}
 
 fn is_property(path: &Path) -> bool {
     input::extension(path) == "property"
@@ -46,7 +55,7 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
             diagnostics.extend(report(path, error));
         }
     }
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic["severity"] == "error").count();
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).count();
     let warnings = diagnostics.len() - errors;
     if errors == 0 {
         input::ensure_defined(&args.defines, &inputs)?;
@@ -58,32 +67,29 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
     Ok(Reply {
         status: if errors == 0 { Status::Done } else { Status::BadInput },
         text: format!("{files}: {}, {}\n", counted(errors, "error"), counted(warnings, "warning")),
-        json: json!({ "errors": errors, "warnings": warnings, "diagnostics": diagnostics }),
+        json: data(Findings { errors, warnings, diagnostics }),
     })
 }
 
 /// Reads a model, and shows and returns its warnings.
-fn model(path: &Path, args: &args::Lint, limits: &Limits) -> Result<(Input, Vec<Value>), Error> {
+fn model(path: &Path, args: &args::Lint, limits: &Limits) -> Result<(Input, Vec<Located>), Error> {
     let input = Input::read(path, &args.defines, limits)?;
     let model = input.expect_model()?;
-    diagnostics::show(path, model.source(), model.warnings());
-    let mut warnings: Vec<Value> =
-        model.warnings().iter().map(|warning| diagnostics::json(path, warning)).collect();
+    let mut warnings = diagnostics::show(path, model.source(), model.warnings());
     if let Err(AnalysisError::Unsupported { construct, location, .. }) = model.ensure_supported() {
         let message = format!("{construct} is not analysed");
         terminal::warn(format_args!("{}:{location}: {message}", path.display()));
-        warnings.push(diagnostics::located(path, location, Severity::Warning, &message));
+        warnings.push(Located::new(path, Some(location), Severity::Warning, &message));
     }
     Ok((input, warnings))
 }
 
 /// Shows an error, and returns its diagnostics.
-fn report(path: &Path, error: Error) -> Vec<Value> {
-    let mut json = error.report().json;
-    match json["diagnostics"].take() {
-        Value::Array(located) => located,
-        _ => vec![
-            json!({ "file": path.to_string_lossy(), "line": null, "column": null, "severity": "error", "message": json["error"] }),
-        ],
+fn report(path: &Path, error: Error) -> Vec<Located> {
+    let refusal = error.show();
+    if refusal.diagnostics.is_empty() {
+        vec![Located::new(path, None, Severity::Error, refusal.error)]
+    } else {
+        refusal.diagnostics
     }
 }

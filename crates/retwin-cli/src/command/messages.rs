@@ -2,13 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::error::Error;
 use crate::input::{Content, Input};
 use crate::limits::Limits;
-use crate::reply::{Reply, Status};
+use crate::reply::{Reply, Status, data};
 use crate::{args, terminal};
+
+#[derive(Serialize)]
+struct Messages<'a> {
+    messages: Vec<Message<'a>>,
+}
+
+#[derive(Serialize)]
+struct Message<'a> {
+    message: &'a str,
+    class: Option<&'a str>,
+}
 
 pub(crate) fn run(args: &args::Messages) -> Result<Reply, Error> {
     let [input] = Input::read_all([&args.model], &args.defines, &Limits::start(&args::Limits::default()))?;
@@ -34,11 +45,10 @@ pub(crate) fn run(args: &args::Messages) -> Result<Reply, Error> {
         Some(class) => format!("{name:width$}  # {class}\n"),
         None => terminal::printable(name) + "\n",
     };
-    let entries: Value =
-        messages.iter().map(|(name, class)| json!({ "message": name, "class": class })).collect();
+    let entries = messages.iter().map(|(message, class)| Message { message, class: *class });
     Ok(Reply {
         status: Status::Done,
-        json: json!({ "messages": entries }),
+        json: data(Messages { messages: entries.collect() }),
         text: messages.iter().map(line).collect(),
     })
 }

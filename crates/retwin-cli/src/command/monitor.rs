@@ -2,15 +2,16 @@
 
 use retwin::Monitor;
 use retwin::monitor::{
-    LogErrorKind, LogMonitor, MonitorError, Record, Report, Skipped, ViolationKind, parse_timestamp,
+    LogErrorKind, LogMonitor, MonitorError, NearMatch, Record, Report, Skipped, parse_timestamp,
 };
-use serde_json::{Value, json};
+use retwin::text::counted;
+use serde::Serialize;
 
 use crate::error::{Error, InputError};
 use crate::follow::{Arrival, Follower};
 use crate::input::{self, Content, Input};
 use crate::limits::Limits;
-use crate::reply::{Reply, Status, counted};
+use crate::reply::{Reply, Status, data};
 use crate::{args, exit, terminal};
 
 /// The most skipped messages that the text names, and that JSON does.
@@ -30,6 +31,26 @@ struct Session {
     lacks_arguments: bool,
     violations: usize,
     first_reports: Vec<Report>,
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    outcome: &'static str,
+    events: usize,
+    skipped: usize,
+    most_skipped: Vec<Frequency<'a>>,
+    near_matches: &'a [NearMatch],
+    other_lines: usize,
+    time: u64,
+    violation: Option<&'a Report>,
+    violations: &'a [Report],
+    violation_count: usize,
+}
+
+#[derive(Serialize)]
+struct Frequency<'a> {
+    message: &'a str,
+    count: usize,
 }
 
 /// `flag` names where the text comes from.
@@ -121,26 +142,21 @@ fn summary(tally: &Session, args: &args::Monitor) -> Reply {
         ));
     }
     let frequent = tally.skipped.most_frequent();
-    let frequent_json = frequent
-        .iter()
-        .take(MOST_IN_JSON)
-        .map(|(message, count)| json!({ "message": message, "count": count }));
-    let near_json = tally
-        .skipped
-        .near_matches()
-        .iter()
-        .map(|near| json!({ "message": near.message, "observed": near.observed, "line": near.line }));
-    let json = json!({
-        "outcome": if tally.violations > 0 { "violation" } else { "accepted" },
-        "events": tally.events,
-        "skipped": tally.skipped.count(),
-        "most_skipped": frequent_json.collect::<Value>(),
-        "near_matches": near_json.collect::<Value>(),
-        "other_lines": tally.other_lines,
-        "time": monitor.now(),
-        "violation": tally.first_reports.first().map(describe),
-        "violations": tally.first_reports.iter().map(describe).collect::<Value>(),
-        "violation_count": tally.violations,
+    let json = data(Summary {
+        outcome: if tally.violations > 0 { "violation" } else { "accepted" },
+        events: tally.events,
+        skipped: tally.skipped.count(),
+        most_skipped: frequent
+            .iter()
+            .take(MOST_IN_JSON)
+            .map(|&(message, count)| Frequency { message, count })
+            .collect(),
+        near_matches: tally.skipped.near_matches(),
+        other_lines: tally.other_lines,
+        time: monitor.now(),
+        violation: tally.first_reports.first(),
+        violations: &tally.first_reports,
+        violation_count: tally.violations,
     });
     let totals = format!(
         "{} up to time {} ({} skipped)\n",
@@ -231,26 +247,4 @@ impl Session {
         }
         Ok(false)
     }
-}
-
-fn describe(Report { line, violation, .. }: &Report) -> Value {
-    let expected = violation
-        .expected()
-        .iter()
-        .map(|expected| json!({ "message": expected.action.to_string(), "time": expected.time }));
-    json!({
-        "kind": match violation.kind() {
-            ViolationKind::WrongArguments => "wrong-arguments",
-            ViolationKind::TooEarly => "too-early",
-            ViolationKind::Overdue => "overdue",
-            ViolationKind::OffTime => "off-time",
-            _ => "unexpected-message",
-        },
-        "line": line,
-        "time": violation.time(),
-        "message": violation.action().map(ToString::to_string),
-        "expected": expected.collect::<Value>(),
-        "last_allowed": violation.last_allowed(),
-        "text": violation.to_string(),
-    })
 }

@@ -2,16 +2,17 @@
 
 use std::io::{self, BufWriter, Write};
 
-use retwin::explore::Explorer;
+use retwin::explore::{Explorer, Failure, Stopped};
 use retwin::lts::{Action, LimitReached};
 use retwin::simulate::{SimulationError, Simulator};
-use serde_json::{Value, json};
+use retwin::text::counted;
+use serde::Serialize;
 
 use crate::error::Error;
 use crate::input::Input;
 use crate::limits::Limits;
-use crate::reply::{Reply, Status, counted};
-use crate::{args, describe, exit, output, terminal};
+use crate::reply::{Outcome, Reply, Status, data};
+use crate::{args, exit, output, terminal};
 
 /// Unless the user sets a limit on states, so many steps within one instant are taken for a loop.
 const MOST_STEPS_IN_AN_INSTANT: usize = 1_000_000;
@@ -22,6 +23,15 @@ struct Tally {
     time: u64,
     /// What ended the run before its time.
     obstacle: Option<SimulationError>,
+}
+
+#[derive(Serialize)]
+struct Ending {
+    outcome: Outcome,
+    events: usize,
+    time: u64,
+    failure: Option<Failure>,
+    limit: Option<Stopped>,
 }
 
 pub(crate) fn run(args: &args::Run) -> Result<Reply, Error> {
@@ -48,15 +58,23 @@ pub(crate) fn run(args: &args::Run) -> Result<Reply, Error> {
             }
         }
     }
-    let mut json = json!({ "outcome": "complete", "events": tally.events, "time": tally.time, "failure": Value::Null, "limit": Value::Null });
+    let mut ending = Ending {
+        outcome: Outcome::Complete,
+        events: tally.events,
+        time: tally.time,
+        failure: None,
+        limit: None,
+    };
     let (status, cause) = match tally.obstacle {
         None => (Status::Done, String::new()),
         Some(SimulationError::Failure(failure)) => {
-            (json["outcome"], json["failure"]) = ("failure".into(), describe::failure(&failure));
+            ending.outcome = Outcome::Failure;
+            ending.failure = Some(Failure::clone(&failure));
             (Status::Refuted, format!("; then the model fails at {failure}"))
         }
         Some(SimulationError::Limit(limit)) => {
-            (json["outcome"], json["limit"]) = ("limit".into(), describe::limit(&limit.into()));
+            ending.outcome = Outcome::Limit;
+            ending.limit = Some(limit.into());
             (Status::Inconclusive, format!("; then {limit}"))
         }
         Some(other) => return Err(refusal(other, &input)),
@@ -65,7 +83,7 @@ pub(crate) fn run(args: &args::Run) -> Result<Reply, Error> {
     if prints_log && status != Status::Done {
         terminal::say(&summary);
     }
-    Ok(Reply { status, json, text: if prints_log { String::new() } else { summary + "\n" } })
+    Ok(Reply { status, json: data(ending), text: if prints_log { String::new() } else { summary + "\n" } })
 }
 
 fn refusal(error: SimulationError, input: &Input) -> Error {

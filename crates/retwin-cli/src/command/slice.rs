@@ -4,14 +4,59 @@ use retwin::rdg::Rdg;
 use retwin::slice::{Granularity, Slice};
 use retwin::text::Source;
 use retwin::verdict::Resolved;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::error::Error;
 use crate::input::Input;
 use crate::limits::Limits;
 use crate::output::{Format, Target};
-use crate::reply::{Reply, Status};
+use crate::reply::{Reply, Status, data};
 use crate::{args, terminal};
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    rdg: Size,
+    slice: Size,
+    relevant_variables: &'a [String],
+    relevant_messages: &'a [String],
+    lines: &'a [usize],
+}
+
+#[derive(Serialize)]
+struct Size {
+    nodes: usize,
+    edges: usize,
+}
+
+/// What is written to a `.json` file.
+#[derive(Serialize)]
+struct WithGraph<'a> {
+    #[serde(flatten)]
+    summary: &'a Summary<'a>,
+    nodes: Vec<Node>,
+    edges: Vec<Edge>,
+}
+
+#[derive(Serialize)]
+struct Node {
+    id: usize,
+    kind: String,
+    class: Option<String>,
+    procedure: Option<String>,
+    text: String,
+    line: usize,
+    column: usize,
+    in_slice: bool,
+    observed: bool,
+}
+
+#[derive(Serialize)]
+struct Edge {
+    source: usize,
+    target: usize,
+    kind: String,
+    branch: Option<bool>,
+}
 
 pub(crate) fn run(args: &args::Slice) -> Result<Reply, Error> {
     let limits = Limits::start(&args.limits);
@@ -33,16 +78,16 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
     let lines = slice.lines();
     let variables = slice.relevant_variables();
     let messages = slice.relevant_messages();
-    let json = json!({
-        "rdg": { "nodes": rdg.nodes().len(), "edges": rdg.edges().len() },
-        "slice": { "nodes": nodes, "edges": edges },
-        "relevant_variables": variables,
-        "relevant_messages": messages,
-        "lines": lines,
-    });
+    let summary = Summary {
+        rdg: Size { nodes: rdg.nodes().len(), edges: rdg.edges().len() },
+        slice: Size { nodes, edges },
+        relevant_variables: &variables,
+        relevant_messages: &messages,
+        lines: &lines,
+    };
     match &target {
         Some(target) if target.format == Format::Json => {
-            target.write(|out| writeln!(out, "{:#}", with_graph(json.clone(), &slice)))?
+            target.write(|out| writeln!(out, "{:#}", data(with_graph(&summary, &slice))))?
         }
         Some(target) if args.alone => {
             let dot = slice.to_dot_alone(&[]);
@@ -63,7 +108,7 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
         rdg.edges().len()
     );
     text += &format!("Relevant messages: {}\nRelevant variables: {}\n", list(&messages), list(&variables));
-    Ok(Reply { status: Status::Done, json, text })
+    Ok(Reply { status: Status::Done, json: data(summary), text })
 }
 
 fn listing(source: &Source, relevant: &[usize]) -> String {
@@ -81,26 +126,28 @@ fn listing(source: &Source, relevant: &[usize]) -> String {
         + "\nLines marked > can affect what is observed.\n"
 }
 
-fn with_graph(mut json: Value, slice: &Slice<'_>) -> Value {
+fn with_graph<'a>(summary: &'a Summary<'a>, slice: &Slice<'_>) -> WithGraph<'a> {
     let rdg = slice.rdg();
     let observed = slice.observed_entries();
     let nodes = rdg.nodes().map(|node| {
         let location = rdg.model().source().location(node.span());
-        json!({
-            "id": node.id().index(),
-            "kind": node.kind().to_string(),
-            "class": node.class(),
-            "procedure": node.procedure(),
-            "text": node.text(),
-            "line": location.line(),
-            "column": location.column(),
-            "in_slice": slice.contains(node.id()),
-            "observed": observed.contains(&node.id()),
-        })
+        Node {
+            id: node.id().index(),
+            kind: node.kind().to_string(),
+            class: node.class().map(str::to_owned),
+            procedure: node.procedure().map(str::to_owned),
+            text: node.text().to_string(),
+            line: location.line(),
+            column: location.column(),
+            in_slice: slice.contains(node.id()),
+            observed: observed.contains(&node.id()),
+        }
     });
-    let edges = rdg.edges().map(|edge| {
-        json!({ "source": edge.source().index(), "target": edge.target().index(), "kind": edge.kind().to_string(), "branch": edge.branch() })
+    let edges = rdg.edges().map(|edge| Edge {
+        source: edge.source().index(),
+        target: edge.target().index(),
+        kind: edge.kind().to_string(),
+        branch: edge.branch(),
     });
-    (json["nodes"], json["edges"]) = (nodes.collect(), edges.collect());
-    json
+    WithGraph { summary, nodes: nodes.collect(), edges: edges.collect() }
 }

@@ -1,19 +1,51 @@
 //! `retwin twin`
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use retwin::Twin;
-use retwin::lts::Action;
+use retwin::explore::{Failure, Stopped};
+use retwin::lts::Witness;
+use retwin::report::witness_text;
+use retwin::text::counted;
 use retwin::twin::{Change, Update};
 use retwin::verdict::Resolved;
-use serde_json::{Value, json};
+use retwin::{Relation, Twin};
+use serde::Serialize;
 
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
 use crate::output::{Format, Target};
-use crate::reply::{Reply, Status, counted};
-use crate::{args, describe, terminal};
+use crate::reply::{Reply, Status, data};
+use crate::{args, terminal};
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    #[serde(flatten)]
+    ending: Ending<'a>,
+    states: Option<usize>,
+    transitions: Option<usize>,
+    explored_states: Option<usize>,
+    reused: bool,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "outcome", rename_all = "lowercase")]
+enum Ending<'a> {
+    Complete {
+        relation: Relation,
+        changed: Option<bool>,
+        witness: Option<&'a Witness>,
+        warnings: Vec<String>,
+        assumes_no_wrap: &'a [String],
+        observed: Vec<&'a str>,
+    },
+    Failure {
+        failure: &'a Failure,
+    },
+    Limit {
+        limit: &'a Stopped,
+        witness: Option<&'a Witness>,
+        agrees_until: Option<u64>,
+    },
+}
 
 pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
     let target = Target::new(args.output.as_deref(), &[Format::Aut, Format::Dot, Format::Svg, Format::Json])?;
@@ -41,43 +73,21 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
         Err(retwin::Error::Failure(failure)) => {
             return Ok(unfinished(
                 Status::Refuted,
-                "failure",
-                describe::failure(&failure),
-                describe::failure_text(&failure, &inputs[0], describe::MOST_STEPS),
+                Ending::Failure { failure: &failure },
+                inputs[0].failure_text(&failure),
             ));
         }
-        Err(retwin::Error::Limit(stopped)) => {
-            let mut reply = unfinished(
-                Status::Inconclusive,
-                "limit",
-                describe::limit(&stopped),
-                format!("limit: {stopped}\n"),
-            );
-            reply.json["witness"] = stopped.witness().map(describe::witness).into();
-            reply.json["agrees_until"] = stopped.agrees_until().into();
-            if let Some(witness) = stopped.witness() {
-                reply.text += &format!(
-                    "The stored twin is no longer valid.\n{}",
-                    describe::witness_text(witness, describe::MOST_STEPS)
-                );
-            } else if let Some(time) = stopped.agrees_until() {
-                reply.text += &format!("The stored twin has the model's traces up to time {time}.\n");
-            }
-            return Ok(reply);
-        }
+        Err(retwin::Error::Limit(stopped)) => return Ok(at_limit(&stopped)),
         Err(error) => return Err(input::blame(&inputs, error)),
     };
 
-    let mut reply = finished(&twin, update.as_ref());
+    let warnings = update.as_ref().map_or_else(|| twin.warnings(), |update| update.warnings().to_vec());
+    let mut warnings: Vec<String> = warnings.iter().map(ToString::to_string).collect();
     if target.as_ref().is_none_or(|target| target.format == Format::Aut) {
-        ensure_case_is_irrelevant(&twin)?;
-        if let Some(warning) = unrecorded(&twin) {
-            terminal::warn(&warning);
-            if let Some(warnings) = reply.json["warnings"].as_array_mut() {
-                warnings.push(warning.into());
-            }
-        }
+        twin.ensure_case_is_irrelevant()?;
+        warnings.extend(unrecorded(&twin));
     }
+    let mut reply = finished(&twin, update.as_ref(), warnings);
     let is_untouched = update.is_some_and(|update| *update.change() == Change::Kept)
         && stored.is_some_and(|stored| *stored.observation() == observation);
     match target {
@@ -100,22 +110,10 @@ fn existing(target: Option<&Target>, limits: &Limits) -> Result<Option<Twin>, Er
     input::stored_twin(&target.path, limits).map(Some).map_err(|error| Error::NotOverwritten(Box::new(error)))
 }
 
-/// An `.aut` file is in lower case, where a message that never occurs could pass for one that does.
-fn ensure_case_is_irrelevant(twin: &Twin) -> Result<(), Error> {
-    let mut spellings = BTreeMap::new();
-    for message in twin.messages() {
-        if let Some(other) = spellings.insert(message.to_lowercase(), message) {
-            return Err(retwin::Error::CaseCollision(other.to_owned(), message.to_owned()).into());
-        }
-    }
-    Ok(())
-}
-
 /// A warning about the observed messages that an `.aut` file would not show.
 fn unrecorded(twin: &Twin) -> Option<String> {
     const MOST_NAMED: usize = 8;
-    let occurring: BTreeSet<&str> = twin.lts().actions().into_iter().map(Action::name).collect();
-    let silent: Vec<&str> = twin.messages().filter(|message| !occurring.contains(message)).collect();
+    let silent = twin.silent_messages();
     let mut names = silent.get(..MOST_NAMED).unwrap_or(&silent).join("`, `");
     if silent.len() > MOST_NAMED {
         names += "`, `…";
@@ -125,33 +123,47 @@ fn unrecorded(twin: &Twin) -> Option<String> {
     })
 }
 
-fn unfinished(status: Status, outcome: &str, details: Value, text: String) -> Reply {
-    let json = json!({ "outcome": outcome, outcome: details, "states": null, "transitions": null, "explored_states": null, "reused": false });
+fn unfinished(status: Status, ending: Ending<'_>, text: String) -> Reply {
+    let json =
+        data(Summary { ending, states: None, transitions: None, explored_states: None, reused: false });
     Reply { status, json, text }
 }
 
-fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
+fn at_limit(limit: &Stopped) -> Reply {
+    let (witness, agrees_until) = (limit.witness(), limit.agrees_until());
+    let mut text = format!("limit: {limit}\n");
+    if let Some(witness) = witness {
+        text += &format!("The stored twin is no longer valid.\n{}", witness_text(witness));
+    } else if let Some(time) = agrees_until {
+        text += &format!("The stored twin has the model's traces up to time {time}.\n");
+    }
+    unfinished(Status::Inconclusive, Ending::Limit { limit, witness, agrees_until }, text)
+}
+
+fn finished(twin: &Twin, update: Option<&Update>, warnings: Vec<String>) -> Reply {
     let states = twin.lts().state_count();
     let transitions = twin.lts().transition_count();
     let explored = twin.explored_states();
     let change = update.map(Update::change);
-    let warnings = &update.map_or_else(|| twin.warnings(), |update| update.warnings().to_vec());
-    for item in warnings {
+    for item in &warnings {
         terminal::warn(item);
     }
     let witness = if let Some(Change::NewBehaviour(witness)) = change { Some(witness) } else { None };
-    let json = json!({
-        "outcome": "complete",
-        "states": states,
-        "transitions": transitions,
-        "explored_states": explored,
-        "relation": describe::relation(twin.relation()),
-        "reused": update.is_some_and(Update::is_reused),
-        "changed": change.filter(|change| !matches!(change, Change::NotCompared(_))).map(|_| witness.is_some()),
-        "witness": witness.map(describe::witness),
-        "warnings": describe::strings(warnings),
-        "assumes_no_wrap": twin.assumes_no_wrap(),
-        "observed": twin.messages().collect::<Value>(),
+    let ending = Ending::Complete {
+        relation: twin.relation(),
+        changed: change.filter(|change| !matches!(change, Change::NotCompared(_))).map(|_| witness.is_some()),
+        witness,
+        warnings,
+        assumes_no_wrap: twin.assumes_no_wrap(),
+        observed: twin.messages().collect(),
+    };
+    let reused = update.is_some_and(Update::is_reused);
+    let json = data(Summary {
+        ending,
+        states: Some(states),
+        transitions: Some(transitions),
+        explored_states: Some(explored),
+        reused,
     });
     let mut text = format!(
         "twin: {}, {} ({} explored)\n",
@@ -161,10 +173,7 @@ fn finished(twin: &Twin, update: Option<&Update>) -> Reply {
     );
     match witness {
         Some(witness) => {
-            text += &format!(
-                "regenerated: the behaviour has changed\n{}",
-                describe::witness_text(witness, describe::MOST_STEPS)
-            )
+            text += &format!("regenerated: the behaviour has changed\n{}", witness_text(witness))
         }
         None => text.extend(change.map(|change| format!("{change}\n"))),
     }

@@ -27,7 +27,7 @@ fn the_tutorial_is_true() {
 #[test]
 fn the_readme_command_runs() {
     let readme = std::fs::read_to_string(root().join("README.md")).unwrap();
-    let line = readme.lines().find_map(|line| line.strip_prefix("cargo run -q -p retwin-cli -- ")).unwrap();
+    let line = readme.lines().find_map(|line| line.strip_prefix("cargo run -p retwin-cli -- ")).unwrap();
     let run = crate::finish(Desk::new().command(line).current_dir(root()));
     assert!(run.status == 0 && readme.contains(run.out.lines().next().unwrap()), "{}{}", run.out, run.err);
 }

@@ -1,7 +1,7 @@
 //! The run behind a witness, as a sequence diagram.
 
-use retwin::lts::Label;
-use retwin::verdict::RunStep;
+use retwin_lts::Label;
+use retwin_twin::RunStep;
 
 use super::{escaped, folded};
 use crate::explanation;

@@ -2,13 +2,13 @@
 
 use super::{Slices, changed_lines, escaped, folded, slice_panels};
 use crate::explanation::Explanation;
-use crate::reply::counted;
+use retwin_text::counted;
 
 /// So many lines are shown on each side of a changed one.
 const CONTEXT: usize = 3;
 
 pub(super) fn section(explanation: &Explanation<'_>, slices: &Slices<'_>) -> String {
-    let panels = slice_panels(explanation.inputs, slices, |slice, side| {
+    let panels = slice_panels(&explanation.versions, slices, |slice, side| {
         let relevant = slice.lines();
         let changed = changed_lines(explanation, side);
         let is_near = |number: usize| {

@@ -1,15 +1,12 @@
 //! A verdict as text: on one screen, or with `--verbose` in full.
 
-use retwin::Verdict;
-use retwin::lts::Label;
-use retwin::slice::{Difference, DifferenceKind, Site};
-use retwin::verdict::{Edit, EditedText, Obstacle, RunStep};
+use retwin_equiv::{Difference, DifferenceKind, Site};
+use retwin_lts::Label;
+use retwin_text::{counted, printable};
+use retwin_twin::{Edit, EditedText, Obstacle, RunStep, Verdict};
 
-use crate::describe::{self, abridged};
-use crate::explanation::{self, Explanation};
-use crate::input::Input;
-use crate::reply::counted;
-use crate::terminal::printable;
+use crate::explanation::{self, Explanation, Version};
+use crate::steps::{self, abridged};
 
 /// How much of each list is shown.
 #[derive(Clone, Copy)]
@@ -28,22 +25,31 @@ impl Detail {
 
 pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
     let verdict = explanation.verdict;
-    let mut head = format!("{}: {}\n", describe::answer(verdict), describe::reason(verdict));
+    let mut head = format!("{}: {}\n", verdict.answer(), verdict.reason());
     head.extend(explanation.instead().map(|sentence| sentence + "\n"));
     let mut parts = vec![head, edits(explanation, detail)];
     match verdict {
         Verdict::Equivalent(_) => {}
-        Verdict::Different(found) => parts.push(describe::witness_text(found.witness(), detail.steps)),
+        Verdict::Different(found) => parts.push(steps::abridged_witness(found.witness(), detail.steps)),
         Verdict::Inconclusive(reason) => {
             if let Obstacle::Failure(side, failure) = reason.obstacle() {
-                parts.push(describe::failure_text(failure, explanation.input(*side), detail.steps));
+                let version = explanation.version(*side);
+                parts.push(steps::abridged_failure(
+                    failure,
+                    &version.source_name(),
+                    version.model(),
+                    detail.steps,
+                ));
             }
         }
     }
     if detail.differences > 0 {
         parts.extend(explanation.run.as_deref().map(run));
-        let all: String =
-            verdict.differences().iter().map(|found| difference(found, explanation.inputs, detail)).collect();
+        let all: String = verdict
+            .differences()
+            .iter()
+            .map(|found| difference(found, &explanation.versions, detail))
+            .collect();
         parts.extend((!all.is_empty()).then(|| format!("The slices differ here:\n{all}")));
     } else if !verdict.is_equivalent() {
         parts.extend(nearest_difference(explanation).map(|found| reason_to_care(found, explanation, detail)));
@@ -53,8 +59,8 @@ pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
 }
 
 fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
-    let [old, new] = explanation.inputs;
-    let place = |input: &Input, text: &EditedText| {
+    let [old, new] = &explanation.versions;
+    let place = |input: &Version<'_>, text: &EditedText| {
         let scope = if text.scope.is_empty() { String::new() } else { format!(" in {}", text.scope) };
         format!("{scope}, {}:{}", input.source_name(), text.location.line())
     };
@@ -70,7 +76,7 @@ fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
         let lines = [('-', edit.in_old()), ('+', edit.in_new())].into_iter();
         let lines: String =
             lines.filter_map(|(sign, text)| Some(format!("  {sign} {}\n", printable(&text?.text)))).collect();
-        format!("{}{place}\n{lines}", explanation::kind(edit))
+        format!("{}{place}\n{lines}", edit.kind())
     };
     let mut text: String = explanation.edits.iter().take(detail.edits).map(entry).collect();
     let more = explanation.edits.len().saturating_sub(detail.edits);
@@ -108,7 +114,7 @@ fn link(site: &Site) -> String {
 fn chain(found: &Difference, indent: &str, detail: Detail) -> String {
     let links = found.chain().iter().map(|site| format!("{indent}-> {}\n", link(site))).collect();
     let links = abridged(links, detail.links, |count| format!("{indent}   … {count} more\n"));
-    format!("{}{indent}{}\n", links.concat(), describe::chain_end(found))
+    format!("{}{indent}{}\n", links.concat(), steps::chain_end(found))
 }
 
 fn reason_to_care(found: &Difference, explanation: &Explanation<'_>, detail: Detail) -> String {
@@ -117,8 +123,8 @@ fn reason_to_care(found: &Difference, explanation: &Explanation<'_>, detail: Det
     format!("{heading}: {start}\n{}", chain(found, "  ", detail))
 }
 
-fn difference(found: &Difference, [old, new]: &[Input; 2], detail: Detail) -> String {
-    let place = |input: &Input, site: &Site| {
+fn difference(found: &Difference, [old, new]: &[Version<'_>; 2], detail: Detail) -> String {
+    let place = |input: &Version<'_>, site: &Site| {
         format!("    {}:{}  {}\n", input.source_name(), site.location(), printable(site.text()))
     };
     let scope = found.in_new().or(found.in_old()).map_or("", Site::scope);

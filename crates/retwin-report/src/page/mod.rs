@@ -4,17 +4,18 @@ mod graphs;
 mod sequence;
 mod sources;
 
-use retwin::lts::{Label, Side, Witness};
-use retwin::rdg::Rdg;
-use retwin::slice::{Difference, Granularity, Site, Slice};
-use retwin::verdict::{Edit, EditedText, Obstacle};
-use retwin::{Observation, Verdict};
+use std::fmt;
 
-use crate::describe;
-use crate::explanation::{self, Explanation, matching};
-use crate::input::Input;
-use crate::limits::Limits;
-use crate::reply::counted;
+use retwin_equiv::{Difference, Site};
+use retwin_lts::{Label, Limits, Side, Witness};
+use retwin_model::Observation;
+use retwin_rdg::Rdg;
+use retwin_slice::{Granularity, Slice};
+use retwin_text::{counted, printable};
+use retwin_twin::{Edit, EditedText, Obstacle, Verdict};
+
+use crate::explanation::{Explanation, Version};
+use crate::steps;
 
 const MOST_STEPS: usize = 40;
 const MOST_EDITS: usize = 200;
@@ -25,29 +26,55 @@ type Slices<'a> = [Result<Slice<'a>, String>; 2];
 /// All text that is not the page's own goes through here.
 fn escaped(text: impl ToString) -> String {
     let replacements = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
-    replacements
-        .iter()
-        .fold(crate::terminal::printable(&text.to_string()), |text, (c, entity)| text.replace(*c, entity))
+    replacements.iter().fold(printable(&text.to_string()), |text, (c, entity)| text.replace(*c, entity))
 }
 
-/// Whether the twins are built and drawn too, which takes exploration.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Twins {
-    Drawn,
-    Omitted,
+/// Turns DOT into SVG, or says why not.
+type Draw<'a> = Box<dyn Fn(&str) -> Result<String, String> + 'a>;
+
+/// A verdict as one page of HTML, with no scripts and nothing to fetch. `to_string` gives it.
+pub struct Page<'a> {
+    explanation: &'a Explanation<'a>,
+    draw: Option<Draw<'a>>,
+    twins: Option<Limits>,
 }
 
-pub(crate) fn page(
-    explanation: &Explanation<'_>,
-    observation: &Observation,
-    twins: Twins,
-    limits: &Limits,
-) -> String {
-    let Explanation { verdict, inputs, .. } = *explanation;
-    let answer = describe::answer(verdict);
-    let reason = escaped(describe::reason(verdict));
+impl<'a> Page<'a> {
+    pub(crate) fn new(explanation: &'a Explanation<'a>) -> Self {
+        Self { explanation, draw: None, twins: None }
+    }
+
+    /// Adds pictures of the slices. `draw` turns a graph in DOT into SVG, as Graphviz does. Its error is shown in
+    /// place of the picture.
+    pub fn pictures<E: fmt::Display>(self, draw: impl Fn(&str) -> Result<String, E> + 'a) -> Self {
+        Self { draw: Some(Box::new(move |dot| draw(dot).map_err(|error| error.to_string()))), ..self }
+    }
+
+    /// Adds the twins to the pictures, which takes exploration.
+    pub fn twins(self, limits: &Limits) -> Self {
+        Self { twins: Some(limits.clone()), ..self }
+    }
+}
+
+impl fmt::Debug for Page<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Page").field("explanation", self.explanation).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Display for Page<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&html(self))
+    }
+}
+
+fn html(page: &Page<'_>) -> String {
+    let explanation = page.explanation;
+    let Explanation { verdict, versions: ref inputs, observation, .. } = *explanation;
+    let answer = verdict.answer();
+    let reason = escaped(verdict.reason());
     let style = include_str!("style.css");
-    let [old, new] = inputs.each_ref().map(|input| escaped(input.path.display()));
+    let [old, new] = inputs.each_ref().map(|input| escaped(&input.name));
     let observed = format!(
         "{}{}",
         escaped(observation),
@@ -102,7 +129,7 @@ pub(crate) fn page(
         edits = edits(explanation),
         run = explanation.run.as_deref().map(sequence::section).unwrap_or_default(),
         sources = sources::section(explanation, &slices),
-        graphs = graphs::section(explanation, &slices, observation, twins, limits),
+        graphs = graphs::section(page, &slices),
     )
 }
 
@@ -112,15 +139,15 @@ fn timeline(labels: &[Label], start: u128, marks_last: bool) -> String {
         let last = if marks_last && i + 1 == labels.len() { " last" } else { "" };
         format!("<li class=\"{kind}{last}\"><span>t = {time}</span><code>{}</code></li>\n", escaped(label))
     };
-    let steps = describe::timed(labels, start).enumerate().map(step).collect();
-    let steps = describe::abridged(steps, MOST_STEPS, |count| {
+    let steps = steps::timed(labels, start).enumerate().map(step).collect();
+    let steps = steps::abridged(steps, MOST_STEPS, |count| {
         format!("<li class=\"wait\"><span>…</span><code>{count} more steps</code></li>\n")
     });
     format!("<ol class=\"timeline\">\n{}</ol>\n", steps.concat())
 }
 
 fn witness(witness: &Witness) -> String {
-    let (first, second) = describe::witness_headings(witness);
+    let (first, second) = steps::witness_headings(witness);
     let mut html = "<h2>Witness</h2>\n".to_owned();
     if !first.is_empty() {
         html +=
@@ -129,7 +156,7 @@ fn witness(witness: &Witness) -> String {
     if let Some(continuation) = witness.continuation() {
         html += &format!(
             "<p>{second}:</p>\n{}",
-            timeline(continuation, witness.trace().iter().map(describe::duration).sum(), true)
+            timeline(continuation, witness.trace().iter().map(steps::duration).sum(), true)
         );
     }
     html
@@ -147,11 +174,7 @@ fn edits(explanation: &Explanation<'_>) -> String {
         text.map(link).unwrap_or_default()
     };
     let row = |edit: &Edit| {
-        let how = if matches!(edit, Edit::Renamed(..)) {
-            escaped(edit)
-        } else {
-            explanation::kind(edit).to_owned()
-        };
+        let how = if matches!(edit, Edit::Renamed(..)) { escaped(edit) } else { edit.kind().to_owned() };
         let scope = edit.in_new().or(edit.in_old()).map_or("", |text| &text.scope);
         format!(
             "<tr><td>{how}</td><td>{}</td><td>{}</td><td>{}</td></tr>\n",
@@ -161,7 +184,7 @@ fn edits(explanation: &Explanation<'_>) -> String {
         )
     };
     let table = |edits: &[Edit]| {
-        let rows = describe::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
+        let rows = steps::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
             format!("<tr><td>… {count} more</td></tr>\n")
         });
         format!(
@@ -189,7 +212,7 @@ fn folded(summary: &str, content: &str) -> String {
 
 /// The lines of one version that were edited, or on which its slice differs.
 fn changed_lines(explanation: &Explanation<'_>, side: Side) -> Vec<usize> {
-    let Some(model) = explanation.input(side).model() else { return Vec::new() };
+    let Some(model) = explanation.version(side).model() else { return Vec::new() };
     let edits = explanation
         .edits
         .iter()
@@ -229,7 +252,7 @@ fn differences(differences: &[Difference]) -> String {
             .map(|(side, site)| site.map(|site| link(side, site)));
         let old = old.unwrap_or_default();
         let new = new.unwrap_or_default();
-        let end = describe::chain_end(difference);
+        let end = steps::chain_end(difference);
         format!(
             "<tr><td>{}</td><td>{old}</td><td>{new}</td><td><ol>{chain}</ol>{end}</td></tr>\n",
             difference.kind()
@@ -250,7 +273,7 @@ fn differences(differences: &[Difference]) -> String {
 }
 
 /// Two panels side by side, each under the name of its file.
-fn side_by_side(inputs: &[Input; 2], mut panel: impl FnMut(&Input, Side) -> String) -> String {
+fn side_by_side(inputs: &[Version<'_>; 2], mut panel: impl FnMut(&Version<'_>, Side) -> String) -> String {
     let panels = inputs.iter().zip(Side::BOTH).map(|(input, side)| {
         format!(
             "<section><h3>{side}: {}</h3>\n{}</section>\n",
@@ -266,7 +289,7 @@ fn note(text: impl ToString) -> String {
 }
 
 fn slice<'a>(
-    input: &Input,
+    input: &Version<'_>,
     rdg: Option<&'a Rdg<'a>>,
     observation: &Observation,
 ) -> Result<Slice<'a>, String> {
@@ -274,12 +297,12 @@ fn slice<'a>(
         Some(_) => note("Not sliced: a limit was reached."),
         None => note("This is a state space, which has no source."),
     })?;
-    Slice::new(rdg, &matching(input, observation), Granularity::Rebec).map_err(note)
+    Slice::new(rdg, &input.matching(observation), Granularity::Rebec).map_err(note)
 }
 
 /// A panel for each slice, side by side.
 fn slice_panels(
-    inputs: &[Input; 2],
+    inputs: &[Version<'_>; 2],
     slices: &Slices<'_>,
     panel: impl Fn(&Slice<'_>, Side) -> String,
 ) -> String {

@@ -2,29 +2,28 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::time::Duration;
 
-use retwin::lts::{Label, Side, StateId};
-use retwin::text::dot_string;
-use retwin::{Lts, Observation, Twin, Verdict};
+use retwin_lts::{Budget, Label, Limits, Lts, Side, StateId};
+use retwin_text::dot_string;
+use retwin_twin::{Twin, Verdict};
 
-use super::{Slices, Twins, changed_lines, folded, note, side_by_side};
-use crate::error::Error;
-use crate::explanation::{Explanation, matching};
-use crate::limits::Limits;
-use crate::output;
+use super::{Draw, Page, Slices, changed_lines, folded, note, side_by_side};
+use crate::Explanation;
 
 /// Of a larger twin only a part is drawn: the states of so many last steps of the witness, and those near them.
 const MOST_TRANSITIONS: usize = 24;
 const LAST_STEPS: usize = 6;
 const MOST_ARROWS: usize = 1000;
 /// A picture is not worth a long wait.
-const LONGEST_TWIN: Duration = Duration::from_secs(5);
+const MOST_EXPLORED: usize = 500_000;
 
-fn picture(limits: &Limits, dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
-    match output::draw(limits.deadline, dot) {
+fn picture(draw: &Draw<'_>, dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+    let mut graph = Vec::new();
+    let svg = dot(&mut graph)
+        .map_err(|error| error.to_string())
+        .and_then(|()| draw(&String::from_utf8_lossy(&graph)));
+    match svg {
         Ok(svg) => format!("<figure>{}</figure>\n", &svg[svg.find("<svg").unwrap_or(svg.len())..]),
-        Err(Error::NoGraphviz) => note("Not drawn: Graphviz is not installed."),
         Err(error) => note(format!("Not drawn: {error}.")),
     }
 }
@@ -93,19 +92,20 @@ fn write_part(twin: &Lts, path: &[StateId], out: &mut dyn Write) -> io::Result<(
     writeln!(out, r##"{} [style=filled, fillcolor="#ffd9d4"]; }}"##, path[path.len() - 1].index())
 }
 
-fn twins(explanation: &Explanation<'_>, observation: &Observation, limits: &Limits) -> String {
+fn twins(explanation: &Explanation<'_>, draw: &Draw<'_>, limits: &Limits) -> String {
+    let limits = limits.clone().max_states(Budget::start(limits).most_states().min(MOST_EXPLORED));
     let trace =
         if let Verdict::Different(found) = explanation.verdict { found.witness().trace() } else { &[] };
     let has_same_traces =
         matches!(explanation.verdict, Verdict::Different(found) if found.witness().continuation().is_some());
-    let panels = side_by_side(explanation.inputs, |input, _| {
-        let mut builder = Twin::builder(&matching(input, observation)).limits(limits.at_most(LONGEST_TWIN));
+    let panels = side_by_side(&explanation.versions, |input, _| {
+        let mut builder = Twin::builder(&input.matching(explanation.observation)).limits(limits.clone());
         if has_same_traces {
             builder = builder.relation(explanation.verdict.relation());
         }
-        match builder.build(input.subject()) {
+        match builder.build(input.subject) {
             Ok(twin) if twin.lts().transition_count() <= MOST_TRANSITIONS && trace.is_empty() => {
-                picture(limits, |out| twin.lts().write_dot(out))
+                picture(draw, |out| twin.lts().write_dot(out))
             }
             Ok(twin) => {
                 let count = twin.lts().transition_count();
@@ -114,7 +114,7 @@ fn twins(explanation: &Explanation<'_>, observation: &Observation, limits: &Limi
                 } else {
                     String::new()
                 };
-                heading + &picture(limits, |out| write_part(twin.lts(), &follow(twin.lts(), trace), out))
+                heading + &picture(draw, |out| write_part(twin.lts(), &follow(twin.lts(), trace), out))
             }
             Err(error) => note(format!("Not drawn: {error}.")),
         }
@@ -127,23 +127,19 @@ fn twins(explanation: &Explanation<'_>, observation: &Observation, limits: &Limi
     format!("<h2>Twins</h2>\n{key}{panels}")
 }
 
-pub(super) fn section(
-    explanation: &Explanation<'_>,
-    slices: &Slices<'_>,
-    observation: &Observation,
-    drawn: Twins,
-    limits: &Limits,
-) -> String {
+pub(super) fn section(page: &Page<'_>, slices: &Slices<'_>) -> String {
+    let explanation = page.explanation;
+    let Some(draw) = &page.draw else { return String::new() };
     let [old, new] = [0, 1].map(|side| match &slices[side] {
         Ok(slice) => match slice.to_dot_alone(&changed_lines(explanation, Side::BOTH[side])) {
             dot if dot.matches(" -> ").count() <= MOST_ARROWS => {
-                picture(limits, |out| out.write_all(dot.as_bytes()))
+                picture(draw, |out| out.write_all(dot.as_bytes()))
             }
             _ => note("Not drawn: it is too large. `retwin slice --alone -o FILE.dot` writes it."),
         },
         Err(note) => note.clone(),
     });
-    let twins = if drawn == Twins::Drawn { twins(explanation, observation, limits) } else { String::new() };
+    let twins = page.twins.as_ref().map(|limits| twins(explanation, draw, limits)).unwrap_or_default();
     format!(
         "<h2>The slice of the new version</h2>\n{new}{}{twins}",
         folded("The slice of the old version", &old)

@@ -1,0 +1,112 @@
+//! Traces, witnesses and failures as text.
+
+use retwin_equiv::{ChainEnd, Difference};
+use retwin_explore::Failure;
+use retwin_lts::{Label, Witness};
+use retwin_model::Model;
+
+use crate::Excerpt;
+
+/// Of a longer trace the middle is left out, unless it is shown beside a verdict.
+const MOST_STEPS: usize = 60;
+
+/// A line for each step, with its time. Of a long trace the middle is left out.
+pub fn timeline_text(trace: &[Label]) -> String {
+    timeline(trace, 0, MOST_STEPS)
+}
+
+/// What only one version can do, step by step.
+pub fn witness_text(witness: &Witness) -> String {
+    abridged_witness(witness, MOST_STEPS)
+}
+
+/// A failure with its line of `model`, which is shown under the name `file`, and the way there.
+pub fn failure_text(failure: &Failure, file: &str, model: Option<&Model>) -> String {
+    abridged_failure(failure, file, model, MOST_STEPS)
+}
+
+/// Each step with the time at which it starts.
+pub(crate) fn timed(labels: &[Label], start: u128) -> impl Iterator<Item = (u128, &Label)> {
+    labels.iter().scan(start, |now, label| Some((std::mem::replace(now, *now + duration(label)), label)))
+}
+
+pub(crate) fn duration(label: &Label) -> u128 {
+    if let Label::Wait(duration) = label { (*duration).into() } else { 0 }
+}
+
+/// The lines, or if there are more than `most`, the first and last of them.
+pub(crate) fn abridged(
+    mut lines: Vec<String>,
+    most: usize,
+    gap: impl FnOnce(usize) -> String,
+) -> Vec<String> {
+    if lines.len() > most + 1 {
+        lines.splice(most / 2..lines.len() - most / 2, [gap(lines.len() - most / 2 * 2)]);
+    }
+    lines
+}
+
+pub(crate) fn timeline(labels: &[Label], start: u128, most: usize) -> String {
+    let line = |(time, label): (u128, &Label)| match label {
+        Label::Internal => format!("  at {time:<6} (internal step)\n"),
+        _ => format!("  at {time:<6} {label}\n"),
+    };
+    abridged(timed(labels, start).map(line).collect(), most, |count| {
+        format!("  … {count} more steps; --json has them all\n")
+    })
+    .concat()
+}
+
+/// The headings of a witness's trace and of its continuation.
+pub(crate) fn witness_headings(witness: &Witness) -> (String, String) {
+    let side = witness.side();
+    let other = witness.side().other();
+    let choice =
+        format!("the {other} version can have chosen so that it cannot do this, while the {side} still can");
+    match (witness.continuation(), witness.trace()) {
+        (None, _) => (format!("Only the {side} version can do this"), String::new()),
+        (Some(_), []) => {
+            (String::new(), format!("Both have the same traces. But right at the start, {choice}"))
+        }
+        (Some(_), _) => ("Both have the same traces. But after this".to_owned(), choice),
+    }
+}
+
+pub(crate) fn abridged_witness(witness: &Witness, most_steps: usize) -> String {
+    let (first, second) = witness_headings(witness);
+    let parts = [
+        (first, witness.trace(), 0),
+        (second, witness.continuation().unwrap_or_default(), witness.trace().iter().map(duration).sum()),
+    ];
+    let shown = parts.iter().filter(|(heading, ..)| !heading.is_empty());
+    shown
+        .map(|(heading, labels, start)| format!("{heading}:\n{}", timeline(labels, *start, most_steps)))
+        .collect()
+}
+
+pub(crate) fn abridged_failure(
+    failure: &Failure,
+    file: &str,
+    model: Option<&Model>,
+    most_steps: usize,
+) -> String {
+    let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
+    let located = model.map(|model| Excerpt::new(&message, file, model.source(), failure.span()).to_string());
+    match failure.trace() {
+        [] => format!("{}\nIt fails in a constructor.\n", located.unwrap_or(message)),
+        trace => format!(
+            "{}\nA shortest way there:\n{}",
+            located.unwrap_or(message),
+            timeline(trace, 0, most_steps)
+        ),
+    }
+}
+
+pub(crate) fn chain_end(difference: &Difference) -> &'static str {
+    match (difference.chain_end(), difference.chain().is_empty()) {
+        (ChainEnd::Observed, true) => "it is observed",
+        (ChainEnd::Observed, false) => "which is observed",
+        (_, true) => "it is on a cycle that could stop the clock",
+        (_, false) => "which is on a cycle that could stop the clock",
+    }
+}
