@@ -39,11 +39,12 @@
 //! | [`explore`] | Model to state space, with invariants and property files |
 //! | [`simulate`] | A model, one step at a time |
 //! | [`lts`] | Timed transition systems: reduction, comparison and files |
+//! | [`report`] | Results as text and as a page |
 //! | [`verdict`], [`twin`], [`monitor`] | The details of checks, twins and monitoring |
 //!
 //! # Features
 //!
-//! - `serde` (default): stored twins, JSON Lines logs, and serialising the syntax tree.
+//! - `serde` (default): stored twins, logs in JSON, results as data, and serialising the syntax tree.
 //! - `proptest`: the module `proptest`, with strategies for runs, models, observations and revisions.
 //!
 //! # Stability
@@ -58,9 +59,9 @@ pub use retwin_twin::{Check, Error, Impact, Subject, Twin, Verdict};
 
 /// Bytes to text, and places in it.
 pub mod text {
+    pub use retwin_text::{DecodeError, EditError, Location, Source, Span, TextEdit, decode};
     #[doc(hidden)]
-    pub use retwin_text::dot_string;
-    pub use retwin_text::{DecodeError, Location, Source, Span, decode};
+    pub use retwin_text::{counted, dot_string, printable};
 }
 
 /// The syntax tree, the parser and the printer.
@@ -69,33 +70,34 @@ pub mod syntax {
         Annotation, BinaryOp, Case, Class, ClassKind, Declarator, Expr, Global, Instance, Literal, Member,
         Name, Parameter, Procedure, ProcedureKind, Program, Spanned, Step, Stmt, Type, UnaryOp, Variables,
     };
+    pub use retwin_ast::{Visit, VisitMut, visit, visit_mut};
     pub use retwin_parser::{Dialect, SyntaxError, SyntaxErrorKind, SyntaxErrors, parse};
 }
 
 /// Reading a [`Model`] and an [`Observation`], and what can be wrong with them.
 pub mod model {
     pub use retwin_model::{
-        AnalysisError, Construct, Diagnostic, Limit, ModelBuilder, ModelError, NameKind, ObservationError,
-        Problem, Selector, Severity,
+        AnalysisError, Construct, Declaration, DeclarationKind, Diagnostic, Limit, ModelBuilder, ModelError,
+        NameKind, ObservationError, Problem, Selector, Severity, Symbols,
     };
 }
 
 /// The Rebeca dependence graph.
 pub mod rdg {
-    pub use retwin_rdg::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg};
+    pub use retwin_rdg::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg, petgraph};
 }
 
 /// Backward slices, and their comparison.
 pub mod slice {
     pub use retwin_equiv::{ChainEnd, Difference, DifferenceKind, Site, SliceComparison, compare_slices};
-    pub use retwin_slice::{Granularity, Slice};
+    pub use retwin_slice::{Granularity, Influence, Slice};
 }
 
 /// State-space exploration.
 pub mod explore {
     pub use retwin_explore::{
         Exploration, Explorer, Failure, FailureKind, Formula, Growth, Logic, Outcome, Properties,
-        PropertyError, Stopped,
+        PropertyError, Stopped, Violated,
     };
 }
 
@@ -123,6 +125,11 @@ pub mod verdict {
     };
 }
 
+/// Results for people to read: as text, and as a page of HTML.
+pub mod report {
+    pub use retwin_report::{Excerpt, Explanation, Page, failure_text, timeline_text, witness_text};
+}
+
 /// Building, storing and updating a [`Twin`].
 pub mod twin {
     #[cfg(feature = "serde")]
@@ -141,10 +148,10 @@ pub mod monitor {
 /// Strategies for property tests: runs of your own model or twin, and models, observations, revisions and timed systems.
 ///
 /// Models are well typed, finite and free of failures by construction. They shrink to a few lines, and a failing
-/// test prints them as source. Add `proptest` to your own dependencies to use them.
+/// test prints them as source. [`prelude`](proptest::prelude) is that of the `proptest` crate.
 ///
 /// ```
-/// use proptest::prelude::*;
+/// use retwin::proptest::prelude::*;
 /// use retwin::Check;
 /// use retwin::proptest::{Edits, Models};
 ///
@@ -157,11 +164,12 @@ pub mod monitor {
 pub mod proptest {
     pub use retwin_proptest::{
         EditKind, Edits, Event, Feature, Models, Pair, Revision, Run, Runs, TimedSystems,
-        arbitrary_revisions, observations, preserving_revisions, refactorings,
+        arbitrary_revisions, observations, prelude, preserving_revisions, refactorings,
     };
 }
 
 #[cfg(all(doctest, feature = "serde", feature = "proptest"))]
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/tutorial.md")]
+#[doc = include_str!("../../../docs/library.md")]
 struct Manual;

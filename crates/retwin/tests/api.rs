@@ -40,7 +40,8 @@ fn items(file: &Path) -> Vec<Item> {
     let expand = |item| match item {
         Item::Mod(module) if module.content.is_none() && !is_hidden(&module.attrs) => {
             let flat = file.with_file_name(format!("{}.rs", module.ident));
-            items(&if flat.exists() { flat } else { flat.with_extension("").join("mod.rs") })
+            let inner = items(&if flat.exists() { flat } else { flat.with_extension("").join("mod.rs") });
+            [vec![module.into()], inner].concat()
         }
         other => vec![other],
     };
@@ -85,6 +86,13 @@ fn lines(item: Item, name: &str) -> Vec<String> {
                 }
             }
             vec![text(item.into())]
+        }
+        Item::Use(item) if is_public(&item.vis) && ["petgraph", "prelude"].contains(&name) => {
+            vec!["of another crate".to_owned()]
+        }
+        Item::Mod(module) if module.ident == name && is_public(&module.vis) => vec!["a module".to_owned()],
+        Item::Macro(item) if item.mac.path.is_ident("traversal") && name.starts_with("Visit") => {
+            vec!["a trait with a method for each kind of node".to_owned()]
         }
         Item::Macro(item)
             if item.mac.tokens.to_string().replace(' ', "").contains(&format!("pubstruct{name};")) =>
@@ -153,9 +161,17 @@ fn offered() -> BTreeSet<String> {
     api
 }
 
+/// A type parameter that has a default can be added without a break. This is the line as it reads with the default.
+fn with_defaults(line: String) -> String {
+    let parameters =
+        [("impl<R> ", "impl "), ("'r, R: Read>", "'r>"), (", R = Box<dyn Read + 'r>>", ">"), (", R>", ">")];
+    let has_default = line.starts_with("retwin::monitor::LogReader ");
+    parameters.iter().filter(|_| has_default).fold(line, |line, (from, to)| line.replace(from, to))
+}
+
 #[test]
 fn every_released_line_is_still_offered() {
-    let api = offered();
+    let api: BTreeSet<String> = offered().into_iter().map(with_defaults).collect();
     let released = include_str!("fixtures/released-api.txt").lines();
     let gone: Vec<&str> = released.filter(|line| !api.contains(&format!("{line}\n"))).collect();
     assert!(gone.is_empty(), "{gone:#?}");
@@ -187,5 +203,31 @@ fn values_can_cross_threads() {
         retwin::Error,
     )>();
     crosses::<(retwin::Twin, retwin::Lts, retwin::Monitor, retwin::Limits, retwin::model::ModelError)>();
+    crosses::<retwin::monitor::LogReader<'static, std::fs::File>>();
     crosses::<(retwin::rdg::Rdg<'static>, retwin::slice::Slice<'static>, retwin::explore::Exploration)>();
+}
+
+/// A user depends on `retwin` alone, and so cannot name the crates behind it.
+#[test]
+fn examples_in_the_documentation_name_only_the_facade() {
+    fn search(folder: &Path, found: &mut Vec<String>) {
+        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                search(&path, found);
+            } else if path.extension().is_some_and(|extension| extension == "rs") {
+                let text = fs::read_to_string(&path).unwrap();
+                let documentation = text.lines().filter(|line| line.trim_start().starts_with("///"));
+                let inner = documentation
+                    .filter(|line| line.contains("retwin_") && !line.contains("](") && !line.contains("]: "));
+                found.extend(inner.map(|line| format!("{}: {line}", path.display())));
+            }
+        }
+    }
+    let mut found = Vec::new();
+    for folder in fs::read_dir(crates()).unwrap().map(|entry| entry.unwrap().path()) {
+        if !folder.ends_with("retwin-oracle") {
+            search(&folder.join("src"), &mut found);
+        }
+    }
+    assert!(found.is_empty(), "{found:#?}");
 }
