@@ -15,7 +15,7 @@ use frontier::Frontier;
 pub use logs::{LogMonitor, Report};
 use names::MessageId;
 pub(crate) use names::Names;
-use retwin_lts::{Action, Limits, Lts, Value};
+use retwin_lts::{Action, Limits, Lts, StateId, Value};
 pub use violation::{Expected, MonitorError, Violation, ViolationKind};
 
 use retwin_twin::Twin;
@@ -103,6 +103,17 @@ impl Monitor {
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits: Some(limits), ..self }
+    }
+
+    /// Where the twin can be: the time left until a state, and that state.
+    #[doc(hidden)]
+    pub fn positions(&self) -> &[(u64, StateId)] {
+        &self.frontier.positions
+    }
+
+    #[doc(hidden)]
+    pub fn place(&mut self, positions: &[(u64, StateId)]) {
+        self.frontier.place(&self.automaton, self.frontier.now, positions.iter().copied());
     }
 
     pub(crate) fn names(&self) -> &Names {
