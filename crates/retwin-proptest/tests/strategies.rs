@@ -1,7 +1,7 @@
 //! What each strategy promises of its values.
 
 use proptest::prelude::*;
-use proptest::test_runner::{RngSeed, TestRunner};
+use proptest::test_runner::{RngSeed, TestError, TestRunner};
 use retwin_fixtures::{model, observe};
 use retwin_model::Model;
 use retwin_monitor::{Monitor, ViolationKind};
@@ -56,5 +56,18 @@ fn a_violating_run_has_the_kind_that_was_asked_for() {
             Ok(())
         });
         result.unwrap();
+    }
+}
+
+#[test]
+fn a_failing_run_shrinks_to_the_shortest_within_the_default_budget() {
+    let twin = bell();
+    for seed in 0..20 {
+        let result = runner(seed).run(&Runs::of_twin(&twin).max_steps(400).strategy(), |run| {
+            prop_assert!(run.events().windows(2).filter(|pair| pair[1].time - pair[0].time == 5).count() < 3);
+            Ok(())
+        });
+        let Err(TestError::Fail(_, run)) = result else { panic!("no run has three long gaps") };
+        assert_eq!(Vec::from_iter(run.events().iter().map(|event| event.time)), [0, 5, 10, 15]);
     }
 }

@@ -1,12 +1,12 @@
 //! Runs of a given model or twin.
 
+mod shrink;
 mod violation;
 
 use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::Index;
 use retwin_explore::{Explorer, SimulationError, Simulator};
@@ -14,6 +14,7 @@ use retwin_lts::{Action, Label, Limits, Lts, StateId};
 use retwin_model::{Model, Observation};
 use retwin_monitor::{Monitor, MonitorError, ViolationKind};
 use retwin_twin::Twin;
+use shrink::{Walk, Walks};
 
 /// An observed message at a model time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,6 +79,9 @@ enum Source {
 
 /// Options for generating runs of one model or twin.
 ///
+/// A run is drawn beforehand, so it suits code that only reads events, such as a monitor or a dashboard. To test code
+/// that answers, use [`Conformance`](crate::Conformance).
+///
 /// A run is a list of decisions, and any list gives a valid run. So runs shrink to shorter valid ones.
 ///
 /// ```
@@ -128,12 +132,7 @@ impl Runs {
 
     /// The strategy.
     pub fn strategy(&self) -> BoxedStrategy<Run> {
-        let source = self.source.clone();
-        let run = move |picks: Vec<Index>| match &source {
-            Source::Twin(twin) => walk(twin.lts(), &picks),
-            Source::Model(simulator) => simulate(simulator, &picks),
-        };
-        self.picks().prop_map(run).boxed()
+        self.walks().boxed()
     }
 
     /// Runs that are valid but for their last event, or for something overdue their end. A monitor reports that as
@@ -144,43 +143,48 @@ impl Runs {
         let Source::Twin(twin) = self.source.clone() else { return None };
         let breaker = violation::Breaker::new(&twin, kind)?;
         Some(
-            (self.picks(), any::<Index>())
-                .prop_map(move |(picks, how)| breaker.spoil(walk(twin.lts(), &picks), how))
+            (self.walks(), any::<Index>().no_shrink())
+                .prop_map(move |(run, how)| breaker.spoil(run, how))
                 .boxed(),
         )
     }
 
-    fn picks(&self) -> impl Strategy<Value = Vec<Index>> + use<> {
-        vec(any::<Index>(), 0..=self.steps)
+    fn walks(&self) -> Walks {
+        Walks { source: Arc::new(self.source.clone()), steps: self.steps }
     }
 }
 
-fn walk(lts: &Lts, picks: &[Index]) -> Run {
-    let mut run = Run::default();
-    let mut state: StateId = lts.initial();
-    for pick in picks {
-        let options: Vec<_> = lts.transitions_from(state).collect();
-        if options.is_empty() {
-            break;
+impl Source {
+    /// Each number picks an option of one step.
+    fn walk(&self, numbers: &[usize]) -> Walk {
+        match self {
+            Self::Twin(twin) => walk(twin.lts(), numbers),
+            Self::Model(simulator) => simulate(simulator, numbers),
         }
-        let taken = pick.get(&options);
-        run.extend(taken.label);
+    }
+}
+
+fn walk(lts: &Lts, numbers: &[usize]) -> Walk {
+    let mut walk = Walk::default();
+    let mut state: StateId = lts.initial();
+    for &number in numbers {
+        let Some(taken) = walk.pick(lts.transitions_from(state).collect(), number) else { break };
+        walk.run.extend(taken.label);
         state = taken.target;
     }
-    run
+    walk
 }
 
-fn simulate(simulator: &Simulator, picks: &[Index]) -> Run {
-    let mut run = Run::default();
+fn simulate(simulator: &Simulator, numbers: &[usize]) -> Walk {
+    let mut walk = Walk::default();
     let mut options = simulator.start().unwrap_or_default();
-    for pick in picks {
-        if options.is_empty() {
-            break;
-        }
-        let step = options.swap_remove(pick.index(options.len()));
-        run.end = step.target().now();
-        run.events.extend(step.observed().map(|action| Event { time: step.time(), action: action.clone() }));
+    for &number in numbers {
+        let Some(step) = walk.pick(options, number) else { break };
+        walk.run.end = step.target().now();
+        walk.run
+            .events
+            .extend(step.observed().map(|action| Event { time: step.time(), action: action.clone() }));
         options = step.target().steps().unwrap_or_default();
     }
-    run
+    walk
 }
