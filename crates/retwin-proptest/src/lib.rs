@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod conformance;
 mod gene;
 mod model;
 mod observation;
@@ -8,6 +9,10 @@ mod revision;
 mod run;
 mod system;
 
+pub use conformance::{
+    Conformance, ConformanceError, Coverage, Direction, Exchange, Fault, Implementation, Nonconformance,
+    Seed, Untaken,
+};
 pub use model::{Feature, Models};
 pub use observation::observations;
 pub use pair::{Edits, Pair};

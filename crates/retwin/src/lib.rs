@@ -45,7 +45,7 @@
 //! # Features
 //!
 //! - `serde` (default): stored twins, logs in JSON, results as data, and serialising the syntax tree.
-//! - `proptest`: the module `proptest`, with strategies for runs, models, observations and revisions.
+//! - `proptest`: the module `proptest`, with conformance tests, and strategies for runs, models, observations and revisions.
 //!
 //! # Stability
 //!
@@ -145,7 +145,9 @@ pub mod monitor {
     };
 }
 
-/// Strategies for property tests: runs of your own model or twin, and models, observations, revisions and timed systems.
+/// Tests of an implementation against its twin, with [`Conformance`](proptest::Conformance).
+///
+/// Also strategies for property tests: runs of your own model or twin, and models, observations, revisions and timed systems.
 ///
 /// Models are well typed, finite and free of failures by construction. They shrink to a few lines, and a failing
 /// test prints them as source. [`prelude`](proptest::prelude) is that of the `proptest` crate.
@@ -163,7 +165,8 @@ pub mod monitor {
 #[cfg(feature = "proptest")]
 pub mod proptest {
     pub use retwin_proptest::{
-        EditKind, Edits, Event, Feature, Models, Pair, Revision, Run, Runs, TimedSystems,
+        Conformance, ConformanceError, Coverage, Direction, EditKind, Edits, Event, Exchange, Fault, Feature,
+        Implementation, Models, Nonconformance, Pair, Revision, Run, Runs, Seed, TimedSystems, Untaken,
         arbitrary_revisions, observations, prelude, preserving_revisions, refactorings,
     };
 }
