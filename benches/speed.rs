@@ -199,3 +199,37 @@ fn monitor(bencher: Bencher) {
         }
     });
 }
+
+/// The closed loop, on a door that locks itself unless it is opened again.
+#[divan::bench(args = [3, 30_000], sample_count = 10)]
+fn conformance_with_a_timeout_of(bencher: Bencher, timeout: u64) {
+    use retwin::lts::Action;
+    use retwin_proptest::{Conformance, Implementation};
+
+    struct Door(u64, Option<u64>);
+    impl Implementation for Door {
+        fn input(&mut self, now: u64, _: &Action) -> Vec<Action> {
+            self.1 = Some(now + self.0);
+            Vec::new()
+        }
+        fn next_timer(&self) -> Option<u64> {
+            self.1
+        }
+        fn advance(&mut self, _: u64) -> Vec<Action> {
+            self.1 = None;
+            vec![Action::new("door.lock")]
+        }
+    }
+    const RUNS: usize = 100;
+    const EVENTS: usize = 1000;
+    let text = format!(
+        "reactiveclass Door(9) {{ statevars {{ int timers; }} Door() {{ self.open(); }}
+           msgsrv open() {{ timers++; self.expire() after({timeout}); self.open() after(?({timeout} - 1, {timeout} + 1)); }}
+           msgsrv expire() {{ timers--; if (timers == 0) self.lock(); }} msgsrv lock() {{}} }} main {{ Door door():(); }}"
+    );
+    let twin = Twin::builder(&"open, lock".parse().unwrap()).build(&Model::parse(&text).unwrap()).unwrap();
+    let conformance = Conformance::new(&twin, ["open"]).unwrap().runs(RUNS).max_steps(EVENTS);
+    bencher
+        .counter(ItemsCount::new(RUNS * EVENTS))
+        .bench(|| conformance.check(|| Door(timeout, None)).unwrap());
+}

@@ -8,6 +8,7 @@ mod generator;
 mod limits;
 mod mixes;
 mod monitor;
+mod online;
 mod queries;
 mod reductions;
 mod stages;
