@@ -36,6 +36,11 @@ impl Controller {
         was_off.then_some(Switch::On)
     }
 
+    /// When the light is to go off.
+    pub fn off_at(&self) -> Option<u64> {
+        self.off_at
+    }
+
     /// The clock reaches `now`.
     pub fn tick(&mut self, now: u64) -> Option<Switch> {
         self.off_at.take_if(|time| *time <= now).map(|_| Switch::Off)
