@@ -20,6 +20,8 @@ pub enum NameKind {
     Procedure,
     /// An `env` constant or `featurevar`.
     Constant,
+    /// A temporal operator.
+    Operator,
 }
 
 impl fmt::Display for NameKind {
@@ -29,6 +31,7 @@ impl fmt::Display for NameKind {
             Self::Type => "type",
             Self::Procedure => "message server or method",
             Self::Constant => "`env` constant",
+            Self::Operator => "temporal operator",
         })
     }
 }
@@ -200,6 +203,14 @@ pub enum Problem {
         "this model uses no time, but its queues are read as Timed Rebeca's, which keep no order; for Core Rebeca, pass --core"
     )]
     Untimed,
+    /// A warning: `a -> b -> c` in a property file.
+    #[error(
+        "a chain of `->` groups to the left, as in Afra, so `a -> b -> c` is `(a -> b) -> c`; add brackets"
+    )]
+    ImplicationChain,
+    /// The first argument of a TCTL operator is no bound on `time`.
+    #[error("expected a bound such as `time <= 10`, with `<`, `<=`, `==`, `>=` or `>`")]
+    NoTimeBound,
 }
 
 /// A construct of the language.
@@ -271,10 +282,17 @@ impl Problem {
         Self::Unknown { kind, name: name.to_owned(), suggestion }
     }
 
+    #[doc(hidden)]
+    pub fn argument_count(name: &str, expected: usize, found: usize) -> Self {
+        Self::ArgumentCount { name: name.to_owned(), expected, found }
+    }
+
     /// Whether it keeps a model from being used.
     pub fn severity(&self) -> Severity {
         match self {
-            Self::IgnoredAnnotation { .. } | Self::AmbiguousCast | Self::Untimed => Severity::Warning,
+            Self::IgnoredAnnotation { .. } | Self::AmbiguousCast | Self::Untimed | Self::ImplicationChain => {
+                Severity::Warning
+            }
             _ => Severity::Error,
         }
     }

@@ -7,6 +7,8 @@ mod lines;
 pub mod marks;
 mod picture;
 mod print;
+#[doc(hidden)]
+pub mod roots;
 mod runnable;
 mod slice;
 mod source;

@@ -6,13 +6,14 @@ use retwin_model::Observed;
 use retwin_model::ir::{ProcId, RebecId};
 use retwin_rdg::flow::{Flow, NodeIx};
 
+use crate::roots::{Control, Roots};
 pub use crate::units::{UnitId, Units, Vertex};
 use crate::{Granularity, zeno};
 
 /// Why a vertex is in the slice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    /// It is an observed server, or an observed parameter of one.
+    /// It is an observed server, an observed parameter of one, or among the roots of a property.
     Observed,
     /// It could stop the clock.
     Zeno,
@@ -25,6 +26,8 @@ pub struct Marks<'a> {
     units: Units<'a>,
     /// The observation.
     pub observed: Observed<'a>,
+    /// Whether it has every send and every server.
+    pub(crate) has_all_messages: bool,
     found: Found,
 }
 
@@ -61,10 +64,23 @@ impl Found {
 impl<'a> Marks<'a> {
     /// Marks the observed servers, then what could stop the clock, and all that those depend on.
     pub fn new(flow: &'a Flow<'a>, observed: Observed<'a>, granularity: Granularity) -> Self {
+        Self::rooted(flow, observed, &Roots::default(), granularity)
+    }
+
+    /// The same, with more roots.
+    pub fn rooted(
+        flow: &'a Flow<'a>,
+        observed: Observed<'a>,
+        roots: &Roots,
+        granularity: Granularity,
+    ) -> Self {
         let units = Units::new(flow, granularity);
         let found = Found { causes: vec![Vec::new(); units.units().len()], queue: VecDeque::new() };
-        let mut marks = Self { units, observed, found };
+        let mut marks = Self { units, observed, has_all_messages: roots.control != Control::Needed, found };
         marks.mark_observed();
+        for (rebec, node) in roots.nodes(flow) {
+            marks.mark((marks.unit(rebec), node), Cause::Observed);
+        }
         marks.close();
         for (rebec, node) in zeno::roots(flow) {
             marks.mark((marks.unit(rebec), node), Cause::Zeno);

@@ -34,6 +34,7 @@ pub(crate) fn program(marks: &Marks<'_>) -> Program {
         main: whole.main,
         unsupported: None,
         is_slice: true,
+        drops_messages: !marks.has_all_messages,
         is_core: whole.is_core,
         marked: Vec::new(),
     }

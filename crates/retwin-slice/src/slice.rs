@@ -63,6 +63,15 @@ impl<'a> Slice<'a> {
         Self { rdg, marks: Marks::new(rdg.flow(), observed, granularity), nodes: OnceLock::new() }
     }
 
+    #[doc(hidden)]
+    pub fn rooted(rdg: &'a Rdg<'a>, observed: Observed<'a>, roots: &crate::roots::Roots) -> Self {
+        Self {
+            rdg,
+            marks: Marks::rooted(rdg.flow(), observed, roots, Granularity::Rebec),
+            nodes: OnceLock::new(),
+        }
+    }
+
     /// The graph that this is a slice of.
     pub fn rdg(&self) -> &'a Rdg<'a> {
         self.rdg

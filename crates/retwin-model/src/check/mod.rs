@@ -74,6 +74,7 @@ pub(crate) fn check(
         main: tree.main.span,
         unsupported,
         is_slice: false,
+        drops_messages: false,
         is_core: false,
         marked: Vec::new(),
     };

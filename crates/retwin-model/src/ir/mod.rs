@@ -337,8 +337,10 @@ pub struct Program {
     pub main: Span,
     /// The first construct that a rebec could run but that no analysis covers.
     pub unsupported: Option<(Construct, Span)>,
-    /// In a slice, a message that its receiver has no server for is dropped; otherwise it is a failure.
+    /// Whether it has only a part of its model's code.
     pub is_slice: bool,
+    /// Whether a message that its receiver has no server for is dropped, as most slices need. If not, it is a failure.
+    pub drops_messages: bool,
     /// Core Rebeca: each queue keeps its order, and there is no time.
     pub is_core: bool,
     /// The explorer notes when a statement that overlaps one of these runs.

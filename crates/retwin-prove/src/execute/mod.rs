@@ -413,7 +413,7 @@ impl<'s, 'a> Executor<'s, 'a> {
                 deadline.unwrap_or(ZERO),
             ];
             let kind = match pairing.delivery(self.side, id, send.signature) {
-                Delivery::Dropped if program.is_slice => continue,
+                Delivery::Dropped if program.drops_messages => continue,
                 Delivery::Dropped | Delivery::Unpaired => EventKind::Stray,
                 Delivery::To(rebec, server) => {
                     for positions in &pairing.rebecs[rebec].procedures[server].parameters {
