@@ -50,6 +50,8 @@ pub(crate) struct Builder<'s> {
     /// node is built, so that no tree too deep to drop ever exists.
     heights: RefCell<Vec<(usize, usize)>>,
     open_elses: Cell<usize>,
+    /// In a property file, where an assignment stands for `->`: the chains of those that have no brackets.
+    pub(crate) implications: Option<RefCell<Vec<Span>>>,
 }
 
 impl<'s> Builder<'s> {
@@ -59,6 +61,7 @@ impl<'s> Builder<'s> {
             errors: RefCell::default(),
             heights: RefCell::new(Vec::with_capacity(256)),
             open_elses: Cell::new(0),
+            implications: None,
         }
     }
 
@@ -224,14 +227,19 @@ impl<'s> Builder<'s> {
         } else {
             for (mut operand, next) in links {
                 let level = next.precedence();
-                let groups_left = level > Precedence::Conditional;
+                let chains = self.implications.as_ref().filter(|_| level == Precedence::Assignment);
+                let groups_left = level > Precedence::Conditional || chains.is_some();
                 let binds_first = |op: &Infix| {
                     op.precedence() > level
                         || (groups_left && op.precedence() == level)
                         || matches!(op, Infix::InstanceOf)
                 };
                 while let Some((left, op)) = pending.pop_if(|(_, op)| binds_first(op)) {
+                    let is_chain = matches!(op, Infix::Assign(_));
                     operand = self.join(left, op, operand)?;
+                    if let Some(chains) = chains.filter(|_| is_chain) {
+                        chains.borrow_mut().push(operand.span);
+                    }
                 }
                 pending.push((operand, next));
             }

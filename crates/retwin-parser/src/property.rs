@@ -34,8 +34,10 @@ pub struct Entry {
     pub block: Block,
     /// Its name.
     pub name: Spanned<Name>,
-    /// `a -> b` is read as `a |= b`, which binds alike. There is no other assignment in it.
+    /// `a -> b` is read as `a |= b`, which binds as weakly, but here groups to the left. There is no other assignment in it.
     pub value: Spanned<Expr>,
+    /// The start of its first chain of `->` without brackets.
+    pub chain: Option<Span>,
 }
 
 type Spanning = (usize, Token, usize);
@@ -156,7 +158,8 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, SyntaxErrors> {
         ));
     }
     let rewritten = with_implications(text);
-    let builder = Builder::new(&rewritten);
+    let mut builder = Builder::new(&rewritten);
+    builder.implications = Some(Default::default());
     let mut reader = Reader {
         text,
         tokens: Lexer::new(&rewritten, &builder).peekable(),
@@ -167,10 +170,14 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, SyntaxErrors> {
     let Reader { model, blocks, .. } = reader;
     let result = grammar::ProgramParser::new().parse(&builder, model.into_iter().map(Ok));
     let mut program = builder.finish(result).map_err(|errors| SyntaxErrors::new(text, errors))?;
+    let mut chains = builder.implications.take().unwrap_or_default().into_inner();
+    chains.sort();
     let entry = |(global, block): (&mut Spanned<Global>, Block)| {
         let Global::Env(variables) = &mut global.node else { return None };
         let declarator = variables.declarators.first_mut()?;
-        Some(Entry { block, name: declarator.name.clone(), value: *declarator.value.take()? })
+        let (name, value) = (declarator.name.clone(), *declarator.value.take()?);
+        let chain = chains.get(chains.partition_point(|chain| chain.start() < name.span.start())).copied();
+        Some(Entry { block, name, chain: chain.filter(|chain| chain.start() < value.span.end()), value })
     };
     Ok(program.globals.iter_mut().zip(blocks).filter_map(entry).collect())
 }
