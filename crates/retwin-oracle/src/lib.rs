@@ -4,6 +4,7 @@
 //! with the product, and nothing of its type checking, slicing, exploration or reduction.
 
 mod execute;
+pub mod logic;
 mod semantics;
 mod ticks;
 mod value;

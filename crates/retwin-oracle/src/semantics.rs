@@ -1,11 +1,12 @@
 //! The rules by which rebecs take turns and time passes.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use crate::execute::{Exit, Run};
+use crate::logic::{Kripke, Move, Reading};
 use crate::value::Value;
 use crate::world::World;
 use crate::{Step, Ticks};
@@ -47,6 +48,8 @@ struct Activation<'t> {
 struct Rebec<'t> {
     /// While it is suspended, as they were when the activation started.
     variables: Vec<Value>,
+    /// As they are now.
+    shown: Vec<Value>,
     queue: Vec<Message<'t>>,
     suspended: Option<Activation<'t>>,
 }
@@ -72,12 +75,48 @@ pub struct Space {
     edges: BTreeSet<(usize, Event, usize)>,
     /// Each rebec's name, and the names of its types.
     names: Vec<Vec<String>>,
+    /// By state, the integer and boolean variables as `rebec.name`. State 0 has none.
+    values: Vec<BTreeMap<String, Reading>>,
 }
 
 impl Space {
     /// The number of states.
     pub fn state_count(&self) -> usize {
         self.states
+    }
+
+    /// The states with their variables, and with a state of its own for each tick of a wait.
+    pub fn kripke(&self, is_core: bool) -> Kripke {
+        let mut kripke =
+            Kripke { initial: Vec::new(), moves: vec![Vec::new(); self.states], values: self.values.clone() };
+        for (source, event, target) in &self.edges {
+            match event {
+                _ if *source == 0 => kripke.initial.push(*target),
+                Event::Internal => kripke.moves[*source].push((Move::Unseen, *target)),
+                Event::Take { rebec, .. } => kripke.moves[*source].push((Move::Of(*rebec), *target)),
+                Event::Wait(time) => {
+                    let mut last = *source;
+                    for _ in 1..*time {
+                        kripke.moves[last].push((Move::Tick, kripke.values.len()));
+                        last = kripke.values.len();
+                        kripke.values.push(self.values[*source].clone());
+                        kripke.moves.push(Vec::new());
+                    }
+                    kripke.moves[last].push((Move::Tick, *target));
+                }
+            }
+        }
+        for (state, moves) in kripke.moves.iter_mut().enumerate().filter(|(_, moves)| moves.is_empty()) {
+            moves.push((if is_core { Move::Unseen } else { Move::Tick }, state));
+        }
+        kripke
+    }
+
+    /// Whether some state has no step.
+    pub fn can_stop(&self) -> bool {
+        let moves =
+            |state| self.edges.iter().any(|edge| edge.0 == state && *edge != (state, Event::Internal, state));
+        !(1..self.states).all(moves)
     }
 
     /// The system on unit ticks. Each selector is an optional rebec or class, and a server, spelt exactly.
@@ -175,7 +214,22 @@ fn explore_with(text: &str, most_states: usize, mode: Mode) -> Result<Space, Unf
         .rebecs
         .iter()
         .map(|r| [r.line.name.as_str()].iter().chain(&r.types).map(|name| name.to_string()).collect());
-    Ok(Space { states: states.len() + 1, edges, names: names.collect() })
+    let readings = |state: &State<'_>| {
+        let mut readings = BTreeMap::new();
+        for (declared, rebec) in rules.world.rebecs.iter().zip(&state.rebecs) {
+            for ((name, _), value) in declared.variables.iter().zip(&rebec.shown) {
+                let reading = match value {
+                    Value::Bool(holds) => Reading::Boolean(*holds),
+                    Value::Byte(_) | Value::Short(_) | Value::Int(_) => Reading::Integer(value.int()),
+                    _ => continue,
+                };
+                readings.insert(format!("{}.{name}", declared.line.name.as_str()), reading);
+            }
+        }
+        readings
+    };
+    let values = [BTreeMap::new()].into_iter().chain(states.iter().map(readings)).collect();
+    Ok(Space { states: states.len() + 1, edges, names: names.collect(), values })
 }
 
 struct Rules<'t> {
@@ -190,6 +244,7 @@ impl<'t> Rules<'t> {
         let fresh = |rebec: &crate::world::Rebec<'_>| {
             Rc::new(Rebec {
                 variables: rebec.variables.iter().map(|(_, value)| value.clone()).collect(),
+                shown: Vec::new(),
                 queue: Vec::new(),
                 suspended: None,
             })
@@ -352,6 +407,11 @@ impl<'t> Rules<'t> {
         };
         let mut next = state.clone();
         let own = Rc::make_mut(&mut next.rebecs[index]);
+        own.shown = run
+            .variables
+            .iter()
+            .map(|value| if let Value::Timer(_) = value { Value::Timer(0) } else { value.clone() })
+            .collect();
         if suspended.is_none() {
             own.variables = run.variables;
         }
