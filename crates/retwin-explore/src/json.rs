@@ -4,7 +4,7 @@ use retwin_lts::{Label, Value};
 use retwin_text::object;
 use serde::{Serialize, Serializer};
 
-use crate::{Choice, Exploration, Failure, Formula, Outcome, PropertyError, Step, Stopped, Violated};
+use crate::{Choice, Exploration, Failure, Outcome, Step, Stopped, Violated};
 
 impl Serialize for Failure {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -82,23 +82,5 @@ impl Serialize for Step {
             choices: self.choices(),
         }
         .serialize(serializer)
-    }
-}
-
-impl Serialize for Formula {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, "Formula" { name: self.name, logic: self.logic.to_string(), line: self.location.line() })
-    }
-}
-
-/// As a diagnostic.
-impl Serialize for PropertyError {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, "Diagnostic" {
-            line: self.location.line(),
-            column: self.location.column(),
-            severity: "error",
-            message: self.problem.to_string(),
-        })
     }
 }

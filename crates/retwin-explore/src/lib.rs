@@ -5,7 +5,6 @@ mod invariant;
 #[cfg(feature = "serde")]
 mod json;
 mod plan;
-mod property;
 mod rebec;
 mod reduction;
 mod run;
@@ -13,9 +12,10 @@ mod search;
 mod simulate;
 mod space;
 mod stopped;
+#[doc(hidden)]
+pub mod survey;
 
 pub use explorer::{Exploration, Explorer, Violated};
-pub use property::{Formula, Logic, Properties, PropertyError};
 pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;

@@ -42,6 +42,33 @@ pub enum Reductions {
     Pruning,
     /// That, and replicas are merged, and ages and counters stop growing. The model must be a slice.
     All,
+    /// The same without pruning, which can hide a full queue.
+    Merging,
+    /// Only ages and counters stop growing.
+    Bounds,
+}
+
+impl Reductions {
+    fn prunes(self) -> bool {
+        matches!(self, Self::Pruning | Self::All)
+    }
+
+    fn merges_replicas(self) -> bool {
+        matches!(self, Self::All | Self::Merging)
+    }
+
+    pub(crate) fn is_exact(self) -> bool {
+        matches!(self, Self::None | Self::Pruning)
+    }
+}
+
+/// What is read from the states of a search, and so must not be reduced away.
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    /// No step of these is pruned, and none of them is a replica.
+    pub rebecs: Vec<RebecId>,
+    /// Whether every tick is a step, also after the model has stopped. A timer changes at each.
+    pub ticks: bool,
 }
 
 /// What a model offers for the costlier reductions.
@@ -78,6 +105,7 @@ pub(crate) struct Plan<'m> {
     analysis: Analysis,
     /// As in [`Rules`].
     pub(crate) never_idles: bool,
+    pub(crate) focus: Focus,
 }
 
 impl<'m> Plan<'m> {
@@ -88,11 +116,12 @@ impl<'m> Plan<'m> {
             reductions,
             analysis: Analysis::Pending,
             never_idles: false,
+            focus: Focus::default(),
         }
     }
 
     pub(crate) fn rules(&mut self, budget: &Budget) -> Result<Rules, LimitReached> {
-        if self.reductions == Reductions::All
+        if self.reductions.merges_replicas()
             && matches!(self.analysis, Analysis::Pending)
             && choosing_constructors(self.model.program()) > MOST_CHOOSING
         {
@@ -105,12 +134,12 @@ impl<'m> Plan<'m> {
         let model = replicas.map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
         // A model whose graph is too large is explored without pruning.
-        if self.reductions != Reductions::None && model.is_core() {
-            precedence = Some(Box::new(Consumer));
-        } else if self.reductions != Reductions::None
+        if self.reductions.prunes() && model.is_core() {
+            precedence = Some(Box::new(Consumer { watched: self.focus.rebecs.clone() }));
+        } else if self.reductions.prunes()
             && let Ok(flow) = budget.watching(|watch| Flow::watched(model, watch).transpose())?
         {
-            precedence = Some(Box::new(Pruner::new(&flow)));
+            precedence = Some(Box::new(Pruner::new(&flow, &self.focus.rebecs)));
         }
         let bounds = saturation.and_then(Saturation::bounds);
         let network = Network::new(model, self.observed.as_ref(), bounds, budget);
@@ -118,6 +147,7 @@ impl<'m> Plan<'m> {
             replicas.map(|replicas| Box::new(Symmetry::new(&replicas.groups, &network)) as Box<dyn Orbits>);
         let mut rules = Rules::new(network, precedence, symmetry);
         rules.never_idles = self.never_idles;
+        rules.ticks = self.focus.ticks;
         Ok(rules)
     }
 
@@ -136,7 +166,7 @@ impl<'m> Plan<'m> {
     }
 
     fn look(&mut self, network: &Network, watch: &mut Watch, looks: u32) -> Review {
-        if self.reductions != Reductions::All {
+        if self.reductions.is_exact() {
             return Review::Unchanged;
         }
         if matches!(self.analysis, Analysis::Pending) && self.analyse() == Review::Changed {
@@ -152,7 +182,9 @@ impl<'m> Plan<'m> {
 
     /// Searches for replicas, which are merged at once, and for what may keep growing.
     fn analyse(&mut self) -> Review {
-        let replicas = self.observed.as_ref().and_then(|observed| Replicas::find(&self.model, observed));
+        let observed = self.observed.as_ref().filter(|_| self.reductions.merges_replicas());
+        let replicas =
+            observed.and_then(|observed| Replicas::find(&self.model, observed, &self.focus.rebecs));
         let review = if replicas.is_some() { Review::Changed } else { Review::Unchanged };
         self.analysis =
             Analysis::Done { replicas, saturation: Saturation::new(self.model.program()).map(Box::new) };

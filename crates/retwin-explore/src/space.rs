@@ -15,7 +15,7 @@ use crate::search::{Failure, Search};
 use crate::stopped::Stopped;
 
 /// A breadth-first search expands at most so many states between two checks of the limit on states.
-const LARGEST_STEP: usize = 1 << 15;
+pub(crate) const LARGEST_STEP: usize = 1 << 15;
 
 /// How an exploration ended.
 #[derive(Clone, Debug)]
@@ -30,7 +30,9 @@ pub enum Outcome {
 
 /// The state space of a model. It starts as one open state, and grows as states are expanded.
 pub struct Space<'m> {
-    plan: Plan<'m>,
+    pub(crate) plan: Plan<'m>,
+    /// Whether the states can still be read after the last is expanded.
+    pub(crate) keeps_search: bool,
     budget: Budget,
     pub(crate) invariants: Invariants,
     /// A marked statement that has run has done so in a real run, so a restart keeps this.
@@ -91,6 +93,7 @@ impl<'m> Space<'m> {
         model.ensure_supported()?;
         Ok(Self {
             plan: Plan::new(model, observed, reductions),
+            keeps_search: false,
             budget: budget.clone(),
             invariants: Invariants::default(),
             ran_marked: false,
@@ -213,6 +216,14 @@ impl<'m> Space<'m> {
         }
     }
 
+    pub(crate) fn search(&self) -> Option<&Search> {
+        if let Stage::Searching(search) = &self.attempt.stage {
+            Some(&**search).filter(|search| search.is_started())
+        } else {
+            None
+        }
+    }
+
     fn restart(&mut self) -> Interrupt {
         self.reset();
         Interrupt::Restarted
@@ -276,6 +287,9 @@ impl<'m> Space<'m> {
             return Err(self.at_limit(limit));
         }
         if self.attempt.explored.is_complete() {
+            if self.keeps_search {
+                return Ok(());
+            }
             let complete = Stage::Complete { assumptions: self.assumptions() };
             if let Stage::Searching(search) = std::mem::replace(&mut self.attempt.stage, complete) {
                 search.discard();

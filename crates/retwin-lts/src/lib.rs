@@ -27,3 +27,5 @@ pub use limits::{Cancel, LimitReached, Limits, Phase, Progress};
 pub use lts::{Lts, LtsBuilder, Relation, StateId, Transition};
 #[doc(hidden)]
 pub use origin::{FileKind, Imported};
+#[doc(hidden)]
+pub use reduce::condense::components;

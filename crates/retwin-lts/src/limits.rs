@@ -47,6 +47,8 @@ pub enum Phase {
     Reducing,
     /// Building sets of states, for a trace twin or in search of a witness.
     Determinising,
+    /// Checking a temporal formula on the states that were explored.
+    Verifying,
 }
 
 impl fmt::Display for Phase {
@@ -56,6 +58,7 @@ impl fmt::Display for Phase {
             Self::Exploring => "exploring",
             Self::Reducing => "reducing",
             Self::Determinising => "determinising",
+            Self::Verifying => "verifying",
         })
     }
 }
@@ -219,6 +222,11 @@ impl Budget {
         Self { held: self.held + bytes, ..self.clone() }
     }
 
+    /// When the clock was started.
+    pub fn started(&self) -> Instant {
+        self.start
+    }
+
     /// The most states in one system.
     pub fn most_states(&self) -> usize {
         self.limits.states
@@ -243,12 +251,13 @@ impl Budget {
         }
     }
 
-    /// Reports progress, and checks every limit. Reduction adds points within waits, which are no states.
+    /// Reports progress, and checks every limit. Reduction adds points within waits, which are no states, and so
+    /// does verification.
     pub fn report(&self, phase: Phase, states: usize, bytes: usize) -> Result<(), LimitReached> {
         if let Some(report) = &self.limits.progress {
             report(Progress { phase, states, bytes });
         }
-        if states > self.limits.states && phase != Phase::Reducing {
+        if states > self.limits.states && !matches!(phase, Phase::Reducing | Phase::Verifying) {
             return Err(LimitReached::States(self.limits.states));
         }
         self.check(bytes)

@@ -37,6 +37,7 @@
 //! | [`rdg`] | The dependence graph |
 //! | [`slice`](mod@slice) | Slices and their comparison |
 //! | [`explore`] | Model to state space, with invariants and property files |
+//! | [`verify`] | Failures, deadlock, assertions, LTL and TCTL, each on its slice |
 //! | [`simulate`] | A model, one step at a time |
 //! | [`lts`] | Timed transition systems: reduction, comparison and files |
 //! | [`report`] | Results as text and as a page |
@@ -56,6 +57,7 @@ pub use retwin_lts::{Limits, Lts, Relation};
 pub use retwin_model::{Model, Observation};
 pub use retwin_monitor::Monitor;
 pub use retwin_twin::{Check, Error, Impact, Subject, Twin, Verdict};
+pub use retwin_verify::Verify;
 
 /// Bytes to text, and places in it.
 pub mod text {
@@ -96,8 +98,15 @@ pub mod slice {
 /// State-space exploration.
 pub mod explore {
     pub use retwin_explore::{
-        Exploration, Explorer, Failure, FailureKind, Formula, Growth, Logic, Outcome, Properties,
-        PropertyError, Stopped, Violated,
+        Exploration, Explorer, Failure, FailureKind, Growth, Outcome, Stopped, Violated,
+    };
+    pub use retwin_verify::{Formula, Logic, Properties, PropertyError};
+}
+
+/// What comes with [`Verify`]: answers, and the runs behind them.
+pub mod verify {
+    pub use retwin_verify::{
+        Answer, Doubt, Ending, Finding, Question, Run, TightBound, Verification, VerifyError,
     };
 }
 

@@ -18,6 +18,8 @@ use crate::search::{Enabled, Precedence};
 
 pub(crate) struct Pruner {
     instant: InstantGraph,
+    /// The rebecs whose variables are read. Any step of theirs may show.
+    watched: Vec<RebecId>,
     /// By rebec.
     first_sites: Vec<usize>,
     /// By class and procedure.
@@ -31,7 +33,7 @@ pub(crate) struct Pruner {
 }
 
 impl Pruner {
-    pub(crate) fn new(flow: &Flow<'_>) -> Self {
+    pub(crate) fn new(flow: &Flow<'_>, watched: &[RebecId]) -> Self {
         let instant =
             InstantGraph::new(flow, |activation| !flow.takes_time(activation.sender, activation.send));
         let mut cyclic = instant.cyclic();
@@ -51,6 +53,7 @@ impl Pruner {
         Self {
             first_sites: flow.program.rebecs().map(|(id, _)| flow.site(id, ProcId::new(0))).collect(),
             effects: flow.classes.iter().map(|class| class.effects()).collect(),
+            watched: watched.to_vec(),
             cyclic,
             ranked: instant.ancestors(with_priority.into_iter()),
             threats: (0..flow.site_count()).map(|_| OnceLock::new()).collect(),
@@ -108,6 +111,9 @@ impl Precedence for Pruner {
         }
         for &Enabled { slot, local, .. } in enabled {
             let actor = network.actor(slot);
+            if self.watched.contains(&actor.id) {
+                continue;
+            }
             for step in network
                 .steps(actor, local)?
                 .iter()

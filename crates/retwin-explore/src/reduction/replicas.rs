@@ -106,13 +106,13 @@ fn reference(own: RebecId, other: Option<RebecId>) -> Reference {
 
 impl Replicas {
     /// `None` if no two rebecs of the slice `model` are interchangeable.
-    pub(crate) fn find(model: &Model, observed: &Observed<'_>) -> Option<Self> {
+    pub(crate) fn find(model: &Model, observed: &Observed<'_>, watched: &[RebecId]) -> Option<Self> {
         let program = model.program();
         if observed.shows_names(program) {
             return None;
         }
         let mut is_singled_out = vec![false; program.rebecs.len()];
-        for &(rebec, _) in &observed.messages {
+        for rebec in observed.messages.iter().map(|(rebec, _)| rebec).chain(watched) {
             is_singled_out[rebec.index()] = true;
         }
         let mut alike: IndexMap<_, Vec<RebecId>> = IndexMap::new();

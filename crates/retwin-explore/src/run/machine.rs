@@ -454,7 +454,7 @@ impl Run<'_> {
         let program = self.machine.program();
         let Some(server) = program.class_of(receiver).find(signature) else {
             let kind = FailureKind::NoSuchServer(program.rebec(receiver).name.to_string());
-            return if program.is_slice { Ok(()) } else { Err(self.fail(kind)) };
+            return if program.drops_messages { Ok(()) } else { Err(self.fail(kind)) };
         };
         let mut arguments: Box<[Word]> =
             self.thread.memory[self.thread.base + first as usize + 1..][..width as usize].into();

@@ -3,6 +3,7 @@
 use std::collections::hash_map::Entry;
 
 use retwin_lts::Label;
+use retwin_model::ir::RebecId;
 use rustc_hash::FxHashMap;
 
 use super::halt::Halt;
@@ -26,6 +27,7 @@ pub(crate) struct Context<'c> {
     /// The outcomes of each rebec's constructor.
     pub(crate) constructors: &'c [Vec<Step>],
     pub(crate) never_idles: bool,
+    pub(crate) ticks: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,6 +86,10 @@ pub(crate) enum Move {
 }
 
 impl Move {
+    pub(crate) fn rebec(&self, network: &Network) -> Option<RebecId> {
+        if let Self::Rebec(slot, _) = self { Some(network.actor(*slot).id) } else { None }
+    }
+
     /// With nothing hidden.
     pub(crate) fn label(&self, network: &Network) -> Label {
         match self {
@@ -167,7 +173,9 @@ impl Expander {
         }
         let (soonest, best) = find_enabled(network, layout, state, &mut self.enabled);
         if soonest > 0 {
-            if soonest != NEVER {
+            if context.ticks {
+                self.wait(context, state, 1, out)?;
+            } else if soonest != NEVER {
                 self.wait(context, state, soonest, out)?;
             } else if context.never_idles {
                 out.start(RawLabel::INTERNAL, state);

@@ -45,6 +45,12 @@ impl Failure {
         Self(Box::new(Details { kind, rebec, span, location, trace, is_shortest: true }))
     }
 
+    /// The failure of a step that a simulator has tried after `run`.
+    pub(crate) fn after(mut self, run: impl Iterator<Item = Label>) -> Self {
+        self.0.trace.splice(..0, run);
+        self
+    }
+
     /// What went wrong.
     pub fn kind(&self) -> &FailureKind {
         &self.0.kind

@@ -32,6 +32,7 @@ use retwin_lts::{Graph, LabelId, LimitReached, MOST_STATES, StateId};
 pub(crate) use rules::Rules;
 pub(crate) use shortcut::{Enabled, Orbits, Permutation, Precedence};
 use store::Store;
+pub(crate) use trace::RealNames;
 use workers::{Threads, Workers, share};
 
 use crate::rebec::LocalId;

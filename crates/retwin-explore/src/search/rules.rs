@@ -15,6 +15,8 @@ pub(crate) struct Rules {
     symmetry: Option<Box<dyn Orbits>>,
     /// Whether a state without steps gets an internal one to itself.
     pub(crate) never_idles: bool,
+    /// Whether time passes one tick at a time, and for ever.
+    pub(crate) ticks: bool,
     /// The outcomes of each rebec's constructor, and whether any chooses.
     constructors: OnceLock<(Vec<Vec<Step>>, bool)>,
 }
@@ -32,7 +34,14 @@ impl Rules {
         precedence: Option<Box<dyn Precedence>>,
         symmetry: Option<Box<dyn Orbits>>,
     ) -> Self {
-        Self { network, precedence, symmetry, never_idles: false, constructors: OnceLock::new() }
+        Self {
+            network,
+            precedence,
+            symmetry,
+            never_idles: false,
+            ticks: false,
+            constructors: OnceLock::new(),
+        }
     }
 
     pub(super) fn context<'c>(&'c self, layout: &'c Layout) -> Context<'c> {
@@ -43,6 +52,7 @@ impl Rules {
             layout,
             constructors: self.constructors(),
             never_idles: self.never_idles,
+            ticks: self.ticks,
         }
     }
 

@@ -4,10 +4,11 @@
 //! undone, so that the trace is a run of the model.
 
 use retwin_lts::{Action, Label, StateId, Value};
+use retwin_model::ir::RebecId;
 use rustc_hash::FxHashMap;
 
 use super::Search;
-use super::expand::{Branching, Expander, Successors};
+use super::expand::{Branching, Expander, Move, Successors};
 use super::failure::Failure;
 use super::shortcut::Permutation;
 use crate::rebec::{Network, SlotId};
@@ -15,10 +16,10 @@ use crate::run::{FailureKind, Fault};
 
 /// For each rebec of a stored state, the real rebec that it stands for. Others stand for themselves.
 #[derive(Default)]
-struct RealNames<'n>(FxHashMap<&'n str, &'n str>);
+pub(crate) struct RealNames<'n>(FxHashMap<&'n str, &'n str>);
 
 impl<'n> RealNames<'n> {
-    fn of(&self, name: &'n str) -> &'n str {
+    pub(crate) fn of(&self, name: &'n str) -> &'n str {
         self.0.get(name).copied().unwrap_or(name)
     }
 
@@ -26,7 +27,7 @@ impl<'n> RealNames<'n> {
         self.0.get(name).copied().unwrap_or(name).to_owned()
     }
 
-    fn after(&self, permutation: &Permutation, network: &'n Network) -> Self {
+    pub(crate) fn after(&self, permutation: &Permutation, network: &'n Network) -> Self {
         let name = |slot: SlotId| network.program().rebec(network.actor(slot).id).name.as_str();
         Self(
             permutation
@@ -47,7 +48,7 @@ impl<'n> RealNames<'n> {
         }
     }
 
-    fn label(&self, label: Label) -> Label {
+    pub(crate) fn label(&self, label: Label) -> Label {
         let Label::Action(action) = &label else { return label };
         let Some((rebec, server)) = action.name().split_once('.') else { return label };
         let arguments = action.arguments().iter().map(|value| self.value(value));
@@ -61,8 +62,10 @@ impl Search {
         let network = &self.rules.network;
         let mut names = RealNames::default();
         let mut trace = Vec::new();
-        for (label, permutation) in path.windows(2).filter_map(|pair| self.step_between(pair[0], pair[1])) {
-            trace.push(names.label(label));
+        for (made, permutation) in
+            path.windows(2).filter_map(|pair| self.step_between(pair[0], pair[1], None))
+        {
+            trace.push(names.label(made.label(network)));
             if let Some(permutation) = permutation {
                 names = names.after(&permutation, network);
             }
@@ -78,8 +81,13 @@ impl Search {
         Failure::located(network, kind, rebec, fault.span, trace)
     }
 
-    /// The label of a step with nothing hidden, and the renaming after it.
-    fn step_between(&self, source: StateId, target: StateId) -> Option<(Label, Option<Permutation>)> {
+    /// A step, of this rebec if one is given, and the renaming after it.
+    pub(crate) fn step_between(
+        &self,
+        source: StateId,
+        target: StateId,
+        mover: Option<RebecId>,
+    ) -> Option<(Move, Option<Permutation>)> {
         let layout = &self.store.layout;
         let context = self.rules.context(layout);
         let mut successors = Successors::default();
@@ -94,8 +102,10 @@ impl Search {
                 Some(symmetry) => layout.represent(next, symmetry, context.network).ok()?,
                 None => None,
             };
-            if next == self.store.get(target) {
-                return Some((made.label(context.network), permutation));
+            if next == self.store.get(target)
+                && mover.is_none_or(|mover| made.rebec(context.network) == Some(mover))
+            {
+                return Some((made, permutation));
             }
         }
         None

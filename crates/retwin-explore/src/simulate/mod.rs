@@ -80,7 +80,10 @@ impl Simulator {
     ) -> Result<Self, SimulationError> {
         model.ensure_supported()?;
         // States must be exact, and hold the real rebecs.
-        let reductions = if reductions == Reductions::All { Reductions::Pruning } else { reductions };
+        let reductions = match reductions {
+            Reductions::Pruning | Reductions::All => Reductions::Pruning,
+            Reductions::None | Reductions::Merging | Reductions::Bounds => Reductions::None,
+        };
         Ok(Self { rules: Arc::new(Plan::new(model, observed, reductions).rules(budget)?) })
     }
 

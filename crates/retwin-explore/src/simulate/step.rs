@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use retwin_lts::{Action, Label};
-use retwin_model::ir::RebecId;
+use retwin_model::ir::{RebecId, SignatureId};
 use retwin_text::Location;
 
 use super::{SimulationError, State};
@@ -128,6 +128,17 @@ impl Step {
     #[doc(hidden)]
     pub fn runs_marked(&self) -> bool {
         self.accounts().any(|(_, account)| account.ran_marked)
+    }
+
+    pub(crate) fn mover(&self) -> Option<RebecId> {
+        self.made.rebec(self.network())
+    }
+
+    /// The server that it starts.
+    pub(crate) fn server(&self) -> Option<SignatureId> {
+        let Move::Rebec(slot, step) = &self.made else { return None };
+        let actor = self.network().actor(*slot);
+        Some(actor.class.procedure(actor.payloads.key(step.taken?.index()).server).signature)
     }
 
     fn network(&self) -> &Network {

@@ -1,9 +1,9 @@
 //! Small models with known state spaces.
 
 mod expressions;
-mod properties;
 mod scheduling;
 mod simulation;
+mod stopping;
 
 use retwin_explore::Explorer;
 use retwin_fixtures::{alone, model, observe};

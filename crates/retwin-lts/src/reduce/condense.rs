@@ -5,7 +5,7 @@ use crate::{Graph, StateId};
 const UNSEEN: u32 = u32::MAX;
 
 /// Each state's component. An internal step never leads to a higher one.
-pub(super) fn components(graph: &Graph) -> Vec<StateId> {
+pub fn components(graph: &Graph) -> Vec<StateId> {
     let mut component = vec![UNSEEN; graph.state_count()];
     // Of a state on `open`: the lowest position there that it is known to reach.
     let mut low = vec![UNSEEN; graph.state_count()];

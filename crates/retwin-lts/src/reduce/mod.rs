@@ -6,7 +6,7 @@
 //!    equivalence of the labelled graph is equivalence of the unit ticks.
 //! 4. Branching bisimulation shrinks that graph. Only its quotient is saturated or determinised.
 
-mod condense;
+pub(crate) mod condense;
 mod determinise;
 mod fold;
 pub(crate) mod points;

@@ -14,11 +14,11 @@ use retwin_text::{Span, closest, recurse};
 
 use super::evaluate::{Condition, Input, Place};
 
-type Located<T> = Result<T, (Problem, Span)>;
+pub(super) type Located<T> = Result<T, (Problem, Span)>;
 
 /// No model has a name that starts like this.
 const PREFIX: &str = "$property$";
-const FUNCTIONS: [&str; 3] = ["sqrt", "pow", "getTimerValue"];
+pub(super) const FUNCTIONS: [&str; 3] = ["sqrt", "pow", "getTimerValue"];
 /// The most bytes of all entries with their definitions spelt out.
 const LONGEST_EXPANSION: usize = 1 << 20;
 
@@ -136,8 +136,15 @@ fn constants(model: &Model) -> HashSet<String> {
     lines.flat_map(|line| &line.declarators).map(|declarator| declarator.name.to_string()).collect()
 }
 
-/// One condition for each assertion, in order.
-pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condition>> {
+/// An expression, and the type that it must have.
+#[derive(Clone, Copy)]
+pub(super) enum Part<'e> {
+    Boolean(&'e Spanned<Expr>),
+    Integer(&'e Spanned<Expr>),
+}
+
+/// One condition for each part, in order. Each may use all the definitions among `entries`.
+pub(super) fn conditions(entries: &[Entry], parts: &[Part<'_>], model: &Model) -> Located<Vec<Condition>> {
     let program = model.declared();
     let mut writer = Writer {
         program,
@@ -147,21 +154,22 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
         inputs: IndexMap::new(),
         written: 0,
     };
-    let checked: Vec<&Entry> =
-        entries.iter().filter(|entry| matches!(entry.block, Block::Define | Block::Assertion)).collect();
-    let mut names = HashSet::new();
-    let mut methods = Vec::new();
-    for (number, entry) in checked.iter().enumerate() {
-        if !names.insert((entry.block == Block::Define, entry.name.as_str())) {
-            return Err((Problem::Duplicate(entry.name.to_string()), entry.name.span));
-        }
+    let mut statements = Vec::new();
+    for entry in entries.iter().filter(|entry| entry.block == Block::Define) {
         let text = writer.text(&entry.value)?;
         // A definition may have any type that can be compared.
-        let value = if entry.block == Block::Define { format!("{text} == {text}") } else { text.clone() };
-        methods.push(format!("void {PREFIX}m{number}() {{ {PREFIX}holds = {value}; }}"));
-        if entry.block == Block::Define {
-            writer.definitions.insert(entry.name.as_str(), text);
+        statements.push((format!("{PREFIX}holds = {text} == {text};"), entry.value.span));
+        if writer.definitions.insert(entry.name.as_str(), text).is_some() {
+            return Err((Problem::Duplicate(entry.name.to_string()), entry.name.span));
         }
+    }
+    let definitions = statements.len();
+    for part in parts {
+        let (target, expr) = match part {
+            Part::Boolean(expr) => ("holds", expr),
+            Part::Integer(expr) => ("number", expr),
+        };
+        statements.push((format!("{PREFIX}{target} = {};", writer.text(expr)?), expr.span));
     }
     let fields: String = writer
         .inputs
@@ -170,17 +178,18 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
         .map(|(i, (_, ty))| format!("{} {PREFIX}{i}; ", program.type_name(ty)))
         .collect();
     let (before, after) = model.source().text().split_at(program.main.start());
-    let mut text =
-        format!("{before}reactiveclass {PREFIX}(1) {{ statevars {{ {fields} boolean {PREFIX}holds; }}");
+    let mut text = format!(
+        "{before}reactiveclass {PREFIX}(1) {{ statevars {{ {fields} boolean {PREFIX}holds; int {PREFIX}number; }}"
+    );
     let mut starts = Vec::new();
-    for method in &methods {
+    for (number, (statement, _)) in statements.iter().enumerate() {
         starts.push(text.len());
-        text += method;
+        text += &format!("void {PREFIX}m{number}() {{ {statement} }}");
     }
     let blame = |offset: usize| {
-        checked
+        statements
             .get(starts.partition_point(|&start| start <= offset).saturating_sub(1))
-            .map_or(Span::default(), |entry| entry.value.span)
+            .map_or(Span::default(), |(_, span)| *span)
     };
     let extended = model.reader().parse(&format!("{text} }} {after}")).map_err(|error| {
         let first = error
@@ -195,9 +204,7 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
     let inputs: Vec<Input> =
         writer.inputs.into_iter().map(|(name, (place, ty))| Input { name, place, ty }).collect();
     let mut conditions = Vec::new();
-    for (entry, method) in
-        checked.iter().zip(&class.procedures).filter(|(entry, _)| entry.block == Block::Assertion)
-    {
+    for ((_, span), method) in statements.iter().zip(&class.procedures).skip(definitions) {
         let condition = match &method.body[..] {
             [only] => match &only.kind {
                 StmtKind::Assign { target: Var::Field(_), value, .. } => {
@@ -207,7 +214,7 @@ pub(super) fn assertions(entries: &[Entry], model: &Model) -> Located<Vec<Condit
             },
             _ => None,
         };
-        conditions.push(condition.ok_or((Problem::Misplaced(Construct::Other), entry.value.span))?);
+        conditions.push(condition.ok_or((Problem::Misplaced(Construct::Other), *span))?);
     }
     Ok(conditions)
 }

@@ -1,9 +1,8 @@
-//! Property files, deadlock, and the order of queues.
+//! Reading property files.
 
-use retwin_explore::{Explorer, FailureKind, Logic, Outcome, Properties, Simulator};
-use retwin_model::{Model, Problem};
-
-use crate::model;
+use retwin_explore::Explorer;
+use retwin_fixtures::model;
+use retwin_verify::{Logic, Properties};
 
 const LIFT: &str = "env int TOP = 2;
     reactiveclass Lift(2) {
@@ -26,8 +25,8 @@ fn violation(assertion: &str) -> Option<String> {
 #[test]
 fn assertions_hold_in_every_state_the_first_and_those_in_a_delay_too() {
     assert_eq!(violation("next <= 3 && lift.twin == lift && lift.twin instanceof Lift"), None);
-    assert_eq!(violation("high -> lift.seen[0] -> lift.seen[1]"), None);
-    assert_eq!(violation("false -> false -> false"), None);
+    assert_eq!(violation("high -> (lift.seen[0] -> lift.seen[1])"), None);
+    assert!(violation("false -> false -> false").is_some());
     assert_eq!(violation("high -> !lift.seen[lift.floor - 1]").unwrap(), "lift.floor=2 lift.seen[1]=true ");
     assert_eq!(violation("lift.floor > 0").unwrap(), "lift.floor=0 ");
     assert_eq!(violation("lift.load < 0.25").unwrap(), "lift.load=0.5 ");
@@ -63,51 +62,27 @@ fn formulas_are_listed_and_errors_are_located() {
 }
 
 #[test]
-fn a_stopped_model_fails_only_if_asked() {
-    assert!(Explorer::new().run(&model(LIFT)).unwrap().lts().is_some());
-    let outcome = Explorer::new().forbid_deadlock(true).run(&model(LIFT)).unwrap().into_outcome();
-    assert!(
-        matches!(outcome, Outcome::Failure(failure) if *failure.kind() == FailureKind::Deadlock && failure.trace().len() == 6)
-    );
-}
-
-#[test]
-fn core_queues_keep_the_order_of_sends_and_of_constructors() {
-    let text =
-        "reactiveclass A(4) { knownrebecs { A to; } A(int n) { to.m(n); to.m(0); } msgsrv m(int n) {} }
-                main { A first(second):(2); A second(second):(1); }";
-    assert_eq!(model(text).warnings()[0].problem(), &Problem::Untimed);
-    let core = Model::builder().core(true);
-    let state = Simulator::new(&core.parse(text).unwrap()).unwrap().initial_states().unwrap().remove(0);
-    let queue: Vec<String> = state
-        .queue("second")
-        .unwrap()
-        .iter()
-        .map(|message| message.action.arguments()[0].to_string())
-        .collect();
-    assert_eq!((queue.concat().as_str(), state.steps().unwrap().len()), ("2010", 1));
-    for (from, to) in [
-        ("to.m(0)", "to.m(0) after(0)"),
-        ("to.m(0)", "delay(1)"),
-        ("m(0)", "m(now)"),
-        ("msgsrv", "@priority(1) msgsrv"),
+fn an_error_in_a_formula_is_located_and_keeps_no_assertion_from_being_checked() {
+    for (block, expected) in [
+        ("LTL { L: G(lift.flor > 0); }", "1:28: unknown name `flor`"),
+        ("LTL { L: AG(true); }", "1:21: unknown temporal operator `AG`; did you mean `G`?"),
+        ("LTL { L: U(true); }", "1:21: wrong number of arguments: `U` takes 2"),
+        ("LTL { L: F(lift.floor); }", "1:23: type mismatch"),
+        ("LTL { L: F(true) == true; }", "1:21: this construct is not allowed here"),
+        ("LTL { L: true; L: false; }", "1:27: duplicate"),
+        ("TCTL { T: AF(time != 1, true); }", "1:25: expected a bound such as"),
+        ("TCTL { T: AF(time < lift.floor, true); }", "1:32: expected a constant"),
+        ("TCTL { T: AF(time < 0.5, true); }", "1:32: type mismatch"),
     ] {
-        assert_eq!(
-            core.parse(&text.replace(from, to)).unwrap_err().diagnostics()[0].problem(),
-            &Problem::TimedInCore
-        );
+        let properties = Properties::parse(&format!("property {{ {block} }}"), &model(LIFT)).unwrap();
+        let error = properties.formula_error().unwrap().to_string();
+        assert!(error.starts_with(expected), "{block}: {error}");
     }
 }
 
 #[test]
-fn a_deadlock_behind_the_limit_is_found_by_a_random_run() {
-    let rebecs: String = (0..12).map(|i| format!("A a{i}():();")).collect();
-    let text = format!(
-        "reactiveclass A(2) {{ statevars {{ int n; }} A() {{ self.m(); }} msgsrv m() {{ if (++n < 9) self.m(); }} }} main {{ {rebecs} }}"
-    );
-    let explorer = Explorer::new().forbid_deadlock(true).limits(retwin_lts::Limits::new().max_states(1000));
-    let outcome = explorer.run(&model(&text)).unwrap().into_outcome();
-    assert!(
-        matches!(outcome, Outcome::Failure(failure) if !failure.is_shortest() && failure.trace().len() == 12 * 9)
-    );
+fn only_a_chain_of_implications_without_brackets_draws_a_warning() {
+    let text = "property { Assertion { A: true -> (true -> true); B: (true -> true) -> true;\n C: true -> true -> true; } }";
+    let properties = Properties::parse(text, &model(LIFT)).unwrap();
+    assert_eq!(Vec::from_iter(properties.warnings().iter().map(|warning| warning.location.line())), [2]);
 }

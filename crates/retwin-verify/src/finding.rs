@@ -1,0 +1,233 @@
+//! What verifying finds.
+
+use std::fmt;
+
+use retwin_explore::{Failure, Stopped};
+use retwin_lts::LimitReached;
+
+use crate::goal::Goal;
+use crate::ltl::{MOST_OPERATORS, MOST_OPTIONS};
+use crate::{Logic, Run};
+
+/// What is asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// Whether the model never fails: no full queue, false assertion, missed deadline and so on.
+    Failures,
+    /// Whether it never stops.
+    Deadlock,
+    /// Whether an assertion of the property file holds in every state.
+    Assertion,
+    /// Whether a temporal formula holds at the start.
+    Formula(Logic),
+}
+
+/// The answer to a [`Question`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// It holds. For any question but [`Question::Failures`], that assumes that the model does not fail.
+    Holds,
+    /// It does not.
+    Violated,
+    /// It could not be decided.
+    Inconclusive(Doubt),
+    /// It has the answer that it has in the old version. Nothing was explored.
+    Unchanged,
+}
+
+impl Answer {
+    /// `holds`, `violated`, `inconclusive` or `unchanged`.
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Violated => "violated",
+            Self::Inconclusive(_) => "inconclusive",
+            Self::Unchanged => "unchanged",
+        }
+    }
+}
+
+/// Why a question is not decided.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// A limit was reached.
+    #[error(transparent)]
+    Limit(Stopped),
+    /// The answer depends on what comes after this failure.
+    #[error("the model fails at {0}")]
+    Failure(Failure),
+    /// The formula is in this logic, which is for the other dialect.
+    #[error("{}", match .0 {
+        Logic::Ltl => "LTL is for Core Rebeca; pass --core",
+        Logic::Tctl => "TCTL is for Timed Rebeca; leave out --core",
+    })]
+    Dialect(Logic),
+    /// The LTL formula is too large to translate.
+    #[error(
+        "the formula exceeds the limit of {MOST_OPERATORS} temporal operators, or of {MOST_OPTIONS} ways to meet them in one state"
+    )]
+    TooLarge,
+}
+
+impl From<LimitReached> for Doubt {
+    fn from(limit: LimitReached) -> Self {
+        Self::Limit(limit.into())
+    }
+}
+
+/// The constant nearest to the written one with which a violated formula would hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TightBound {
+    /// It holds with this and with every higher one.
+    Least(u64),
+    /// It holds with this and with every lower one, as for the bound of an `AG`.
+    Greatest(u64),
+}
+
+/// One question with its answer. It prints as that answer, on one line.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    name: String,
+    question: Question,
+    pub(crate) answer: Answer,
+    pub(crate) explored_states: usize,
+    pub(crate) run: Option<Run>,
+    pub(crate) failure: Option<Failure>,
+    pub(crate) bound: Option<TightBound>,
+    pub(crate) assumes_no_wrap: Vec<String>,
+}
+
+impl Finding {
+    pub(crate) fn new(goal: &Goal, answer: Answer) -> Self {
+        Self {
+            name: goal.name.clone(),
+            question: goal.question,
+            answer,
+            explored_states: 0,
+            run: None,
+            failure: None,
+            bound: None,
+            assumes_no_wrap: Vec::new(),
+        }
+    }
+
+    /// `failures`, `deadlock`, or the name in the property file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What was asked.
+    pub fn question(&self) -> Question {
+        self.question
+    }
+
+    /// The answer.
+    pub fn answer(&self) -> &Answer {
+        &self.answer
+    }
+
+    /// The states of its slice that were found by the time of the answer.
+    pub fn explored_states(&self) -> usize {
+        self.explored_states
+    }
+
+    /// The run of the whole model that violates it, or on which an `EU` holds. There is none where no one run shows
+    /// the answer, as for an `EU` that is violated, or where that run has more than about 100,000 steps.
+    pub fn run(&self) -> Option<&Run> {
+        self.run.as_ref()
+    }
+
+    /// The failure that violates [`Question::Failures`], or that keeps another question from being decided.
+    pub fn failure(&self) -> Option<&Failure> {
+        if let Answer::Inconclusive(Doubt::Failure(failure)) = &self.answer {
+            Some(failure)
+        } else {
+            self.failure.as_ref()
+        }
+    }
+
+    /// For a violated formula with one upper time bound, the nearest bound that holds, if one does and the slice is
+    /// small enough to tell.
+    pub fn tight_bound(&self) -> Option<TightBound> {
+        self.bound
+    }
+
+    /// The integers that were taken as unbounded. The answer holds as long as none of them wraps.
+    pub fn assumes_no_wrap(&self) -> &[String] {
+        &self.assumes_no_wrap
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.answer.word())?;
+        match (&self.answer, &self.failure, self.bound) {
+            (Answer::Inconclusive(doubt), ..) => write!(f, ": {doubt}"),
+            (_, Some(failure), _) => write!(f, " at {failure}"),
+            (.., Some(TightBound::Least(bound))) => write!(f, "; the least bound that holds is {bound}"),
+            (.., Some(TightBound::Greatest(bound))) => {
+                write!(f, "; the greatest bound that holds is {bound}")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The findings on one model. It prints as the text of `retwin verify`.
+#[derive(Clone, Debug)]
+pub struct Verification {
+    pub(crate) results: Vec<Finding>,
+}
+
+impl Verification {
+    /// `failures`, `deadlock`, the assertions and the formulas, as far as they were asked for.
+    pub fn results(&self) -> &[Finding] {
+        &self.results
+    }
+
+    /// The first finding of this name.
+    pub fn get(&self, name: &str) -> Option<&Finding> {
+        self.results.iter().find(|finding| finding.name == name)
+    }
+
+    /// Whether any is violated.
+    pub fn is_violated(&self) -> bool {
+        self.results.iter().any(|finding| finding.answer == Answer::Violated)
+    }
+
+    /// Whether any is inconclusive.
+    pub fn is_inconclusive(&self) -> bool {
+        self.results.iter().any(|finding| matches!(finding.answer, Answer::Inconclusive(_)))
+    }
+
+    /// Whether something holds only if the model does not fail, and that was not shown.
+    pub fn assumes_no_failure(&self) -> bool {
+        let holding = || self.results.iter().filter(|finding| finding.answer == Answer::Holds);
+        holding().next().is_some() && holding().all(|finding| finding.question != Question::Failures)
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = self.results.iter().map(|finding| finding.name.chars().count()).max().unwrap_or(0);
+        for finding in &self.results {
+            writeln!(f, "{:width$}  {}", finding.name, retwin_text::printable(&finding.to_string()))?;
+        }
+        if self.assumes_no_failure() {
+            writeln!(f, "What holds assumes that the model does not fail, which was not shown.")?;
+        }
+        for finding in &self.results {
+            if let Some(run) = &finding.run {
+                let kind = if run.is_shortest() { "A shortest run" } else { "A run" };
+                let relation = if finding.answer == Answer::Holds { "shows" } else { "violates" };
+                write!(f, "\n{kind} that {relation} `{}`:\n{run}", finding.name)?;
+                if let Some(last) = finding.failure.as_ref().and_then(|failure| failure.trace().last()) {
+                    writeln!(f, "Then {last} fails.")?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! One question, and what it needs of a model.
+
+use std::sync::Arc;
+
+use retwin_explore::Reductions;
+use retwin_explore::survey::{Atom, Focus};
+use retwin_model::Model;
+use retwin_model::ir::{FieldId, Program, RebecId, Scalar};
+use retwin_slice::roots::{Control, Roots};
+
+use crate::property::Condition;
+use crate::property::formula::{Node, Tree};
+use crate::{Logic, Properties, PropertyError, Question};
+
+pub(crate) struct Goal {
+    pub(crate) name: String,
+    pub(crate) question: Question,
+    /// The one of an assertion, or the atoms of a formula.
+    pub(crate) conditions: Vec<Arc<Condition>>,
+    /// Empty unless it is a formula.
+    pub(crate) tree: Tree,
+}
+
+impl Goal {
+    /// `failures`, `deadlock`, and then all that the file asks.
+    pub(crate) fn all(properties: Option<&Properties>) -> Result<Vec<Self>, PropertyError> {
+        let goal = |name: &str, question, conditions, tree| Self {
+            name: name.to_owned(),
+            question,
+            conditions,
+            tree,
+        };
+        let mut goals = vec![
+            goal("failures", Question::Failures, Vec::new(), Tree::default()),
+            goal("deadlock", Question::Deadlock, Vec::new(), Tree::default()),
+        ];
+        if let Some(properties) = properties {
+            goals.extend(properties.conditions().map(|(name, condition)| {
+                goal(name, Question::Assertion, vec![condition.clone()], Tree::default())
+            }));
+            for (formula, meaning) in properties.meanings()? {
+                goals.push(goal(
+                    &formula.name,
+                    Question::Formula(formula.logic),
+                    meaning.atoms.clone(),
+                    meaning.tree.clone(),
+                ));
+            }
+        }
+        Ok(goals)
+    }
+
+    /// The logic of a formula that is for the other dialect.
+    pub(crate) fn foreign_logic(&self, model: &Model) -> Option<Logic> {
+        match self.question {
+            Question::Formula(logic) if (logic == Logic::Ltl) != model.is_core() => Some(logic),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn atoms(&self) -> Vec<Atom> {
+        if self.question == Question::Deadlock {
+            return vec![Arc::new(|reader| !reader.state().is_deadlocked())];
+        }
+        self.conditions
+            .iter()
+            .cloned()
+            .map(|condition| {
+                Arc::new(move |reader: &retwin_explore::survey::Reader<'_>| condition.holds(reader)) as Atom
+            })
+            .collect()
+    }
+
+    fn variables(&self, program: &Program) -> Vec<(RebecId, FieldId)> {
+        let field = |(rebec, offset): (RebecId, usize)| {
+            let position =
+                program.class_of(rebec).fields.iter().position(|field| field.offset as usize == offset)?;
+            Some((rebec, FieldId::new(position)))
+        };
+        let mut variables: Vec<_> =
+            self.conditions.iter().flat_map(|condition| condition.variables()).filter_map(field).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    pub(crate) fn roots(&self, program: &Program) -> Roots {
+        let control = match self.question {
+            // One search serves both.
+            Question::Failures | Question::Deadlock => Control::Failures,
+            _ if self.tree.nodes.iter().any(|node| matches!(node, Node::Next(_))) => Control::Steps,
+            _ => Control::Needed,
+        };
+        Roots { variables: self.variables(program), control }
+    }
+
+    pub(crate) fn focus(&self, program: &Program) -> Focus {
+        let variables = self.variables(program);
+        let is_timer = |&(rebec, field): &(RebecId, FieldId)| {
+            program.class_of(rebec).fields[field.index()].ty.scalar == Scalar::Timer
+        };
+        let named = self.conditions.iter().flat_map(|condition| condition.rebecs());
+        Focus {
+            rebecs: variables.iter().map(|(rebec, _)| *rebec).chain(named).collect(),
+            ticks: !program.is_core && variables.iter().any(is_timer),
+        }
+    }
+}
+
+/// Those that keep the answer of every goal. `docs/soundness.md` has the arguments.
+pub(crate) fn reductions(goals: &[&Goal]) -> Reductions {
+    let asks = |question| goals.iter().any(|goal| goal.question == question);
+    if asks(Question::Formula(Logic::Ltl)) {
+        Reductions::Bounds
+    } else if asks(Question::Failures) || asks(Question::Deadlock) {
+        Reductions::Merging
+    } else {
+        Reductions::All
+    }
+}

@@ -1,0 +1,185 @@
+//! Explores one model until each of some goals is decided.
+
+use std::ops::Range;
+
+use retwin_explore::Reductions;
+use retwin_explore::survey::{Focus, Survey};
+use retwin_lts::lazy::Lazy;
+use retwin_lts::{Budget, LimitReached};
+use retwin_model::{AnalysisError, Model, Observed};
+
+use crate::goal::Goal;
+use crate::kripke::{Judgement, Kripke, Path, Tail};
+use crate::{Answer, Doubt, Finding, Logic, Question, ltl, tctl};
+
+/// Formulas are judged on what is explored at so many states, and whenever those have grown by this factor.
+const FIRST_LOOK: usize = 1 << 12;
+const LOOK_FACTOR: usize = 8;
+/// After a failure the search goes on to this many times its states, for the goals that do not depend on it.
+const FAILURE_FACTOR: usize = 4;
+const STATES_AFTER_FAILURE: usize = 100_000;
+
+/// What the search makes of a goal: a finding without its run, and what the caller makes of the path for that.
+pub(crate) struct Decision<T> {
+    pub(crate) finding: Finding,
+    pub(crate) evidence: Option<T>,
+}
+
+/// How far the search has come when it looks at its goals.
+#[derive(Clone, Copy)]
+enum Moment {
+    /// Only what costs nothing is looked at.
+    Passing,
+    Look,
+    /// Every state is expanded or fails, or it is no use going on behind a failure.
+    End,
+    Limit(LimitReached),
+}
+
+pub(crate) struct Search<'a> {
+    model: &'a Model,
+    survey: Survey<'a>,
+    budget: &'a Budget,
+    /// Each with the numbers of its atoms.
+    goals: Vec<(&'a Goal, Range<usize>)>,
+}
+
+impl<'a> Search<'a> {
+    /// `model` is `whole`, or a slice of it.
+    pub(crate) fn new(
+        whole: &'a Model,
+        model: &'a Model,
+        goals: &[&'a Goal],
+        reductions: Reductions,
+        budget: &'a Budget,
+    ) -> Result<Self, AnalysisError> {
+        let mut observed = Observed::default();
+        let mut focus = Focus::default();
+        let mut atoms = Vec::new();
+        let mut ranges = Vec::new();
+        for &goal in goals {
+            if goal.question == Question::Formula(Logic::Ltl) && observed.messages.is_empty() {
+                for (id, _) in model.program().rebecs() {
+                    observed.messages.extend(
+                        model.program().class_of(id).servers().map(|(_, server)| (id, server.name.as_str())),
+                    );
+                }
+            }
+            let own = goal.focus(whole.declared());
+            focus.rebecs.extend(own.rebecs);
+            focus.ticks |= own.ticks;
+            let first = atoms.len();
+            atoms.extend(goal.atoms());
+            ranges.push((goal, first..atoms.len()));
+        }
+        focus.rebecs.sort_unstable();
+        focus.rebecs.dedup();
+        Ok(Self {
+            model,
+            survey: Survey::new(model, &observed, reductions, focus, atoms, budget)?,
+            budget,
+            goals: ranges,
+        })
+    }
+
+    /// One decision for each goal. A path is void once the search goes on, so `keep` gets it at once, with its atoms.
+    pub(crate) fn run<T>(
+        mut self,
+        keep: impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T>,
+    ) -> Vec<Decision<T>> {
+        let mut decisions: Vec<Option<Decision<T>>> = self.goals.iter().map(|_| None).collect();
+        let mut next_look = FIRST_LOOK;
+        let mut last_state = None;
+        while decisions.iter().any(Option::is_none) {
+            let result = self.survey.grow();
+            let states = self.survey.explored().state_count();
+            if self.survey.space().failure().is_some() {
+                last_state.get_or_insert(FAILURE_FACTOR * states + STATES_AFTER_FAILURE);
+            }
+            let moment = match result {
+                Err(limit) => Moment::Limit(limit),
+                Ok(()) if self.survey.is_exhausted() || last_state.is_some_and(|last| states > last) => {
+                    Moment::End
+                }
+                Ok(()) if states >= next_look => {
+                    next_look = LOOK_FACTOR * states;
+                    Moment::Look
+                }
+                Ok(()) => Moment::Passing,
+            };
+            for ((goal, atoms), decision) in
+                self.goals.iter().zip(&mut decisions).filter(|(_, decision)| decision.is_none())
+            {
+                *decision = self.decide(goal, atoms.clone(), moment).map(|(finding, path)| Decision {
+                    finding,
+                    evidence: path.and_then(|path| keep(&self.survey, path, atoms.clone())),
+                });
+            }
+        }
+        decisions.into_iter().flatten().collect()
+    }
+
+    fn decide(&self, goal: &Goal, atoms: Range<usize>, moment: Moment) -> Option<(Finding, Option<Path>)> {
+        let space = self.survey.space();
+        let budget = self.budget.holding(space.bytes());
+        let kripke = || Kripke {
+            explored: self.survey.explored(),
+            initial: self.survey.initial_states(),
+            truths: &self.survey.truths()[atoms.clone()],
+            budget: &budget,
+        };
+        let way_to = |state| Path { trail: self.survey.trail_to(state), tail: Tail::Any };
+        let judgement = match goal.question {
+            Question::Failures if space.failure().is_some() => {
+                Ok(Judgement::Violated(self.survey.first_failing().map(way_to)))
+            }
+            Question::Formula(_)
+                if matches!(moment, Moment::Passing) || self.survey.initial_states().is_empty() =>
+            {
+                Ok(Judgement::Unknown)
+            }
+            Question::Formula(Logic::Ltl) => ltl::check(&goal.tree, &kripke(), self.model.program()),
+            Question::Formula(Logic::Tctl) => tctl::check(&goal.tree, &kripke()).map_err(Doubt::from),
+            _ => Ok(match atoms.clone().find_map(|atom| self.survey.first_false(atom)) {
+                Some(state) => Judgement::Violated(Some(way_to(state))),
+                None if matches!(moment, Moment::End) && self.survey.explored().is_complete() => {
+                    Judgement::Holds(None)
+                }
+                None => Judgement::Unknown,
+            }),
+        };
+        let (answer, path) = match (judgement, moment, space.failure()) {
+            (Ok(Judgement::Holds(path)), ..) => (Answer::Holds, path),
+            (Ok(Judgement::Violated(path)), ..) => (Answer::Violated, path),
+            (Ok(Judgement::Unknown), Moment::Passing | Moment::Look, _) => return None,
+            (Ok(Judgement::Unknown), _, Some(failure)) => {
+                (Answer::Inconclusive(Doubt::Failure(failure.clone())), None)
+            }
+            (_, Moment::Limit(limit), _) => (Answer::Inconclusive(Doubt::Limit(space.stopped(limit))), None),
+            (Ok(Judgement::Unknown), Moment::End, None) => {
+                unreachable!("a complete state space decides every goal")
+            }
+            (Err(doubt), ..) => (Answer::Inconclusive(doubt), None),
+        };
+        let mut finding = Finding::new(goal, answer);
+        finding.explored_states = space.state_count();
+        finding.assumes_no_wrap = space.assumptions();
+        if finding.answer == Answer::Violated {
+            finding.failure = space.failure().filter(|_| goal.question == Question::Failures).cloned();
+            if goal.question == Question::Formula(Logic::Tctl) && tctl::has_one_upper_bound(&goal.tree) {
+                // The tight bound needs all states, which are worth waiting for as long as there are not too many.
+                const WORTH_WAITING: usize = 1 << 21;
+                if matches!(moment, Moment::Look)
+                    && space.failure().is_none()
+                    && LOOK_FACTOR * finding.explored_states < WORTH_WAITING
+                {
+                    return None;
+                }
+                if self.survey.explored().is_complete() {
+                    finding.bound = tctl::tight_bound(&goal.tree, &kripke()).ok().flatten();
+                }
+            }
+        }
+        Some((finding, path))
+    }
+}

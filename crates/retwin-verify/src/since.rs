@@ -1,0 +1,114 @@
+//! Decides without exploring that a question has the answer that it had in an older version.
+
+use retwin_equiv::compare_while;
+use retwin_lts::Budget;
+use retwin_model::ir::{Program, Stmt, StmtKind, walk};
+use retwin_model::{Model, Observed};
+use retwin_rdg::Rdg;
+use retwin_rdg::flow::Flow;
+use retwin_slice::Slice;
+use retwin_slice::roots::{Roots, may_fail};
+
+use crate::goal::Goal;
+use crate::probe::{PREFIX, with_probes};
+use crate::{Properties, Question};
+
+pub(crate) struct Old<'m> {
+    rdg: Rdg<'m>,
+    goals: Vec<Goal>,
+}
+
+fn has_statement(program: &Program, test: impl Fn(&Stmt) -> bool) -> impl Iterator<Item = bool> {
+    program.classes.iter().map(move |class| {
+        let mut found = false;
+        for procedure in &class.procedures {
+            walk(&procedure.body, &mut |stmt| found |= test(stmt));
+        }
+        found
+    })
+}
+
+/// Matching slices let a statement cross a delay. One that fails could so move to a time that is never reached.
+fn may_fail_beside_a_delay(program: &Program) -> bool {
+    let is_unordered = |stmt: &Stmt| {
+        may_fail(stmt) && !matches!(stmt.kind, StmtKind::Send(_) | StmtKind::Call(_) | StmtKind::Delay { .. })
+    };
+    has_statement(program, |stmt| matches!(stmt.kind, StmtKind::Delay { .. }))
+        .zip(has_statement(program, is_unordered))
+        .any(|(delays, fails)| delays && fails)
+}
+
+fn probes(model: &Model) -> Observed<'_> {
+    let mut observed = Observed { arguments: true, ..Observed::default() };
+    for (id, _) in model.program().rebecs() {
+        let names = model.program().class_of(id).servers().map(|(_, server)| server.name.as_str());
+        observed.messages.extend(names.filter(|name| name.starts_with(PREFIX)).map(|name| (id, name)));
+    }
+    observed
+}
+
+impl<'m> Old<'m> {
+    /// `None` if it cannot be analysed, so that every question is verified.
+    pub(crate) fn new(model: &'m Model, properties: Option<&Properties>, budget: &Budget) -> Option<Self> {
+        let rdg = Rdg::of_flow(budget.watching(|watch| Flow::watched(model, watch).transpose()).ok()?.ok()?);
+        // If the file names what the old version lacks, only `failures` and `deadlock` can be compared.
+        let properties = properties.and_then(|properties| properties.for_model(model).ok());
+        Some(Self { rdg, goals: Goal::all(properties.as_ref()).or_else(|_| Goal::all(None)).ok()? })
+    }
+
+    /// `slice` is that of `goal` in the new version.
+    pub(crate) fn has_same_answer(&self, goal: &Goal, slice: &Slice<'_>, budget: &Budget) -> bool {
+        let models = [self.rdg.model(), slice.rdg().model()];
+        let programs = models.map(Model::declared);
+        let is_same = |old: &&Goal| {
+            (&old.name, old.question, &old.tree, old.conditions.len())
+                == (&goal.name, goal.question, &goal.tree, goal.conditions.len())
+                && old.conditions.iter().zip(&goal.conditions).all(|(old, new)| old.reads_like(new, programs))
+        };
+        let Some(old_goal) =
+            self.goals.iter().find(is_same).filter(|_| models[0].is_core() == models[1].is_core())
+        else {
+            return false;
+        };
+        let roots = [old_goal.roots(programs[0]), goal.roots(programs[1])];
+        let old_slice = Slice::rooted(&self.rdg, Observed::default(), &roots[0]);
+        let probed = [
+            with_probes(&old_slice.runnable(), &roots[0].variables),
+            with_probes(&slice.runnable(), &roots[1].variables),
+        ];
+        let asks_failures = goal.question == Question::Failures;
+        if asks_failures && probed.iter().any(|model| may_fail_beside_a_delay(model.program())) {
+            let [old, new] = [&old_slice, slice].map(Slice::to_model);
+            return old.source().text() == new.source().text() && old.definitions().eq(new.definitions());
+        }
+        let roots = Roots { variables: Vec::new(), control: roots[1].control };
+        let [Ok(old), Ok(new)] = probed.each_ref().map(Rdg::new) else { return false };
+        let [old, new] = [&old, &new].map(|rdg| Slice::rooted(rdg, probes(rdg.model()), &roots));
+        // A capacity decides whether a queue is ever full, so neither version may have a lower one.
+        matches(&old, &new, goal, budget).is_some_and(|is_lower| {
+            !asks_failures || !is_lower && matches(&new, &old, goal, budget) == Some(false)
+        })
+    }
+}
+
+/// If the slices have the same state space: whether the second has a lower capacity.
+fn matches(first: &Slice<'_>, second: &Slice<'_>, goal: &Goal, budget: &Budget) -> Option<bool> {
+    let comparison = compare_while(first, second, &|| budget.check(0).is_ok());
+    if comparison.is_equivalent() {
+        return Some(!comparison.lowered_capacities().is_empty());
+    }
+    let models = [first, second].map(Slice::runnable);
+    // The prover passes over an assertion that only one version has.
+    let asserts = |model: &Model| {
+        has_statement(model.program(), |stmt| matches!(stmt.kind, StmtKind::Assert { .. })).any(|found| found)
+    };
+    if goal.question == Question::Failures && models.iter().any(asserts) {
+        return None;
+    }
+    let proof = retwin_prove::prove(
+        [(&models[0], &first.marks().observed), (&models[1], &second.marks().observed)],
+        budget,
+    )
+    .ok()??;
+    Some(!proof.lowered_capacities.is_empty())
+}
