@@ -6,6 +6,7 @@ mod edits;
 mod paper;
 mod twins;
 mod verdicts;
+mod verify;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -14,6 +14,7 @@ mod reductions;
 mod stages;
 mod threads;
 mod verdicts;
+mod verify;
 
 use std::cell::Cell;
 use std::fmt::Debug;
