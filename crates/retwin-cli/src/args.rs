@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 #[command(
     name = "retwin",
     version,
-    after_help = "Exit status: 0 equivalent or done; 1 different, a failing model or a violated twin; \
+    after_help = "Exit status: 0 equivalent or done; 1 different, a failing model, a violated property or a violated twin; \
     2 bad input or usage; 3 inconclusive or a limit reached."
 )]
 pub(crate) struct Cli {
@@ -31,6 +31,8 @@ pub(crate) enum Command {
     Slice(Slice),
     /// Explore a whole model, and search it for failures
     Explore(Explore),
+    /// Verify that a model never fails, and its properties, each on its slice
+    Verify(Verify),
     /// Write a random run of a model as a log
     Run(Run),
     /// Build a twin, or bring a stored one up to date
@@ -131,6 +133,28 @@ pub(crate) struct Explore {
     /// Write the state space
     #[arg(short, long, value_name = "FILE.aut|dot|svg")]
     pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) defines: Defines,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+pub(crate) struct Verify {
+    /// The model
+    pub(crate) model: PathBuf,
+    /// Also verify the assertions and the LTL and TCTL formulas of an Afra property file
+    #[arg(long, value_name = "FILE")]
+    pub(crate) property: Option<PathBuf>,
+    /// Also verify that the model never stops
+    #[arg(long)]
+    pub(crate) deadlock: bool,
+    /// Verify only these; `failures` and `deadlock` are names too
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub(crate) only: Vec<String>,
+    /// Skip what no edit since this version can change; REVISION:FILE reads it from git
+    #[arg(long, value_name = "OLD")]
+    pub(crate) since: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) defines: Defines,
     #[command(flatten)]

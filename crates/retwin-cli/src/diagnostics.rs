@@ -16,6 +16,13 @@ pub(crate) fn show(path: &Path, source: &Source, diagnostics: &[Diagnostic]) -> 
     diagnostics.iter().map(|own| show_one(path, source, own.span(), own.severity(), own.problem())).collect()
 }
 
+pub(crate) fn show_property_warnings(path: &Path, properties: &retwin::explore::Properties) -> Vec<Located> {
+    let warnings = properties.warnings().iter();
+    warnings
+        .map(|warning| show_one(path, properties.source(), warning.span, Severity::Warning, &warning.problem))
+        .collect()
+}
+
 /// Shows the warnings of one model or of two versions, one of each kind. Those that both have are left to `lint`.
 pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
     let key = |model: &Model, warning: &Diagnostic| {

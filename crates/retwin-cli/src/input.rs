@@ -213,6 +213,20 @@ pub(crate) fn property_file(path: &Path, model: &Model, limits: &Limits) -> Resu
     limits.guard(read).map_err(|error| Error::input(path, error))
 }
 
+/// Shows and returns the warnings of a property file, and fails if a formula is wrong.
+pub(crate) fn ensure_formulas(
+    path: &Path,
+    properties: &Properties,
+) -> Result<Vec<diagnostics::Located>, Error> {
+    if let Some(error) = properties.formula_error() {
+        return Err(Error::input(
+            path,
+            InputError::Property(error.clone().into(), Source::new(properties.source().text()).into()),
+        ));
+    }
+    Ok(diagnostics::show_property_warnings(path, properties))
+}
+
 /// A list from the command line, which has no title.
 pub(crate) fn observation_list(list: &str) -> Result<Observation, Error> {
     if list.trim().is_empty() {

@@ -49,6 +49,7 @@ fn run(command: &Command) -> Result<Reply, Error> {
         Command::Impact(args) => command::impact::run(args),
         Command::Slice(args) => command::slice::run(args),
         Command::Explore(args) => command::explore::run(args),
+        Command::Verify(args) => command::verify::run(args),
         Command::Run(args) => command::run::run(args),
         Command::Twin(args) => command::twin::run(args),
         Command::Monitor(args) => command::monitor::run(args),

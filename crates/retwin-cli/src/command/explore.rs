@@ -32,6 +32,9 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
         .as_ref()
         .map(|path| input::property_file(path, input.expect_model()?, &limits))
         .transpose()?;
+    if let Some((path, properties)) = args.property.as_ref().zip(properties.as_ref()) {
+        crate::diagnostics::show_property_warnings(path, properties);
+    }
     let exploration = match &input.content {
         Content::Model(model) => {
             let explorer = Explorer::new().limits(limits.library.clone()).forbid_deadlock(args.deadlock);

@@ -49,10 +49,10 @@ pub(crate) fn run(args: &args::Lint) -> Result<Reply, Error> {
             continue;
         };
         // A model with errors has been reported.
-        if let Some(model) = inputs.iter().find(|input| input.path == *owner).and_then(Input::model)
-            && let Err(error) = input::property_file(path, model, &limits)
-        {
-            diagnostics.extend(report(path, error));
+        if let Some(model) = inputs.iter().find(|input| input.path == *owner).and_then(Input::model) {
+            let checked = input::property_file(path, model, &limits)
+                .and_then(|properties| input::ensure_formulas(path, &properties));
+            diagnostics.extend(checked.unwrap_or_else(|error| report(path, error)));
         }
     }
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).count();

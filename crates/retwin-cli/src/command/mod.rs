@@ -9,3 +9,4 @@ pub(crate) mod monitor;
 pub(crate) mod run;
 pub(crate) mod slice;
 pub(crate) mod twin;
+pub(crate) mod verify;

@@ -36,7 +36,9 @@ fn run_kind(kind: &str) -> usize {
 #[test]
 #[ignore = "reads ../shared"]
 fn every_command_gets_its_right_answer() {
-    for kind in ["verdict", "log", "limit", "search", "finite", "explain", "monitor", "core", "answer"] {
+    for kind in
+        ["verdict", "log", "limit", "search", "finite", "explain", "monitor", "core", "answer", "verify"]
+    {
         assert!(run_kind(kind) > 0);
     }
 }

@@ -1,6 +1,4 @@
-use std::process::Command;
-
-use crate::{Desk, OBSERVE, finish};
+use crate::{Desk, OBSERVE};
 
 const EAGER: &str = "greenhouse.rebeca greenhouse-eager.rebeca";
 
@@ -47,12 +45,7 @@ fn the_list_of_messages_is_an_observation() {
 #[ignore = "needs git"]
 fn an_old_version_is_read_from_git() {
     let desk = Desk::new();
-    let git = |arguments: &[&str]| {
-        assert_eq!(finish(Command::new("git").args(arguments).current_dir(desk.path(""))).status, 0)
-    };
-    git(&["init", "-q"]);
-    git(&["add", "greenhouse.rebeca"]);
-    git(&["-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "first"]);
+    desk.commit("greenhouse.rebeca");
     desk.write("greenhouse.rebeca", desk.read("greenhouse-eager.rebeca"));
     assert_eq!(desk.run(&format!("check HEAD:greenhouse.rebeca greenhouse.rebeca {OBSERVE}")).status, 1);
     for name in ["HEAD:none.rebeca", "HEAD~9:greenhouse.rebeca", "--output=made:x", "HEAD:"] {

@@ -55,6 +55,22 @@ impl Desk {
         fs::write(self.path(name), content).unwrap();
     }
 
+    /// Makes the folder a repository with one commit, which is also `origin/main`.
+    fn commit(&self, name: &str) {
+        let identity = "-c user.name=test -c user.email=test@example.invalid";
+        for line in [
+            "init -q",
+            &format!("add {name}"),
+            &format!("{identity} commit -qm first"),
+            "update-ref refs/remotes/origin/main HEAD",
+        ] {
+            assert_eq!(
+                finish(Command::new("git").args(line.split(' ')).current_dir(self.path(""))).status,
+                0
+            );
+        }
+    }
+
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_retwin"));
         command.args(shlex::split(line).unwrap()).current_dir(self.0.path());

@@ -36,10 +36,31 @@ fn the_readme_command_runs() {
 fn every_flag_is_documented() {
     let desk = Desk::new();
     let page = std::fs::read_to_string(root().join("docs/cli.md")).unwrap();
-    for command in ["check", "impact", "slice", "explore", "twin", "monitor", "lint", "run", "messages"] {
+    for command in
+        ["check", "impact", "slice", "explore", "verify", "twin", "monitor", "lint", "run", "messages"]
+    {
         let help = desk.run(&format!("{command} --help")).out;
         let flags: Vec<&str> =
             help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help").collect();
         assert!(!flags.is_empty() && flags.iter().all(|flag| page.contains(flag)), "{command}: {flags:?}");
     }
+}
+
+#[test]
+#[ignore = "needs git"]
+fn the_tutorials_ci_recipe_passes_a_harmless_edit_and_no_other() {
+    let tutorial = std::fs::read_to_string(root().join("docs/tutorial.md")).unwrap();
+    let recipe = tutorial.split_once("## In your CI").unwrap().1.split("```").nth(1).unwrap();
+    let desk = Desk::new();
+    desk.commit("greenhouse.rebeca");
+    let statuses = |revision: String| {
+        desk.write("greenhouse.rebeca", revision);
+        Vec::from_iter(
+            recipe.lines().filter_map(|line| line.strip_prefix("retwin ")).map(|line| desk.run(line).status),
+        )
+    };
+    let logged = desk.read("greenhouse-logged.rebeca");
+    assert_eq!(statuses(logged.clone()), [0, 0]);
+    assert_eq!(statuses(desk.read("greenhouse-eager.rebeca")), [1, 0]);
+    assert_eq!(statuses(logged.replace("valve.open();", "")), [1, 1]);
 }

@@ -47,3 +47,26 @@ fn a_core_twin_keeps_its_dialect_and_ignores_time() {
     desk.write("wrong.csv", "1,a.m\n7,a.m\n");
     desk.json("monitor ping.json wrong.csv", 1);
 }
+
+#[test]
+fn verify_has_a_status_and_data_for_each_answer() {
+    let desk = Desk::new();
+    let line = "verify greenhouse-logged.rebeca --property greenhouse-timed.property";
+    let prompt = &desk.json(line, 1)["results"][3];
+    assert_eq!((&prompt["name"], &prompt["verdict"]), (&"Prompt".into(), &"violated".into()));
+    assert!(
+        prompt["least_bound"].as_u64() > Some(2) && prompt["run"][0]["values"][0]["name"] == "soil.moisture"
+    );
+    assert_eq!(desk.json(&format!("{line} --only Watered"), 0)["assumes_no_failure"], true);
+    assert!(
+        desk.json(&format!("{line} --only Watered --max-states 2"), 3)["results"][0]["limit"].is_object()
+    );
+    assert!(desk.run(&format!("{line} --only Waterd")).err.contains("`Watered`"));
+    desk.write("other.property", "property { LTL { Later: F(soil.moisture == 0); } }");
+    let run = desk.run("verify greenhouse.rebeca --property other.property");
+    assert!(run.status == 3 && run.out.contains("--core"), "{}", run.out);
+    desk.write("bad.property", "property {\n TCTL { A: AF(time <= 1, soaked); } }");
+    for line in ["verify greenhouse.rebeca --property bad.property", "lint greenhouse.rebeca bad.property"] {
+        assert_eq!(desk.json(line, 2)["diagnostics"][0]["line"], 2);
+    }
+}
