@@ -8,7 +8,7 @@ use merc_reduction::{Equivalence, reduce_lts};
 use retwin::explore::{Explorer, Properties};
 use retwin::lts::Label;
 use retwin::monitor::LogMonitor;
-use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin};
+use retwin::{Check, Limits, Lts, Model, Monitor, Relation, Twin, Verify};
 use retwin_benches::{Workload, forklifts, ledger, many_classes, relay, solver, turnstiles};
 
 fn main() {
@@ -95,6 +95,29 @@ fn explore_core(bencher: Bencher, kind: &str) {
     bencher.bench(|| {
         properties.as_ref().map_or_else(|| explorer.run(&model), |own| own.check(&explorer)).unwrap()
     });
+}
+
+/// As Core Rebeca, with the file `RETWIN_PROPERTY` or a default.
+#[divan::bench(sample_count = 5)]
+fn verify_ltl(bencher: Bencher) {
+    let model = Model::builder().core(true).parse(&Workload::chosen(relay(6)).text).unwrap();
+    let default = "property { LTL { Laps: G(F(runner0.laps == 0 || runner1.laps != 0)); } }";
+    let properties = Properties::parse(&Workload::property(default), &model).unwrap();
+    let names = properties.unchecked().iter().map(|formula| formula.name.clone());
+    let verify = Verify::new().properties(&properties).only(names);
+    bencher.bench(|| assert!(!verify.run(&model).unwrap().is_inconclusive()));
+}
+
+/// The two should take the same time.
+#[divan::bench(args = [10, 1_000_000_000])]
+fn verify_tctl_with_a_bound_of(bencher: Bencher, bound: u32) {
+    let text = "reactiveclass A(2) { statevars { int n; } A() { self.m(); }
+                  msgsrv m() { n = (n + ?(1, 3)) % 1000; self.m() after(?(1, 5)); } } main { A a():(); }";
+    let model = Model::parse(text).unwrap();
+    let formula =
+        format!("property {{ TCTL {{ Turns: AG(time >= 0, AF(time <= {bound}, a.n % 2 == 0)); }} }}");
+    let verify = Verify::new().properties(&Properties::parse(&formula, &model).unwrap()).only(["Turns"]);
+    bencher.bench(|| assert!(!verify.run(&model).unwrap().is_violated()));
 }
 
 #[divan::bench(sample_count = 10)]
