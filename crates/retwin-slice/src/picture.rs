@@ -1,18 +1,17 @@
 //! Draws the slice alone, small enough to read on a screen.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt::{self, Display, Formatter};
 
 use retwin_rdg::{EdgeKind, Node, NodeId, NodeKind};
-use retwin_text::dot_string;
+use retwin_text::{dot_label, dot_string};
 
 use crate::Slice;
 
-/// A larger slice is drawn with one box for each procedure. With more arrows than that, only data from what changed is shown.
+/// A larger slice is drawn with one box for each procedure. With more arrows than that, most of those for data are left out.
 const MOST_NODES: usize = 40;
-/// Labels are broken and cut at so many characters.
+/// Labels are broken at about so many characters.
 const LINE_WIDTH: usize = 26;
-const LONGEST_LABEL: usize = 3 * LINE_WIDTH;
 /// A procedure's box lists so many of its lines that differ.
 const MOST_LISTED: usize = 3;
 
@@ -30,25 +29,34 @@ pub(crate) struct Picture<'s, 'a> {
     pub(crate) changed: &'s [usize],
 }
 
-fn wrapped(text: &str) -> String {
-    if text.chars().count() <= LINE_WIDTH + LINE_WIDTH / 3 {
-        return text.to_owned();
-    }
-    let mut label = String::new();
-    let mut column = 0;
-    for c in text.chars().take(LONGEST_LABEL) {
-        let breaks =
-            column >= LINE_WIDTH + LINE_WIDTH / 3 || (column >= LINE_WIDTH - LINE_WIDTH / 3 && c == ' ');
-        label.extend(breaks.then_some('\n').into_iter().chain((!breaks || c != ' ').then_some(c)));
-        column = if breaks { 0 } else { column + 1 };
-    }
-    label + if text.chars().count() > LONGEST_LABEL { "…" } else { "" }
-}
+type Arrow = (NodeId, NodeId, (&'static str, &'static str));
 
-/// A label of several lines, as a DOT string.
-fn label(text: &str) -> String {
-    let lines: Vec<String> = text.split('\n').map(dot_string).collect();
-    lines.join(r#" + "\n" + "#)
+/// Keeps the arrows that `is_kept`, and of the others enough for every box to lead to what is observed.
+fn thin_out(
+    arrows: &mut BTreeSet<Arrow>,
+    observed: impl Iterator<Item = NodeId>,
+    is_kept: impl Fn(&Arrow) -> bool,
+) {
+    let mut into: BTreeMap<NodeId, Vec<Arrow>> = BTreeMap::new();
+    for arrow in arrows.iter() {
+        into.entry(arrow.1).or_default().push(*arrow);
+    }
+    arrows.retain(&is_kept);
+    let mut joined = BTreeSet::new();
+    // Each box with the arrow that would join it. Those that need no further arrow go first.
+    let mut open: VecDeque<(NodeId, Option<Arrow>)> = observed.map(|id| (id, None)).collect();
+    while let Some((id, arrow)) = open.pop_front() {
+        if joined.insert(id) {
+            arrows.extend(arrow);
+            for arrow in into.get(&id).into_iter().flatten() {
+                if is_kept(arrow) {
+                    open.push_front((arrow.0, None))
+                } else {
+                    open.push_back((arrow.0, Some(*arrow)))
+                }
+            }
+        }
+    }
 }
 
 fn style(kind: EdgeKind) -> Option<(&'static str, &'static str)> {
@@ -75,6 +83,17 @@ impl Picture<'_, '_> {
 
     fn is_changed(&self, node: &Node<'_>) -> bool {
         self.slice.rdg().model().source().lines_of(node.span()).any(|line| self.changed.contains(&line))
+    }
+
+    /// The line and the whole text of a node, as a DOT string.
+    fn label(&self, node: &Node<'_>) -> String {
+        let source = self.slice.rdg().model().source().snippet(node.span());
+        let text = if node.kind() == NodeKind::Entry {
+            node.text()
+        } else {
+            source.split_whitespace().collect::<Vec<_>>().join(" ")
+        };
+        dot_label(&format!("{}: {text}", self.line(node)), LINE_WIDTH)
     }
 
     /// Statements and entries. An argument is drawn as its statement, and a parameter as its entry.
@@ -114,7 +133,7 @@ impl Picture<'_, '_> {
                 } else {
                     PLAIN
                 };
-                let text = label(&wrapped(&format!("{}: {}", self.line(node), node.text())));
+                let text = self.label(node);
                 writeln!(f, r#"    n{} [label={text}, fillcolor="{colour}"];"#, id.index())?;
             }
             writeln!(f, "  }}")?;
@@ -130,10 +149,14 @@ impl Picture<'_, '_> {
     ) -> fmt::Result {
         for (name, nodes) in groups {
             let Some((first, entry)) = nodes.first_key_value() else { continue };
-            let mut text = format!("{name}\nline {}, {} in the slice", self.line(entry), nodes.len());
+            let mut text =
+                dot_string(&format!("{name}\nline {}, {} in the slice", self.line(entry), nodes.len()));
             let changed: Vec<_> = nodes.values().filter(|node| self.is_changed(node)).collect();
             for node in changed.iter().take(MOST_LISTED) {
-                text += &format!("\n{}", wrapped(&format!("{}: {}", self.line(node), node.text())));
+                text += &format!(r#" + "\n" + {}"#, self.label(node));
+            }
+            if changed.len() > MOST_LISTED {
+                text += &format!(r#" + "\nand {} more changed""#, changed.len() - MOST_LISTED);
             }
             let is_observed = nodes.keys().any(|id| observed.contains(id));
             let colour = if !changed.is_empty() {
@@ -143,7 +166,7 @@ impl Picture<'_, '_> {
             } else {
                 PLAIN
             };
-            writeln!(f, r#"  n{} [label={}, fillcolor="{colour}"];"#, first.index(), label(&text))?;
+            writeln!(f, r#"  n{} [label={text}, fillcolor="{colour}"];"#, first.index())?;
         }
         Ok(())
     }
@@ -186,12 +209,22 @@ impl Display for Picture<'_, '_> {
                 arrows.insert((from, to, style));
             }
         }
+        let all_arrows = arrows.len();
         if is_overview && arrows.len() > MOST_NODES {
             // Nearly all procedures of a class share data, and those arrows would hide the messages.
             let is_changed =
                 |id: &NodeId| groups[&scope(&boxes[id])].values().any(|node| self.is_changed(node));
-            arrows.retain(|(from, _, style)| *style == MESSAGE || is_changed(from));
+            thin_out(&mut arrows, observed.iter().filter_map(|&id| drawn(id)), |(from, _, style)| {
+                *style == MESSAGE || is_changed(from)
+            });
         }
+        let omission = match all_arrows - arrows.len() {
+            0 => String::new(),
+            count => format!(
+                "<td><i>{} within classes left out</i></td>",
+                retwin_text::counted(count, "more arrow")
+            ),
+        };
         for (from, to, style) in arrows {
             let dashes = if style == DATA { "dashed" } else { "solid" };
             writeln!(f, r#"  n{} -> n{} [color="{}", style={dashes}];"#, from.index(), to.index(), style.1)?;
@@ -204,7 +237,7 @@ impl Display for Picture<'_, '_> {
             .map(|(name, colour)| format!(r#"<td><font color="{colour}">&#8594; {name}</font></td>"#));
         writeln!(
             f,
-            r#"  label=<<table border="0" cellspacing="4"><tr>{}</tr></table>>;"#,
+            r#"  label=<<table border="0" cellspacing="4"><tr>{}{omission}</tr></table>>;"#,
             fills.chain(lines).collect::<String>()
         )?;
         writeln!(f, "}}")

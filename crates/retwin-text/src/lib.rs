@@ -99,8 +99,13 @@ pub fn excerpt(text: &str) -> String {
 /// `text` as a quoted DOT string that Graphviz shows as it stands.
 #[doc(hidden)]
 pub fn dot_string(text: &str) -> String {
+    // Graphviz refuses a string of more than 16,384 bytes, but joins those with a `+` between them.
+    const PART: usize = 2000;
     let mut quoted = String::from('"');
-    for c in text.chars() {
+    for (position, c) in text.chars().enumerate() {
+        if position > 0 && position % PART == 0 {
+            quoted.push_str("\" + \"");
+        }
         match c {
             '"' | '\\' => quoted.extend(['\\', c]),
             '&' => quoted.push_str("&amp;"),
@@ -110,6 +115,26 @@ pub fn dot_string(text: &str) -> String {
         }
     }
     quoted + "\""
+}
+
+/// `text` as a DOT string, in lines of about `width` characters. Of a text too long to lay out, the label says how
+/// much it leaves out.
+#[doc(hidden)]
+pub fn dot_label(text: &str, width: usize) -> String {
+    const LONGEST: usize = 600;
+    let count = text.chars().count();
+    let mut label = String::new();
+    let mut column = 0;
+    for c in text.chars().take(LONGEST) {
+        let breaks = count > width + width / 3
+            && (column >= width + width / 3 || (column >= width - width / 3 && c == ' '));
+        label.extend(breaks.then_some('\n').into_iter().chain((!breaks || c != ' ').then_some(c)));
+        column = if breaks || c == '\n' { 0 } else { column + 1 };
+    }
+    if count > LONGEST {
+        label += &format!("\n… and {} more characters", count - LONGEST);
+    }
+    dot_string(&label)
 }
 
 /// Serialises a struct with these fields.

@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
-use retwin_text::dot_string;
+use retwin_text::dot_label;
 
 use crate::{Label, Lts};
+
+const LINE_WIDTH: usize = 48;
 
 impl Lts {
     /// Writes the system in DOT. Give it a buffered writer.
@@ -27,7 +29,7 @@ impl Lts {
                 Label::Action(_) => r##"color="#222222""##,
                 Label::Wait(_) => r##"style=dashed, color="#0072b2", fontcolor="#0072b2""##,
             };
-            let text = dot_string(&format!(" {} ", transition.label));
+            let text = dot_label(&format!(" {} ", transition.label), LINE_WIDTH);
             writeln!(writer, "  {} -> {} [label={text}, {style}];", transition.source, transition.target)?;
         }
         writeln!(writer, "}}")
