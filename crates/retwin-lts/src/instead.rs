@@ -20,6 +20,8 @@ pub struct Instead {
     pub stops_clock: bool,
     /// Whether it is known to do no observed message ever again.
     pub is_silent: bool,
+    /// Whether the versions are Core Rebeca, so that the times mean nothing.
+    pub is_untimed: bool,
 }
 
 impl fmt::Display for Instead {
@@ -33,7 +35,8 @@ impl fmt::Display for Instead {
             let names: Vec<String> =
                 self.next.iter().take(MOST_NAMED).map(|(_, action)| action.to_string()).collect();
             let more = if self.next.len() > MOST_NAMED { " or another" } else { "" };
-            parts.push(format!("next does {}{more} at time {time}", names.join(" or ")));
+            let when = if self.is_untimed { String::new() } else { format!(" at time {time}") };
+            parts.push(format!("next does {}{more}{when}", names.join(" or ")));
         }
         if self.stops_clock {
             parts.push("loops without letting time pass".to_owned());

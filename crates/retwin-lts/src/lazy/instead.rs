@@ -24,7 +24,60 @@ struct Walk<'s> {
     passes: bool,
 }
 
-impl Walk<'_> {
+/// The states after the messages of a trace, the time of the last message, and that of the trace's end.
+struct Reached {
+    states: Vec<StateId>,
+    since: u64,
+    now: u64,
+}
+
+impl<'s> Walk<'s> {
+    fn new(system: &'s mut dyn Lazy, visits_left: usize) -> Self {
+        Self {
+            system,
+            open: BinaryHeap::new(),
+            seen: FxHashSet::default(),
+            point: 0,
+            visits_left,
+            passes: false,
+        }
+    }
+
+    fn follow(&mut self, trace: &[Label], ignores_case: bool) -> Option<Reached> {
+        let mut reached = Reached { states: vec![StateId::new(0)], since: 0, now: 0 };
+        for label in trace {
+            match label {
+                Label::Internal => {}
+                Label::Wait(time) => reached.now = reached.now.checked_add(*time)?,
+                Label::Action(action) => {
+                    let now = reached.now;
+                    self.restart(std::mem::take(&mut reached.states), reached.since, now);
+                    while let Some(time) = self.next_time().filter(|&time| time <= now) {
+                        let matching = self
+                            .visit()?
+                            .into_iter()
+                            .filter(|(own, _)| time == now && is_same(own, action, ignores_case));
+                        reached.states.extend(matching.map(|(_, target)| target));
+                    }
+                    reached.since = now;
+                }
+            }
+        }
+        Some(reached)
+    }
+
+    fn has(&mut self, trace: &[Label]) -> Option<bool> {
+        let Reached { states, since, now } = self.follow(trace, false)?;
+        if now == since {
+            return Some(!states.is_empty());
+        }
+        self.restart(states, since, now - 1);
+        while !self.passes && self.next_time().is_some() {
+            self.visit()?;
+        }
+        Some(self.passes)
+    }
+
     fn restart(&mut self, states: Vec<StateId>, time: u64, point: u64) {
         self.open = states.into_iter().map(|state| Reverse((time, state))).collect();
         self.seen.clear();
@@ -68,37 +121,28 @@ fn is_same(a: &Action, b: &Action, ignores_case: bool) -> bool {
     a == b || ignores_case && a.to_lowercase() == b.to_lowercase()
 }
 
+/// Whether `system` has a trace, by the states along it alone. `None` if one of those fails, or if they are too many.
+pub fn has_trace(system: &mut dyn Lazy, trace: &[Label], most_states: usize) -> Option<bool> {
+    /// A system starts again when it turns on a further reduction.
+    const MOST_STARTS: usize = 16;
+    for _ in 0..MOST_STARTS {
+        let answer = Walk::new(system, most_states.saturating_mul(VISITS_PER_STATE)).has(trace);
+        if answer.is_some() || !system.explored().is_open(StateId::new(0)) {
+            return answer;
+        }
+    }
+    None
+}
+
 /// `system` must have all of `trace` but its last step, or the last tick of that. `None` if that takes too long.
 pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Option<Instead> {
     let visits_left = MOST_VISITS + VISITS_PER_STATE * system.explored().state_count();
-    let mut walk = Walk {
-        system,
-        open: BinaryHeap::new(),
-        seen: FxHashSet::default(),
-        point: 0,
-        visits_left,
-        passes: false,
+    let mut walk = Walk::new(system, visits_left);
+    let (missing, before) = match trace.split_last() {
+        Some((Label::Action(action), before)) => (Some(action), before),
+        _ => (None, trace),
     };
-    let (mut states, mut since, mut now) = (vec![StateId::new(0)], 0, 0u64);
-    let mut missing = None;
-    for (position, label) in trace.iter().enumerate() {
-        match label {
-            Label::Internal => {}
-            Label::Wait(time) => now = now.checked_add(*time)?,
-            Label::Action(action) if position + 1 == trace.len() => missing = Some(action),
-            Label::Action(action) => {
-                walk.restart(std::mem::take(&mut states), since, now);
-                while let Some(time) = walk.next_time().filter(|&time| time <= now) {
-                    let matching = walk
-                        .visit()?
-                        .into_iter()
-                        .filter(|(own, _)| time == now && is_same(own, action, ignores_case));
-                    states.extend(matching.map(|(_, target)| target));
-                }
-                since = now;
-            }
-        }
-    }
+    let Reached { states, since, now } = walk.follow(before, ignores_case)?;
     let point = if missing.is_some() { now } else { now.checked_sub(1)? };
     walk.restart(states, since, point);
     let mut found = Instead::default();

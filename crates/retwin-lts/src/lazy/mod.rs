@@ -8,5 +8,5 @@ mod search;
 mod sweep;
 
 pub use explored::{Explored, Interrupt, Lazy};
-pub use instead::instead;
+pub use instead::{has_trace, instead};
 pub use search::{End, Finding, JointSearch};
