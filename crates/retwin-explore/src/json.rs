@@ -58,7 +58,7 @@ impl Serialize for Exploration {
 /// The option counts from 1.
 impl Serialize for Choice {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, "Choice" { line: self.location.line(), option: self.option + 1, options: self.options })
+        object!(serializer, "Choice" { line: self.location.line(), option: self.option + 1, options: self.options, value: self.value })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Runs a model one step at a time.
 
+mod choice;
 mod replay;
 mod state;
 mod step;

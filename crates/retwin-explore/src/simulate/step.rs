@@ -21,6 +21,8 @@ pub struct Choice {
     pub option: usize,
     /// The number of options.
     pub options: usize,
+    /// The option taken, as it is written. `None` if the statement has several choices that cannot be told apart.
+    pub value: Option<String>,
 }
 
 /// A message that a step sends.
@@ -99,14 +101,21 @@ impl Step {
     /// The choices made, in order. If several ways to choose give this step, they are those of the first.
     pub fn choices(&self) -> Vec<Choice> {
         let source = self.network().machine.model.source();
-        let picks = self.accounts().flat_map(|(_, account)| account.picks);
-        picks
-            .map(|pick| Choice {
-                location: source.location(pick.span),
-                option: pick.option as usize,
-                options: pick.options as usize,
-            })
-            .collect()
+        let picks: Vec<_> = self.accounts().flat_map(|(_, account)| account.picks).collect();
+        let mut choices = Vec::new();
+        for picks in picks.chunk_by(|a, b| a.span == b.span) {
+            let written = super::choice::options(source.snippet(picks[0].span));
+            for (position, pick) in picks.iter().enumerate() {
+                let (option, options) = (pick.option as usize, pick.options as usize);
+                let own =
+                    if written.len() == picks.len() { &written[position..=position] } else { &written[..] };
+                let mut texts = own.iter().filter(|texts| texts.len() == options).map(|texts| texts[option]);
+                let value =
+                    texts.next().filter(|first| texts.all(|other| other == *first)).map(retwin_text::excerpt);
+                choices.push(Choice { location: source.location(pick.span), option, options, value });
+            }
+        }
+        choices
     }
 
     /// The messages sent, in order.
