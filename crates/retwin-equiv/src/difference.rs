@@ -286,6 +286,51 @@ fn pair_off(open: &mut [Vec<usize>; 2], key: impl Fn(usize, usize) -> u64) -> Ve
     pairs
 }
 
+/// Of several statements that read alike, one may be edited. Pairs those that have kept their condition and their
+/// neighbours, so that the one which is left over is the right one.
+fn pair_doubles(
+    sides: [&Encoded<'_>; 2],
+    identities: &[Vec<(u64, u64)>; 2],
+    colours: &[Vec<u64>; 2],
+    open: &mut [Vec<usize>; 2],
+) {
+    let mut counts: FxHashMap<u64, [usize; 2]> = FxHashMap::default();
+    for (side, &vertex) in (0..2).flat_map(|side| open[side].iter().map(move |vertex| (side, vertex))) {
+        counts.entry(colours[side][vertex]).or_default()[side] += 1;
+    }
+    counts.retain(|_, &mut [old, new]| old != new && old.min(new) > 0);
+    if counts.is_empty() {
+        return;
+    }
+    let inputs = [0, 1].map(|side| sides[side].recolour(&colours[side]));
+    // The texts before and after each vertex, among those of its kind in its procedure.
+    let neighbours = [0, 1].map(|side| {
+        let mut texts = vec![[0, 0]; colours[side].len()];
+        let mut last: FxHashMap<u64, usize> = FxHashMap::default();
+        for &vertex in &open[side] {
+            if let Some(before) = last.insert(identities[side][vertex].0, vertex) {
+                (texts[vertex][0], texts[before][1]) =
+                    (identities[side][before].1, identities[side][vertex].1);
+            }
+        }
+        texts
+    });
+    let mut doubles = [0, 1].map(|side| {
+        open[side].extract_if(.., |vertex| counts.contains_key(&colours[side][*vertex])).collect::<Vec<_>>()
+    });
+    for basis in [&inputs, colours] {
+        for which in [0..2, 0..1, 1..2, 0..0] {
+            pair_off(&mut doubles, |side, vertex| {
+                digest((basis[side][vertex], &neighbours[side][vertex][which.clone()]))
+            });
+        }
+    }
+    for (open, rest) in open.iter_mut().zip(doubles) {
+        open.extend(rest);
+        open.sort_unstable();
+    }
+}
+
 type Finding = (DifferenceKind, Option<usize>, Option<usize>);
 
 fn findings(sides: [&Encoded<'_>; 2]) -> Vec<Finding> {
@@ -301,6 +346,7 @@ fn findings(sides: [&Encoded<'_>; 2]) -> Vec<Finding> {
     });
     let mut open =
         sides.map(|side| (0..side.parts.len()).filter(|&vertex| side.is_written(vertex)).collect::<Vec<_>>());
+    pair_doubles(sides, &identities, &colours, &mut open);
     pair_off(&mut open, |side, vertex| colours[side][vertex]);
     let mut changed = pair_off(&mut open, |side, vertex| digest(identities[side][vertex]));
     // Alike but for names: a renaming, or another variable in the same place. It is reported only if

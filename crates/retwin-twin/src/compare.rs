@@ -56,6 +56,7 @@ fn different(witness: Witness, other: &mut dyn Lazy, notes: Notes) -> Verdict {
     };
     if let Some(found) = &mut instead {
         found.stops_clock &= !notes.is_core;
+        found.is_untimed = notes.is_core;
     }
     Verdict::Different(Counterexample { witness, instead, notes })
 }

@@ -89,8 +89,14 @@ impl Serialize for RunStep {
             step: &'s Step,
             sender: Option<&'s str>,
             first_edited: bool,
+            needed: bool,
         }
-        Form { step: &self.step, sender: self.sender.as_deref(), first_edited: self.is_first_edited }
-            .serialize(serializer)
+        Form {
+            step: &self.step,
+            sender: self.sender.as_deref(),
+            first_edited: self.is_first_edited,
+            needed: self.is_needed,
+        }
+        .serialize(serializer)
     }
 }

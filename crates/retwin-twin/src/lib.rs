@@ -21,7 +21,7 @@ mod view;
 
 pub use check::Check;
 pub use error::Error;
-pub use explain::{Edit, EditedText, RunStep, edits};
+pub use explain::{Cause, Edit, EditedText, RunStep, edits};
 pub use impact::Impact;
 
 pub use resolve::{Resolved, infer_observation};

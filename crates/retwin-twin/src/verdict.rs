@@ -53,6 +53,12 @@ pub(crate) struct Notes {
 }
 
 impl Notes {
+    /// Core Rebeca has no time to mention.
+    fn relation_name(&self) -> String {
+        let name = self.relation.to_string();
+        if self.is_core { name.replace("timed ", "") } else { name }
+    }
+
     /// Where the slice of one side differs from the other.
     pub(crate) fn edited(&self, side: Side) -> Vec<Span> {
         let sites = self
@@ -164,9 +170,14 @@ impl Verdict {
     pub fn reason(&self) -> String {
         match self {
             Self::Equivalent(proof) => proof.to_string(),
-            Self::Different(_) => format!("the state spaces differ by {}", self.relation()),
+            Self::Different(_) => format!("the state spaces differ by {}", self.relation_name()),
             Self::Inconclusive(reason) => reason.to_string(),
         }
+    }
+
+    /// The relation in words, without "timed" for Core Rebeca.
+    pub fn relation_name(&self) -> String {
+        self.notes().relation_name()
     }
 
     fn notes(&self) -> &Notes {
@@ -224,7 +235,7 @@ impl fmt::Display for Proof {
             DecidedBy::Exploration => write!(
                 f,
                 "the state spaces agree by {} (failures outside the slices were not searched for)",
-                self.notes.relation
+                self.notes.relation_name()
             ),
         }
     }
@@ -298,7 +309,7 @@ impl fmt::Display for Reason {
             Obstacle::Limit(None, stopped) => write!(f, "comparing the two versions, {stopped}"),
             Obstacle::Horizon(_) => f.write_str("the horizon was reached"),
         }?;
-        match self.agrees_until() {
+        match self.agrees_until().filter(|_| !self.notes.is_core) {
             Some(time) => write!(f, "; both have the same traces up to time {time}"),
             None => Ok(()),
         }

@@ -129,14 +129,14 @@ pub mod lts {
 pub mod verdict {
     pub use retwin_lts::Instead;
     pub use retwin_twin::{
-        Counterexample, DecidedBy, Edit, EditedText, Obstacle, Proof, Reason, Resolved, RunStep, Warning,
-        edits,
+        Cause, Counterexample, DecidedBy, Edit, EditedText, Obstacle, Proof, Reason, Resolved, RunStep,
+        Warning, edits,
     };
 }
 
 /// Results for people to read: as text, and as a page of HTML.
 pub mod report {
-    pub use retwin_report::{Excerpt, Explanation, Page, failure_text, timeline_text, witness_text};
+    pub use retwin_report::{Excerpt, Explanation, Page, Times, failure_text, timeline_text, witness_text};
 }
 
 /// Building, storing and updating a [`Twin`].

@@ -1,18 +1,14 @@
 //! The differences between two sources, as the modeller made them.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::time::{Duration, Instant};
 
 use retwin_model::Model;
 use retwin_text::{Location, Span};
-use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
+use super::align::{Row, align, openers};
 use super::units::{Unit, units};
 
-/// After this, a coarser list of edits will do.
-const LONGEST_DIFF: Duration = Duration::from_secs(1);
 /// Of a long text, so many tokens are shown before the first that differs, and so many bytes in all.
 const TOKENS_BEFORE: usize = 16;
 const LONGEST_TEXT: usize = 100;
@@ -84,85 +80,61 @@ impl fmt::Display for Edit {
 
 /// The edits from `old` to `new`, in the order of the sources but with renamings first. Comments and layout do not count.
 pub fn edits(old: &Model, new: &Model) -> Vec<Edit> {
-    if old.source().text() == new.source().text() {
-        return Vec::new();
-    }
-    let [written, after] = [old, new].map(|model| units(model.source().text()));
-    let mut pairs = align([&written, &after]);
-    let renamings = renamings([&written, &after], &pairs);
-    let mut edits = Vec::new();
-    for (from, &(to, unit, token)) in &renamings {
-        edits.push(Edit::Renamed((*from).to_owned(), to.to_owned(), describe(new, &after[unit], token)));
-    }
-    // The old units, with the new names.
-    let mut before = Cow::Borrowed(&written[..]);
-    if !renamings.is_empty() {
-        for token in before.to_mut().iter_mut().flat_map(|unit| &mut unit.tokens) {
-            *token = renamings.get(token).map_or(token, |renaming| renaming.0);
-        }
-        pairs = align([&before, &after]);
-    }
-    let in_old = |unit: usize, token| describe(old, &written[unit], token);
-    for pair in pairs {
-        edits.push(match pair {
-            [Some(a), Some(b)] => {
-                let same = before[a].tokens.iter().zip(&after[b].tokens).take_while(|(a, b)| a == b).count();
-                Edit::Changed(in_old(a, same), describe(new, &after[b], same))
-            }
-            [Some(a), None] => Edit::Removed(in_old(a, 0)),
-            [_, Some(b)] => Edit::Added(describe(new, &after[b], 0)),
-            [None, None] => continue,
-        });
-    }
-    edits
+    if old.source().text() == new.source().text() { Vec::new() } else { Revision::new(old, new).edits }
 }
 
-/// A removed unit is compared with so many added ones.
-const MOST_COMPARED: usize = 20;
-
-/// Whether one may be an edit of the other: they start alike, or most of their tokens are in the same places.
-fn are_alike(old: &[&str], new: &[&str]) -> bool {
-    old[0] == new[0] || 2 * old.iter().zip(new).filter(|(a, b)| a == b).count() > old.len().max(new.len())
+/// Two sources side by side, with the edit that each row belongs to.
+pub(super) struct Revision<'s> {
+    /// Those of the old version have the new names.
+    pub(super) units: [Vec<Unit<'s>>; 2],
+    /// Each with its position among the edits, if it differs.
+    pub(super) rows: Vec<(Row, Option<usize>)>,
+    pub(super) edits: Vec<Edit>,
 }
 
-/// The units that differ, each with its counterpart if it has one.
-fn align(sides: [&[Unit<'_>]; 2]) -> Vec<[Option<usize>; 2]> {
-    let [old, new] = sides.map(|units| units.iter().map(|unit| &unit.tokens[..]).collect::<Vec<_>>());
-    let mut pairs = Vec::new();
-    let mut braces = Vec::new();
-    for operation in
-        capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(Instant::now() + LONGEST_DIFF))
-    {
-        let (DiffTag::Delete | DiffTag::Insert | DiffTag::Replace, removed, added) = operation.as_tag_tuple()
-        else {
-            continue;
+impl<'s> Revision<'s> {
+    pub(super) fn new(old: &'s Model, new: &'s Model) -> Self {
+        let [written, after] = [old, new].map(|model| units(model.source().text()));
+        let [in_old, in_new] = [old, new].map(Scopes::new);
+        let mut rows = align([&written, &after]);
+        let renamings = renamings([&written, &after], &rows);
+        let renamed = |(from, &(to, unit, token)): (&&str, &(&str, usize, usize))| {
+            Edit::Renamed((*from).to_owned(), to.to_owned(), in_new.describe(&after[unit], token))
         };
-        braces.extend(removed.clone().map(|i| [Some(i), None]).chain(added.clone().map(|i| [None, Some(i)])));
-        let removed: Vec<usize> = removed.filter(|&i| !sides[0][i].is_brace()).collect();
-        let added: Vec<usize> = added.filter(|&i| !sides[1][i].is_brace()).collect();
-        let mut rest = &added[..];
-        for &unit in &removed {
-            let is_like =
-                |other: &usize| (removed.len(), added.len()) == (1, 1) || are_alike(old[unit], new[*other]);
-            let Some(position) = rest.iter().take(MOST_COMPARED).position(is_like) else {
-                pairs.push([Some(unit), None]);
-                continue;
-            };
-            pairs.extend(rest[..position].iter().map(|&other| [None, Some(other)]));
-            pairs.push([Some(unit), Some(rest[position])]);
-            rest = &rest[position + 1..];
+        let mut edits: Vec<Edit> = renamings.iter().map(renamed).collect();
+        let mut before = written.clone();
+        if !renamings.is_empty() {
+            for token in before.iter_mut().flat_map(|unit| &mut unit.tokens) {
+                *token = renamings.get(token).map_or(token, |renaming| renaming.0);
+            }
+            rows = align([&before, &after]);
         }
-        pairs.extend(rest.iter().map(|&other| [None, Some(other)]));
+        // A brace comes and goes with its header.
+        let openers = openers([&before, &after], &rows);
+        let mut owners: Vec<Option<usize>> = Vec::new();
+        for (position, row) in rows.iter().enumerate() {
+            let edit = match *row {
+                _ if openers.contains_key(&position) => None,
+                [Some(a), Some(b)] if before[a].tokens != after[b].tokens => {
+                    let same =
+                        before[a].tokens.iter().zip(&after[b].tokens).take_while(|(a, b)| a == b).count();
+                    Some(Edit::Changed(in_old.describe(&written[a], same), in_new.describe(&after[b], same)))
+                }
+                [Some(a), None] => Some(Edit::Removed(in_old.describe(&written[a], 0))),
+                [None, Some(b)] => Some(Edit::Added(in_new.describe(&after[b], 0))),
+                _ => None,
+            };
+            owners.push(edit.is_some().then_some(edits.len()));
+            edits.extend(edit);
+        }
+        let owner = |position: usize| owners[openers.get(&position).copied().unwrap_or(position)];
+        let rows = rows.iter().enumerate().map(|(position, row)| (*row, owner(position))).collect();
+        Self { units: [before, after], rows, edits }
     }
-    // A brace comes and goes with its header, unless moving it is the whole edit.
-    if pairs.is_empty() { braces } else { pairs }
 }
 
 /// Each old name that is gone, with the new name in its place, and the unit and token where that first is.
-fn renamings<'s>(
-    sides: [&[Unit<'s>]; 2],
-    pairs: &[[Option<usize>; 2]],
-) -> BTreeMap<&'s str, (&'s str, usize, usize)> {
+fn renamings<'s>(sides: [&[Unit<'s>]; 2], pairs: &[Row]) -> BTreeMap<&'s str, (&'s str, usize, usize)> {
     let is_name = |token: &str| retwin_parser::is_name(token);
     let mut found = BTreeMap::new();
     for pair in pairs {
@@ -197,46 +169,61 @@ fn renamings<'s>(
 const TYPES: [&str; 10] =
     ["byte", "short", "int", "float", "double", "boolean", "char", "String", "priority", "globalPriority"];
 
-fn describe(model: &Model, unit: &Unit<'_>, token: usize) -> EditedText {
-    let source = model.source();
-    let span = unit.span(0).to(unit.span(usize::MAX));
-    let first =
-        if span.end() - span.start() > LONGEST_TEXT { token.saturating_sub(TOKENS_BEFORE) } else { 0 };
-    let mut text = String::from(if first > 0 { "…" } else { "" });
-    for position in first..unit.tokens.len() {
-        if text.len() > LONGEST_TEXT {
-            text.push('…');
-            break;
-        }
-        if position > first && unit.span(position - 1).end() < unit.starts[position] {
-            text.push(' ');
-        }
-        text.extend(unit.tokens[position].chars().take(LONGEST_TEXT));
-    }
-    EditedText { span, location: source.location(unit.span(token)), scope: scope(model, span), text }
+/// Where the classes, procedures and variables of a model start.
+struct Scopes<'m> {
+    model: &'m Model,
+    /// Sorted. Each has the name of its scope, which lasts until the next.
+    headers: Vec<(usize, String)>,
 }
 
-/// The last header that starts before the end of `span`.
-fn scope(model: &Model, span: Span) -> String {
-    let program = model.declared();
-    let is_before = |header: Span| header.start() < span.end();
-    if is_before(program.main) && span.start() < program.main.end() {
-        return "main".to_owned();
+impl<'m> Scopes<'m> {
+    fn new(model: &'m Model) -> Self {
+        let program = model.declared();
+        let mut headers = vec![(program.main.start(), "main".to_owned())];
+        let mut classes: Vec<_> = program.classes.iter().collect();
+        classes.sort_by_key(|class| class.span);
+        for (position, class) in classes.iter().enumerate() {
+            // What a class inherits is written elsewhere.
+            let own = class.span.start() + 1
+                ..classes.get(position + 1).map_or(usize::MAX, |next| next.span.start());
+            let variables = class
+                .fields
+                .iter()
+                .chain(&class.known)
+                .map(|variable| (variable.span.start(), class.name.to_string()));
+            let procedures = class
+                .procedures
+                .iter()
+                .map(|procedure| (procedure.span.start(), format!("{}.{}", class.name, procedure.name)));
+            headers.push((class.span.start(), class.name.to_string()));
+            headers.extend(variables.chain(procedures).filter(|(start, _)| own.contains(start)));
+        }
+        headers.sort_by_key(|(start, _)| *start);
+        Self { model, headers }
     }
-    let Some(class) =
-        program.classes.iter().filter(|class| is_before(class.span)).max_by_key(|class| class.span.start())
-    else {
-        return String::new();
-    };
-    let is_variable = class
-        .fields
-        .iter()
-        .chain(&class.known)
-        .any(|own| is_before(own.span) && span.start() < own.span.end());
-    let procedures =
-        class.procedures.iter().filter(|own| is_before(own.span) && own.span.start() > class.span.start());
-    match procedures.max_by_key(|own| own.span.start()).filter(|_| !is_variable) {
-        Some(procedure) => format!("{}.{}", class.name, procedure.name),
-        None => class.name.to_string(),
+
+    /// That of the last header that starts before the end of `span`.
+    fn scope(&self, span: Span) -> String {
+        let before = &self.headers[..self.headers.partition_point(|(start, _)| *start < span.end())];
+        before.last().map(|(_, name)| name.clone()).unwrap_or_default()
+    }
+
+    fn describe(&self, unit: &Unit<'_>, token: usize) -> EditedText {
+        let source = self.model.source();
+        let span = unit.span(0).to(unit.span(usize::MAX));
+        let first =
+            if span.end() - span.start() > LONGEST_TEXT { token.saturating_sub(TOKENS_BEFORE) } else { 0 };
+        let mut text = String::from(if first > 0 { "…" } else { "" });
+        for position in first..unit.tokens.len() {
+            if text.len() > LONGEST_TEXT {
+                text.push('…');
+                break;
+            }
+            if position > first && unit.span(position - 1).end() < unit.starts[position] {
+                text.push(' ');
+            }
+            text.extend(unit.tokens[position].chars().take(LONGEST_TEXT));
+        }
+        EditedText { span, location: source.location(unit.span(token)), scope: self.scope(span), text }
     }
 }

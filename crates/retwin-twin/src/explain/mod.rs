@@ -1,8 +1,15 @@
 //! What helps a person to understand a verdict: the edits as they were made, and the run behind a witness.
 
+mod align;
+mod cause;
+mod chain;
 mod edits;
+mod needed;
 mod run;
 mod units;
+mod variant;
+
+pub use cause::Cause;
 
 pub use edits::{Edit, EditedText, edits};
 pub use run::RunStep;

@@ -26,6 +26,9 @@ pub struct RunStep {
     pub choices: Vec<Choice>,
     /// Whether it is the first to run a statement in which the slices differ.
     pub is_first_edited: bool,
+    /// Whether it is the last message, the first edited step, or one that those depend on: through a message, a delay,
+    /// or a change of a variable that they read.
+    pub is_needed: bool,
 }
 
 impl Counterexample {
@@ -44,34 +47,46 @@ impl Counterexample {
                 .replay(&trace)
                 .ok()
         };
-        let steps = replay(model.clone(), STATES_IN_MODEL).or_else(|| {
-            let slice =
-                Slice::resolved(&Rdg::new(model).ok()?, observed.clone(), Granularity::Rebec).runnable();
-            replay(slice, STATES_IN_SLICE + self.notes.explored_states)
-        })?;
-        Some(annotate(steps))
+        let slice = Slice::resolved(&Rdg::new(model).ok()?, observed.clone(), Granularity::Rebec).runnable();
+        let steps = replay(model.clone(), STATES_IN_MODEL)
+            .or_else(|| replay(slice.clone(), STATES_IN_SLICE + self.notes.explored_states))?;
+        let (mut run, sources) = annotate(steps);
+        super::needed::mark(&mut run, &sources, slice.program());
+        Some(run)
     }
 }
 
-fn annotate(steps: Vec<Step>) -> Vec<RunStep> {
-    // By message, the arrival and the sender of each that waits.
-    let mut waiting: HashMap<String, VecDeque<(u64, String)>> = HashMap::new();
+/// Also gives, for each step, the one that sent its message or that it continues.
+fn annotate(steps: Vec<Step>) -> (Vec<RunStep>, Vec<Option<usize>>) {
+    // By message: the arrival, the sender and the sending step of each that waits.
+    let mut waiting: HashMap<String, VecDeque<(u64, String, usize)>> = HashMap::new();
     let mut has_edit_run = false;
-    let mut run = Vec::new();
+    let mut run: Vec<RunStep> = Vec::new();
+    let mut sources = Vec::new();
     for step in steps {
-        let sender = match step.label() {
-            Label::Action(action) => {
-                waiting.get_mut(action.name()).and_then(VecDeque::pop_front).map(|sent| sent.1)
-            }
-            _ => None,
+        let (sender, source) = match step.label() {
+            Label::Action(action) => waiting
+                .get_mut(action.name())
+                .and_then(VecDeque::pop_front)
+                .map(|(_, sender, source)| (sender, source))
+                .unzip(),
+            _ => (
+                None,
+                step.rebec()
+                    .map(|rebec| run.iter().rposition(|own| own.step.rebec() == Some(rebec)).unwrap_or(0)),
+            ),
         };
+        sources.push(source);
         for sent in step.sends() {
             let queue = waiting.entry(sent.message).or_default();
-            queue.insert(queue.partition_point(|other| other.0 <= sent.arrival), (sent.arrival, sent.sender));
+            queue.insert(
+                queue.partition_point(|other| other.0 <= sent.arrival),
+                (sent.arrival, sent.sender, run.len()),
+            );
         }
         let is_first_edited = !has_edit_run && step.runs_marked();
         has_edit_run |= is_first_edited;
-        run.push(RunStep { choices: step.choices(), step, sender, is_first_edited });
+        run.push(RunStep { choices: step.choices(), step, sender, is_first_edited, is_needed: false });
     }
-    run
+    (run, sources)
 }

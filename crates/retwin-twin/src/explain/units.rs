@@ -16,6 +16,29 @@ impl Unit<'_> {
         Span::new(self.starts[token], self.starts[token] + self.tokens[token].len())
     }
 
+    /// The name that it declares, if it starts with a type or a keyword and then a name.
+    pub(super) fn declared_name(&self) -> Option<&str> {
+        let end = self
+            .tokens
+            .iter()
+            .position(|token| ["=", "(", ";", ",", "{", "extends", "implements"].contains(token))?;
+        match self.tokens[..end] {
+            [first, .., before, name] | [first @ before, name]
+                if retwin_parser::is_name(name)
+                    && !["else", "return", "case", "default"].contains(&first)
+                    && ![".", "@", ":"].contains(&before) =>
+            {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it opens a block of declarations, which every class may have.
+    pub(super) fn opens_declarations(&self) -> bool {
+        matches!(self.tokens[..], ["statevars" | "knownrebecs", ..])
+    }
+
     pub(super) fn is_brace(&self) -> bool {
         matches!(self.tokens[..], ["}"] | ["{"])
     }

@@ -59,3 +59,85 @@ fn a_star_selects_every_server_and_a_twin_answers_only_for_its_own() {
     assert!(Twin::builder(&observe("valve.*")).build(&twin(GREENHOUSE, &observe("valve.open"))).is_err());
     assert!(Twin::builder(&observe("nobody.*")).build(&model(GREENHOUSE)).is_err());
 }
+
+const PLANT: &str = "env int PAUSE = 3;
+    reactiveclass Plant(6) {
+      statevars { int level; int spare; }
+      Plant() { level = 1; self.report(); self.beat(); self.idle(); }
+      msgsrv idle() {
+        spare = 1;
+      }
+      msgsrv report() { if (level > 0) self.show(); }
+      msgsrv beat() {
+        if (?(false, true)) {
+          self.blink() after(PAUSE);
+        }
+      }
+      msgsrv show() {} msgsrv blink() {}
+    }
+    main { Plant plant():(); }";
+
+fn cause(replacements: &[(&str, &str)]) -> (Vec<String>, usize, String) {
+    let text = replacements.iter().fold(PLANT.to_owned(), |text, (from, to)| text.replace(from, to));
+    let (old, new, observation) = (model(PLANT), model(&text), observe("show, blink"));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    let texts = cause.edits().iter().map(|edit| edit.in_new().or(edit.in_old()).unwrap().text.clone());
+    (
+        texts.collect(),
+        cause.others().len(),
+        cause.difference().unwrap().chain().last().unwrap().text().to_owned(),
+    )
+}
+
+#[test]
+fn the_cause_is_the_edit_that_the_witness_needs_with_its_declarations() {
+    let harmless = [("level = 1;", "level = 2;"), ("spare = 1;", "if (level > 1) { spare = 2; }")];
+    let with = |more: &[(&str, &str)]| cause(&[&harmless, more].concat());
+    let (edits, others, end) = with(&[("PAUSE = 3", "PAUSE = 4")]);
+    assert_eq!((&edits[..], others, end.as_str()), (&["env int PAUSE = 4;".to_owned()][..], 3, "blink()"));
+    let (edits, ..) =
+        with(&[("env int PAUSE", "env int LAG = 1; env int PAUSE"), ("after(PAUSE)", "after(PAUSE + LAG)")]);
+    assert_eq!(edits, ["self.blink() after(PAUSE + LAG);", "env int LAG = 1;"]);
+    // A parameter and its argument compile only together.
+    let (edits, ..) =
+        with(&[("self.idle()", "self.idle(1)"), ("idle() {", "idle(int n) {"), ("level > 0", "level < 0")]);
+    assert_eq!(edits, ["if (level < 0) self.show();"]);
+}
+
+#[test]
+fn a_brace_that_has_moved_is_an_edit_among_others() {
+    let moved = [
+        ("self.blink() after(PAUSE);\n        }", "}\n self.blink() after(PAUSE);"),
+        ("level = 1;", "level = 2;"),
+    ];
+    assert!(!cause(&moved).0.contains(&"level = 2;".to_owned()));
+}
+
+#[test]
+fn a_run_marks_the_steps_that_its_end_depends_on() {
+    let (old, new, observation) = (model(PLANT), revised(PLANT, "PAUSE = 3", "PAUSE = 2"), observe("blink"));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let run = found.run(&new, &observation, &retwin_lts::Limits::new()).unwrap();
+    let needed: Vec<_> = run.iter().filter(|own| own.is_needed).collect();
+    assert_eq!(
+        Vec::from_iter(needed.iter().map(|own| own.step.to_string())),
+        ["the constructors run", "plant.beat", "plant.blink"]
+    );
+    assert!(run.len() > 4 && needed[1].choices[0].value.as_deref() == Some("true"));
+}
+
+#[test]
+fn of_two_lines_that_read_alike_only_the_edited_one_differs() {
+    for (first, second, line) in [(2, 1, 2), (1, 2, 3)] {
+        let text = |a, b| alone(&format!("A() {{\n self.out(0) after({a});\n self.out(0) after({b}); }}"));
+        let verdict =
+            Check::new(&observe("out")).run(&model(&text(1, 1)), &model(&text(first, second))).unwrap();
+        assert_eq!(
+            Vec::from_iter(
+                verdict.differences().iter().map(|found| found.in_old().unwrap().location().line())
+            ),
+            [line]
+        );
+    }
+}
