@@ -6,10 +6,10 @@ use retwin_lts::{Label, Limits, Side};
 use retwin_model::{Model, Observation};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
-use retwin_twin::{Edit, EditedText, RunStep, Subject, Verdict, edits};
+use retwin_twin::{Cause, Edit, EditedText, RunStep, Subject, Verdict, edits};
 
 use crate::summary::{self, Detail};
-use crate::{Page, steps};
+use crate::{Page, Times, steps};
 
 /// A verdict with the edits that it is about. It prints as the text of `retwin check`, and serialises as its JSON.
 #[derive(Clone, Debug)]
@@ -22,6 +22,17 @@ pub struct Explanation<'a> {
     /// The rest.
     pub(crate) other_edits: Vec<Edit>,
     pub(crate) run: Option<Vec<RunStep>>,
+    pub(crate) blame: Blame,
+}
+
+/// What is known of the edits that cause a difference.
+#[derive(Clone, Debug)]
+pub(crate) enum Blame {
+    /// Nobody has asked, or there is no witness or no source.
+    Unasked,
+    NotIsolated,
+    /// Its edits are then in neither of the other lists.
+    Isolated(Box<Cause>),
 }
 
 /// One of the two things that were compared.
@@ -94,7 +105,7 @@ impl<'a> Explanation<'a> {
         if is_cut {
             other_edits.clear();
         }
-        Self { verdict, versions: inputs, observation, edits, other_edits, run: None }
+        Self { verdict, versions: inputs, observation, edits, other_edits, run: None, blame: Blame::Unasked }
     }
 
     /// The names under which the versions are shown, such as those of their files.
@@ -112,6 +123,48 @@ impl<'a> Explanation<'a> {
             self.run = found.run(model, self.observation, limits);
         }
         self
+    }
+
+    /// Also searches for the edits that cause a difference, which then come first. See [`Counterexample::cause`].
+    ///
+    /// [`Counterexample::cause`]: retwin_twin::Counterexample::cause
+    pub fn with_cause(mut self, limits: &Limits) -> Self {
+        if let (Verdict::Different(found), [Some(old), Some(new)]) =
+            (self.verdict, self.versions.each_ref().map(Version::model))
+            && !self.edits.is_empty()
+        {
+            self.blame = found
+                .cause(old, new, self.observation, limits)
+                .map_or(Blame::NotIsolated, |cause| Blame::Isolated(cause.into()));
+            let cause = self.causing_edits().to_vec();
+            self.edits.retain(|edit| !cause.contains(edit));
+            self.other_edits.retain(|edit| !cause.contains(edit));
+        }
+        self
+    }
+
+    /// The cause, if it was asked for and isolated.
+    pub fn cause(&self) -> Option<&Cause> {
+        if let Blame::Isolated(cause) = &self.blame { Some(cause) } else { None }
+    }
+
+    pub(crate) fn causing_edits(&self) -> &[Edit] {
+        self.cause().map_or(&[], Cause::edits)
+    }
+
+    pub(crate) fn all_edits(&self) -> impl Iterator<Item = &Edit> {
+        self.causing_edits().iter().chain(&self.edits).chain(&self.other_edits)
+    }
+
+    pub(crate) fn times(&self) -> Times {
+        Times::of(self.verdict.is_core())
+    }
+
+    /// `The run of the new version`, which is the one that has the witness.
+    pub(crate) fn run_heading(&self) -> String {
+        let side =
+            if let Verdict::Different(found) = self.verdict { found.witness().side() } else { Side::New };
+        format!("The run of the {side} version behind the witness")
     }
 
     /// The text with every edit and difference, and the whole run behind the witness.
@@ -135,6 +188,7 @@ impl<'a> Explanation<'a> {
         let time: u128 = witness.trace().iter().map(steps::duration).sum();
         let deed = match witness.trace().last()? {
             Label::Wait(_) => format!("wait until time {time}"),
+            label if self.verdict.is_core() => format!("do {label}"),
             label => format!("do {label} at time {time}"),
         };
         Some(format!(
@@ -159,18 +213,43 @@ impl serde::Serialize for Explanation<'_> {
         struct Form<'e> {
             #[serde(flatten)]
             verdict: &'e Verdict,
-            edits: Vec<&'e Edit>,
+            edits: Vec<Marked<'e>>,
+            cause_isolated: Option<bool>,
+            cause: Option<&'e retwin_equiv::Difference>,
             run: Option<&'e [RunStep]>,
         }
-        let edits = self.edits.iter().chain(&self.other_edits).collect();
-        Form { verdict: self.verdict, edits, run: self.run.as_deref() }.serialize(serializer)
+        #[derive(serde::Serialize)]
+        struct Marked<'e> {
+            #[serde(flatten)]
+            edit: &'e Edit,
+            cause: bool,
+        }
+        let edits = self
+            .all_edits()
+            .enumerate()
+            .map(|(position, edit)| Marked { edit, cause: position < self.causing_edits().len() })
+            .collect();
+        let cause_isolated = (!matches!(self.blame, Blame::Unasked)).then(|| self.cause().is_some());
+        Form {
+            verdict: self.verdict,
+            edits,
+            cause_isolated,
+            cause: self.cause().and_then(Cause::difference),
+            run: self.run.as_deref(),
+        }
+        .serialize(serializer)
     }
 }
 
-/// `option 2 of 3 on line 14`, for each choice of a step.
+/// `true on line 14`, for each choice of a step.
 pub(crate) fn choices(step: &RunStep) -> String {
     let texts = step.choices.iter().map(|choice| {
-        format!("option {} of {} on line {}", choice.option + 1, choice.options, choice.location.line())
+        let number = || format!("option {} of {}", choice.option + 1, choice.options);
+        format!(
+            "{} on line {}",
+            choice.value.as_deref().map_or_else(number, retwin_text::printable),
+            choice.location.line()
+        )
     });
     steps::abridged(texts.collect(), MOST_CHOICES, |count| format!("{count} more")).join(", ")
 }

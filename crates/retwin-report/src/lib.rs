@@ -9,4 +9,4 @@ mod summary;
 pub use excerpt::Excerpt;
 pub use explanation::Explanation;
 pub use page::Page;
-pub use steps::{failure_text, timeline_text, witness_text};
+pub use steps::{Times, failure_text, timeline_text, witness_text};

@@ -10,14 +10,35 @@ use crate::Excerpt;
 /// Of a longer trace the middle is left out, unless it is shown beside a verdict.
 const MOST_STEPS: usize = 60;
 
-/// A line for each step, with its time. Of a long trace the middle is left out.
-pub fn timeline_text(trace: &[Label]) -> String {
-    timeline(trace, 0, MOST_STEPS)
+/// Whether steps are shown with their times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Times {
+    /// As for Timed Rebeca.
+    Shown,
+    /// As for Core Rebeca, which has none.
+    Hidden,
+}
+
+impl Times {
+    /// Those that suit a dialect.
+    pub fn of(is_core: bool) -> Self {
+        if is_core { Self::Hidden } else { Self::Shown }
+    }
+
+    /// The start of a step's line.
+    pub(crate) fn margin(self, time: impl std::fmt::Display) -> String {
+        if self == Self::Shown { format!("  at {time:<6} ") } else { "  ".to_owned() }
+    }
+}
+
+/// A line for each step. Of a long trace the middle is left out.
+pub fn timeline_text(trace: &[Label], times: Times) -> String {
+    timeline(trace, 0, times, MOST_STEPS)
 }
 
 /// What only one version can do, step by step.
-pub fn witness_text(witness: &Witness) -> String {
-    abridged_witness(witness, MOST_STEPS)
+pub fn witness_text(witness: &Witness, times: Times) -> String {
+    abridged_witness(witness, times, MOST_STEPS)
 }
 
 /// A failure with its line of `model`, which is shown under the name `file`, and the way there.
@@ -46,10 +67,10 @@ pub(crate) fn abridged(
     lines
 }
 
-pub(crate) fn timeline(labels: &[Label], start: u128, most: usize) -> String {
+pub(crate) fn timeline(labels: &[Label], start: u128, times: Times, most: usize) -> String {
     let line = |(time, label): (u128, &Label)| match label {
-        Label::Internal => format!("  at {time:<6} (internal step)\n"),
-        _ => format!("  at {time:<6} {label}\n"),
+        Label::Internal => format!("{}(internal step)\n", times.margin(time)),
+        _ => format!("{}{label}\n", times.margin(time)),
     };
     abridged(timed(labels, start).map(line).collect(), most, |count| {
         format!("  … {count} more steps; --json has them all\n")
@@ -72,7 +93,7 @@ pub(crate) fn witness_headings(witness: &Witness) -> (String, String) {
     }
 }
 
-pub(crate) fn abridged_witness(witness: &Witness, most_steps: usize) -> String {
+pub(crate) fn abridged_witness(witness: &Witness, times: Times, most_steps: usize) -> String {
     let (first, second) = witness_headings(witness);
     let parts = [
         (first, witness.trace(), 0),
@@ -80,7 +101,9 @@ pub(crate) fn abridged_witness(witness: &Witness, most_steps: usize) -> String {
     ];
     let shown = parts.iter().filter(|(heading, ..)| !heading.is_empty());
     shown
-        .map(|(heading, labels, start)| format!("{heading}:\n{}", timeline(labels, *start, most_steps)))
+        .map(|(heading, labels, start)| {
+            format!("{heading}:\n{}", timeline(labels, *start, times, most_steps))
+        })
         .collect()
 }
 
@@ -97,7 +120,7 @@ pub(crate) fn abridged_failure(
         trace => format!(
             "{}\nA shortest way there:\n{}",
             located.unwrap_or(message),
-            timeline(trace, 0, most_steps)
+            timeline(trace, 0, Times::of(model.is_some_and(Model::is_core)), most_steps)
         ),
     }
 }

@@ -5,7 +5,7 @@ use retwin_lts::Label;
 use retwin_text::{counted, printable};
 use retwin_twin::{Edit, EditedText, Obstacle, RunStep, Verdict};
 
-use crate::explanation::{self, Explanation, Version};
+use crate::explanation::{self, Blame, Explanation, Version};
 use crate::steps::{self, abridged};
 
 /// How much of each list is shown.
@@ -30,7 +30,9 @@ pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
     let mut parts = vec![head, edits(explanation, detail)];
     match verdict {
         Verdict::Equivalent(_) => {}
-        Verdict::Different(found) => parts.push(steps::abridged_witness(found.witness(), detail.steps)),
+        Verdict::Different(found) => {
+            parts.push(steps::abridged_witness(found.witness(), explanation.times(), detail.steps))
+        }
         Verdict::Inconclusive(reason) => {
             if let Obstacle::Failure(side, failure) = reason.obstacle() {
                 let version = explanation.version(*side);
@@ -44,7 +46,13 @@ pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
         }
     }
     if detail.differences > 0 {
-        parts.extend(explanation.run.as_deref().map(run));
+        parts.extend(explanation.run.as_deref().map(|steps| run(steps, explanation)));
+        parts.extend(
+            explanation
+                .cause()
+                .and_then(|cause| cause.difference())
+                .map(|found| reason_to_care(found, explanation, detail)),
+        );
         let all: String = verdict
             .differences()
             .iter()
@@ -78,7 +86,34 @@ fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
             lines.filter_map(|(sign, text)| Some(format!("  {sign} {}\n", printable(&text?.text)))).collect();
         format!("{}{place}\n{lines}", edit.kind())
     };
-    let mut text: String = explanation.edits.iter().take(detail.edits).map(entry).collect();
+    let cause = explanation.causing_edits();
+    let unneeded = explanation.edits.len() + explanation.other_edits.len();
+    if !cause.is_empty() {
+        let mut text: String = cause.iter().take(detail.edits).map(entry).collect();
+        if cause.len() > detail.edits {
+            text += &format!(
+                "… and {} that it needs; --verbose shows all\n",
+                counted(cause.len() - detail.edits, "more edit")
+            );
+        }
+        if unneeded > 0 && detail.differences > 0 {
+            text += "\nThis witness does not need:\n";
+            text.extend(explanation.all_edits().skip(cause.len()).map(entry));
+        } else if unneeded > 0 {
+            text += &format!(
+                "That is the cause. This witness does not need {}; --verbose shows all\n",
+                counted(unneeded, "other edit")
+            );
+        }
+        return text;
+    }
+    let doubt = if matches!(explanation.blame, Blame::NotIsolated) {
+        "The cause was not isolated; it is among these:\n"
+    } else {
+        ""
+    };
+    let mut text = doubt.to_owned();
+    text.extend(explanation.edits.iter().take(detail.edits).map(entry));
     let more = explanation.edits.len().saturating_sub(detail.edits);
     let outside = explanation.other_edits.len();
     if detail.differences > 0 && outside > 0 {
@@ -93,8 +128,11 @@ fn edits(explanation: &Explanation<'_>, detail: Detail) -> String {
     text
 }
 
-/// A difference on a line that was edited, if there is one, and of those the one with the shortest chain.
-fn nearest_difference<'a>(explanation: &Explanation<'a>) -> Option<&'a Difference> {
+/// That of the cause. Without one: a difference on a line that was edited, and of those the one with the shortest chain.
+fn nearest_difference<'a>(explanation: &'a Explanation<'a>) -> Option<&'a Difference> {
+    if let Some(cause) = explanation.cause() {
+        return cause.difference();
+    }
     let is_on = |site: Option<&Site>, text: Option<&EditedText>| {
         site.zip(text).is_some_and(|(site, text)| site.location().line() == text.location.line())
     };
@@ -119,7 +157,8 @@ fn chain(found: &Difference, indent: &str, detail: Detail) -> String {
 
 fn reason_to_care(found: &Difference, explanation: &Explanation<'_>, detail: Detail) -> String {
     let start = found.in_new().or(found.in_old()).map(link).unwrap_or_default();
-    let heading = if explanation.edits.is_empty() { "The slices differ at" } else { "It matters through" };
+    let heading =
+        if explanation.all_edits().next().is_none() { "The slices differ at" } else { "It matters through" };
     format!("{heading}: {start}\n{}", chain(found, "  ", detail))
 }
 
@@ -142,12 +181,16 @@ fn difference(found: &Difference, [old, new]: &[Version<'_>; 2], detail: Detail)
     format!("  {} in {scope}{hint}:\n{places}{}", found.kind(), chain(found, "      ", detail))
 }
 
-fn run(steps: &[RunStep]) -> String {
-    let mut text = "The run behind it, with * before what is observed:\n".to_owned();
+fn run(steps: &[RunStep], explanation: &Explanation<'_>) -> String {
+    let mut text = format!(
+        "{}, with * before what is observed and > before what its end depends on:\n",
+        explanation.run_heading()
+    );
     for own in steps.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))) {
         text += &format!(
-            "  at {:<6} {} {}",
-            own.step.time(),
+            "{}{}{} {}",
+            explanation.times().margin(own.step.time()),
+            if own.is_needed { '>' } else { ' ' },
             if own.step.observed().is_some() { '*' } else { ' ' },
             own.step
         );

@@ -41,7 +41,8 @@ pub(crate) fn run(args: &args::Check) -> Result<Reply, Error> {
         );
     }
     let mut explanation = Explanation::new(&verdict, old, new, &observation)
-        .named(versions.old.to_string_lossy(), versions.new.to_string_lossy());
+        .named(versions.old.to_string_lossy(), versions.new.to_string_lossy())
+        .with_cause(&limits.library);
     if args.verbose || target.is_some() || exit::prints_json() {
         explanation = explanation.with_run(&limits.library);
     }

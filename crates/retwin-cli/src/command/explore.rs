@@ -1,7 +1,7 @@
 //! `retwin explore`
 
 use retwin::explore::{Exploration, Explorer, Failure, Formula, Outcome, Properties};
-use retwin::report::timeline_text;
+use retwin::report::{Times, timeline_text};
 use retwin::text::counted;
 use serde::Serialize;
 
@@ -66,9 +66,11 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
 fn reply(exploration: &Exploration, input: &Input) -> Reply {
     let (status, outcome, details) = match exploration.outcome() {
         Outcome::Complete(_) => (Status::Done, "complete", String::new()),
-        Outcome::Failure(failure) if exploration.run().is_some() => {
-            (Status::Refuted, "failure", state_text(exploration, failure))
-        }
+        Outcome::Failure(failure) if exploration.run().is_some() => (
+            Status::Refuted,
+            "failure",
+            state_text(exploration, failure, Times::of(input.model().is_some_and(retwin::Model::is_core))),
+        ),
         Outcome::Failure(failure) => (Status::Refuted, "failure", input.failure_text(failure)),
         Outcome::Limit(stopped) => (Status::Inconclusive, "limit", format!("{stopped}\n")),
     };
@@ -78,7 +80,7 @@ fn reply(exploration: &Exploration, input: &Input) -> Reply {
 }
 
 /// The failure of a state as a whole: a violated assertion, or a deadlock.
-fn state_text(exploration: &Exploration, failure: &Failure) -> String {
+fn state_text(exploration: &Exploration, failure: &Failure, times: Times) -> String {
     let what = match exploration.violated() {
         Some(violated) => {
             let values: String =
@@ -89,8 +91,10 @@ fn state_text(exploration: &Exploration, failure: &Failure) -> String {
     };
     match failure.trace() {
         [] => format!("{what}That is so in the initial state.\n"),
-        trace if failure.is_shortest() => format!("{what}A shortest way there:\n{}", timeline_text(trace)),
-        trace => format!("{what}A way there, found by a random run:\n{}", timeline_text(trace)),
+        trace if failure.is_shortest() => {
+            format!("{what}A shortest way there:\n{}", timeline_text(trace, times))
+        }
+        trace => format!("{what}A way there, found by a random run:\n{}", timeline_text(trace, times)),
     }
 }
 

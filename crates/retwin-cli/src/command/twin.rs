@@ -2,7 +2,7 @@
 
 use retwin::explore::{Failure, Stopped};
 use retwin::lts::Witness;
-use retwin::report::witness_text;
+use retwin::report::{Times, witness_text};
 use retwin::text::counted;
 use retwin::twin::{Change, Update};
 use retwin::verdict::Resolved;
@@ -77,7 +77,9 @@ pub(crate) fn run(args: &args::Twin) -> Result<Reply, Error> {
                 inputs[0].failure_text(&failure),
             ));
         }
-        Err(retwin::Error::Limit(stopped)) => return Ok(at_limit(&stopped)),
+        Err(retwin::Error::Limit(stopped)) => {
+            return Ok(at_limit(&stopped, Times::of(stored.is_some_and(Twin::is_core))));
+        }
         Err(error) => return Err(input::blame(&inputs, error)),
     };
 
@@ -129,12 +131,12 @@ fn unfinished(status: Status, ending: Ending<'_>, text: String) -> Reply {
     Reply { status, json, text }
 }
 
-fn at_limit(limit: &Stopped) -> Reply {
+fn at_limit(limit: &Stopped, times: Times) -> Reply {
     let (witness, agrees_until) = (limit.witness(), limit.agrees_until());
     let mut text = format!("limit: {limit}\n");
     if let Some(witness) = witness {
-        text += &format!("The stored twin is no longer valid.\n{}", witness_text(witness));
-    } else if let Some(time) = agrees_until {
+        text += &format!("The stored twin is no longer valid.\n{}", witness_text(witness, times));
+    } else if let (Some(time), Times::Shown) = (agrees_until, times) {
         text += &format!("The stored twin has the model's traces up to time {time}.\n");
     }
     unfinished(Status::Inconclusive, Ending::Limit { limit, witness, agrees_until }, text)
@@ -173,7 +175,10 @@ fn finished(twin: &Twin, update: Option<&Update>, warnings: Vec<String>) -> Repl
     );
     match witness {
         Some(witness) => {
-            text += &format!("regenerated: the behaviour has changed\n{}", witness_text(witness))
+            text += &format!(
+                "regenerated: the behaviour has changed\n{}",
+                witness_text(witness, Times::of(twin.is_core()))
+            )
         }
         None => text.extend(change.map(|change| format!("{change}\n"))),
     }

@@ -36,9 +36,10 @@ fn run_kind(kind: &str) -> usize {
 #[test]
 #[ignore = "reads ../shared"]
 fn every_command_gets_its_right_answer() {
-    for kind in
-        ["verdict", "log", "limit", "search", "finite", "explain", "monitor", "core", "answer", "verify"]
-    {
+    for kind in [
+        "verdict", "log", "limit", "search", "finite", "explain", "monitor", "core", "answer", "verify",
+        "cause",
+    ] {
         assert!(run_kind(kind) > 0);
     }
 }

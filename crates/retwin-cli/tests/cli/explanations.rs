@@ -54,3 +54,36 @@ fn an_old_version_is_read_from_git() {
     }
     assert!(!desk.path("made:x").exists());
 }
+
+#[test]
+fn the_cause_comes_first_and_the_other_edits_are_counted() {
+    let desk = Desk::new();
+    desk.write(
+        "two.rebeca",
+        desk.read("greenhouse-eager.rebeca").replacen(
+            "reactiveclass",
+            "env int SPARE = 1;\nreactiveclass",
+            1,
+        ),
+    );
+    let line = format!("check greenhouse.rebeca two.rebeca {OBSERVE}");
+    let json = desk.json(&line, 1);
+    assert_eq!(
+        (&json["cause_isolated"], &json["edits"][0]["cause"], &json["edits"][1]["cause"]),
+        (&true.into(), &true.into(), &false.into())
+    );
+    let text = desk.run(&line).out;
+    assert!(text.contains("does not need 1 other edit") && !text.contains("SPARE"), "{text}");
+}
+
+#[test]
+fn a_core_verdict_mentions_no_time() {
+    let desk = Desk::new();
+    let text =
+        "reactiveclass A(3) { A() { self.a(); self.b(); } msgsrv a() {} msgsrv b() {} } main { A x():(); }";
+    desk.write("old.rebeca", text);
+    desk.write("new.rebeca", text.replace("self.a(); self.b();", "self.b(); self.a();"));
+    let run = desk.run("check old.rebeca new.rebeca --observe a,b --core --verbose --report page.html");
+    assert!(run.status == 1 && !run.out.contains("time") && !run.out.contains("at 0"), "{}", run.out);
+    assert!(!desk.read("page.html").contains("t = 0") && !desk.read("page.html").contains("timed"));
+}

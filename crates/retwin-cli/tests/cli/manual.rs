@@ -62,5 +62,5 @@ fn the_tutorials_ci_recipe_passes_a_harmless_edit_and_no_other() {
     let logged = desk.read("greenhouse-logged.rebeca");
     assert_eq!(statuses(logged.clone()), [0, 0]);
     assert_eq!(statuses(desk.read("greenhouse-eager.rebeca")), [1, 0]);
-    assert_eq!(statuses(logged.replace("valve.open();", "")), [1, 1]);
+    assert_eq!(statuses(logged.replace("after(3)", "after(30)")), [1, 1]);
 }

@@ -80,7 +80,7 @@ fn in_a_browser_the_report_is_whole_and_markup_stays_text() {
             && dom.contains(r#"<li id="old-20" class="free">"#)
     );
     assert!(dom.contains(r#"<li class="wait"><span>t = 0</span><code>wait 3</code></li>"#));
-    assert_eq!(dom.matches("<svg").count(), 5);
+    assert_eq!(dom.matches("<svg").count(), 6);
 }
 
 /// A desk whose `dot` writes its process id to the file `pid`, and never ends.

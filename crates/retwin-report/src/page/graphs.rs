@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use retwin_lts::{Budget, Label, Limits, Lts, Side, StateId};
-use retwin_text::dot_string;
+use retwin_text::dot_label;
 use retwin_twin::{Twin, Verdict};
 
 use super::{Draw, Page, Slices, changed_lines, folded, note, side_by_side};
@@ -17,15 +17,45 @@ const MOST_ARROWS: usize = 1000;
 /// A picture is not worth a long wait.
 const MOST_EXPLORED: usize = 500_000;
 
-fn picture(draw: &Draw<'_>, dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+const LABEL_WIDTH: usize = 30;
+/// In points: the widest picture whose letters are still readable in half a window of 1,280 pixels, and in all of it.
+const HALF_WIDTH: usize = 540;
+const FULL_WIDTH: usize = 1130;
+
+struct Picture {
+    html: String,
+    /// In points. A note in place of a picture has none.
+    width: usize,
+}
+
+impl Picture {
+    fn missing(reason: impl std::fmt::Display) -> Self {
+        Self { html: note(format!("Not drawn: {reason}.")), width: 0 }
+    }
+}
+
+/// One that is too wide for the window scrolls, instead of shrinking until nobody can read it.
+fn picture(draw: &Draw<'_>, dot: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Picture {
     let mut graph = Vec::new();
     let svg = dot(&mut graph)
         .map_err(|error| error.to_string())
         .and_then(|()| draw(&String::from_utf8_lossy(&graph)));
-    match svg {
-        Ok(svg) => format!("<figure>{}</figure>\n", &svg[svg.find("<svg").unwrap_or(svg.len())..]),
-        Err(error) => note(format!("Not drawn: {error}.")),
-    }
+    svg.map_or_else(Picture::missing, |svg| {
+        let svg = &svg[svg.find("<svg").unwrap_or(svg.len())..];
+        let width = svg
+            .split_once("width=\"")
+            .and_then(|(_, rest)| rest.split_once("pt")?.0.parse().ok())
+            .unwrap_or(0);
+        let html = if width > FULL_WIDTH {
+            format!(
+                "{}<figure class=\"wide\">{svg}</figure>\n",
+                note("It is wider than the page, and scrolls.")
+            )
+        } else {
+            format!("<figure>{svg}</figure>\n")
+        };
+        Picture { html, width }
+    })
 }
 
 /// The states that a trace twin passes as far as it follows `trace`.
@@ -83,7 +113,7 @@ fn write_part(twin: &Lts, path: &[StateId], out: &mut dyn Write) -> io::Result<(
                     "{} -> {} [label={}, {style}];",
                     state.index(),
                     step.target.index(),
-                    dot_string(&format!(" {} ", step.label))
+                    dot_label(&format!(" {} ", step.label), LABEL_WIDTH)
                 )?;
             }
         }
@@ -98,7 +128,7 @@ fn twins(explanation: &Explanation<'_>, draw: &Draw<'_>, limits: &Limits) -> Str
         if let Verdict::Different(found) = explanation.verdict { found.witness().trace() } else { &[] };
     let has_same_traces =
         matches!(explanation.verdict, Verdict::Different(found) if found.witness().continuation().is_some());
-    let panels = side_by_side(&explanation.versions, |input, _| {
+    let pictures = explanation.versions.each_ref().map(|input| {
         let mut builder = Twin::builder(&input.matching(explanation.observation)).limits(limits.clone());
         if has_same_traces {
             builder = builder.relation(explanation.verdict.relation());
@@ -114,11 +144,23 @@ fn twins(explanation: &Explanation<'_>, draw: &Draw<'_>, limits: &Limits) -> Str
                 } else {
                     String::new()
                 };
-                heading + &picture(draw, |out| write_part(twin.lts(), &follow(twin.lts(), trace), out))
+                let part = picture(draw, |out| write_part(twin.lts(), &follow(twin.lts(), trace), out));
+                Picture { html: heading + &part.html, ..part }
             }
-            Err(error) => note(format!("Not drawn: {error}.")),
+            Err(error) => Picture::missing(error),
         }
     });
+    let pictures = pictures.map(|picture| {
+        if picture.width > FULL_WIDTH {
+            Picture::missing("it would be too wide to read. `retwin twin -o FILE.svg` draws it")
+        } else {
+            picture
+        }
+    });
+    let mut panels = side_by_side(&explanation.versions, |_, side| pictures[side.index()].html.clone());
+    if pictures.iter().any(|picture| picture.width > HALF_WIDTH) {
+        panels = panels.replacen("\"pair\"", "\"pair stacked\"", 1);
+    }
     let key = if trace.is_empty() {
         ""
     } else {
@@ -133,7 +175,7 @@ pub(super) fn section(page: &Page<'_>, slices: &Slices<'_>) -> String {
     let [old, new] = [0, 1].map(|side| match &slices[side] {
         Ok(slice) => match slice.to_dot_alone(&changed_lines(explanation, Side::BOTH[side])) {
             dot if dot.matches(" -> ").count() <= MOST_ARROWS => {
-                picture(draw, |out| out.write_all(dot.as_bytes()))
+                picture(draw, |out| out.write_all(dot.as_bytes())).html
             }
             _ => note("Not drawn: it is too large. `retwin slice --alone -o FILE.dot` writes it."),
         },

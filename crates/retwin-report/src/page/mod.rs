@@ -14,8 +14,8 @@ use retwin_slice::{Granularity, Slice};
 use retwin_text::{counted, printable};
 use retwin_twin::{Edit, EditedText, Obstacle, Verdict};
 
-use crate::explanation::{Explanation, Version};
-use crate::steps;
+use crate::explanation::{Blame, Explanation, Version};
+use crate::{Times, steps};
 
 const MOST_STEPS: usize = 40;
 const MOST_EDITS: usize = 200;
@@ -92,12 +92,15 @@ fn html(page: &Page<'_>) -> String {
     let slices = [0, 1].map(|i| slice(&inputs[i], rdgs[i].as_ref(), observation));
     let evidence = match verdict {
         Verdict::Different(found) => {
-            witness(found.witness())
+            witness(found.witness(), explanation.times())
                 + &explanation.instead().map(|text| format!("<p>{}</p>\n", escaped(text))).unwrap_or_default()
         }
         Verdict::Inconclusive(reason) => match reason.obstacle() {
             Obstacle::Failure(_, failure) => {
-                format!("<h2>The way to the failure</h2>\n{}", timeline(failure.trace(), 0, true))
+                format!(
+                    "<h2>The way to the failure</h2>\n{}",
+                    timeline(failure.trace(), 0, explanation.times(), true)
+                )
             }
             _ => String::new(),
         },
@@ -120,24 +123,26 @@ fn html(page: &Page<'_>) -> String {
 <dl><dt>Old</dt><dd>{old}</dd><dt>New</dt><dd>{new}</dd><dt>Observed</dt><dd>{observed}</dd><dt>Relation</dt><dd>{relation}</dd></dl>
 {warnings}</header>
 <main>
-{evidence}{edits}{run}{graphs}{sources}{differences}</main>
+{cause}{evidence}{edits}{run}{graphs}{sources}{differences}</main>
 </body>
 </html>
 "#,
-        relation = verdict.relation(),
+        relation = verdict.relation_name(),
+        cause = cause(explanation),
         differences = differences(verdict.differences()),
         edits = edits(explanation),
-        run = explanation.run.as_deref().map(sequence::section).unwrap_or_default(),
+        run = explanation.run.as_deref().map(|run| sequence::section(run, explanation)).unwrap_or_default(),
         sources = sources::section(explanation, &slices),
         graphs = graphs::section(page, &slices),
     )
 }
 
-fn timeline(labels: &[Label], start: u128, marks_last: bool) -> String {
+fn timeline(labels: &[Label], start: u128, times: Times, marks_last: bool) -> String {
     let step = |(i, (time, label)): (usize, (u128, &Label))| {
         let kind = if matches!(label, Label::Wait(_)) { "wait" } else { "action" };
         let last = if marks_last && i + 1 == labels.len() { " last" } else { "" };
-        format!("<li class=\"{kind}{last}\"><span>t = {time}</span><code>{}</code></li>\n", escaped(label))
+        let time = if times == Times::Shown { format!("<span>t = {time}</span>") } else { String::new() };
+        format!("<li class=\"{kind}{last}\">{time}<code>{}</code></li>\n", escaped(label))
     };
     let steps = steps::timed(labels, start).enumerate().map(step).collect();
     let steps = steps::abridged(steps, MOST_STEPS, |count| {
@@ -146,23 +151,25 @@ fn timeline(labels: &[Label], start: u128, marks_last: bool) -> String {
     format!("<ol class=\"timeline\">\n{}</ol>\n", steps.concat())
 }
 
-fn witness(witness: &Witness) -> String {
+fn witness(witness: &Witness, times: Times) -> String {
     let (first, second) = steps::witness_headings(witness);
     let mut html = "<h2>Witness</h2>\n".to_owned();
     if !first.is_empty() {
-        html +=
-            &format!("<p>{first}:</p>\n{}", timeline(witness.trace(), 0, witness.continuation().is_none()));
+        html += &format!(
+            "<p>{first}:</p>\n{}",
+            timeline(witness.trace(), 0, times, witness.continuation().is_none())
+        );
     }
     if let Some(continuation) = witness.continuation() {
         html += &format!(
             "<p>{second}:</p>\n{}",
-            timeline(continuation, witness.trace().iter().map(steps::duration).sum(), true)
+            timeline(continuation, witness.trace().iter().map(steps::duration).sum(), times, true)
         );
     }
     html
 }
 
-fn edits(explanation: &Explanation<'_>) -> String {
+fn edit_table(edits: &[Edit]) -> String {
     let cell = |side: Side, text: Option<&EditedText>| {
         let link = |text: &EditedText| {
             format!(
@@ -183,23 +190,50 @@ fn edits(explanation: &Explanation<'_>) -> String {
             cell(Side::New, edit.in_new())
         )
     };
-    let table = |edits: &[Edit]| {
-        let rows = steps::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
-            format!("<tr><td>… {count} more</td></tr>\n")
+    let rows = steps::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
+        format!("<tr><td>… {count} more</td></tr>\n")
+    });
+    format!("<table>\n<tr><th>How</th><th>In</th><th>Old</th><th>New</th></tr>\n{}</table>\n", rows.concat())
+}
+
+fn cause(explanation: &Explanation<'_>) -> String {
+    let Some(cause) = explanation.cause() else { return String::new() };
+    let chain = cause.difference().map(|found| {
+        let side = if found.in_new().is_some() { Side::New } else { Side::Old };
+        let sites = found.in_new().or(found.in_old()).into_iter().chain(found.chain());
+        let links = steps::abridged(sites.map(|site| link(side, site)).collect(), MOST_STEPS / 4, |count| {
+            format!("{count} more")
         });
-        format!(
-            "<table>\n<tr><th>How</th><th>In</th><th>Old</th><th>New</th></tr>\n{}</table>\n",
-            rows.concat()
-        )
-    };
+        format!("<p>It matters through {}, {}.</p>\n", links.join(" → "), steps::chain_end(found))
+    });
+    format!("<h2>Cause</h2>\n{}{}", edit_table(cause.edits()), chain.unwrap_or_default())
+}
+
+fn link(side: Side, site: &Site) -> String {
+    format!(
+        "<a href=\"#{side}-{0}\">line {0}</a> <code>{1}</code>",
+        site.location().line(),
+        escaped(site.text())
+    )
+}
+
+fn edits(explanation: &Explanation<'_>) -> String {
+    if explanation.cause().is_some() {
+        let others: Vec<Edit> =
+            explanation.all_edits().skip(explanation.causing_edits().len()).cloned().collect();
+        let summary = format!("{} that this witness does not need", counted(others.len(), "other edit"));
+        return if others.is_empty() { String::new() } else { folded(&summary, &edit_table(&others)) };
+    }
     let mut html = String::new();
     if !explanation.edits.is_empty() {
-        html += &format!("<h2>Edits</h2>\n{}", table(&explanation.edits));
+        let doubt =
+            matches!(explanation.blame, Blame::NotIsolated).then(|| note("The cause was not isolated."));
+        html += &format!("<h2>Edits</h2>\n{}{}", doubt.unwrap_or_default(), edit_table(&explanation.edits));
     }
     if !explanation.other_edits.is_empty() {
         html += &folded(
             &format!("{} outside the slices", explanation.other_edits.len()),
-            &table(&explanation.other_edits),
+            &edit_table(&explanation.other_edits),
         );
     }
     html
@@ -214,8 +248,9 @@ fn folded(summary: &str, content: &str) -> String {
 fn changed_lines(explanation: &Explanation<'_>, side: Side) -> Vec<usize> {
     let Some(model) = explanation.version(side).model() else { return Vec::new() };
     let edits = explanation
-        .edits
+        .causing_edits()
         .iter()
+        .chain(&explanation.edits)
         .filter_map(|edit| if side == Side::Old { edit.in_old() } else { edit.in_new() });
     let sites = explanation
         .verdict
@@ -237,13 +272,6 @@ fn changed_lines(explanation: &Explanation<'_>, side: Side) -> Vec<usize> {
 }
 
 fn differences(differences: &[Difference]) -> String {
-    let link = |side: Side, site: &Site| {
-        format!(
-            "<a href=\"#{side}-{0}\">line {0}</a> <code>{1}</code>",
-            site.location().line(),
-            escaped(site.text())
-        )
-    };
     let row = |difference: &Difference| {
         let side = if difference.in_new().is_some() { Side::New } else { Side::Old };
         let chain: String =

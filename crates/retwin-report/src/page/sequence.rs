@@ -4,9 +4,9 @@ use retwin_lts::Label;
 use retwin_twin::RunStep;
 
 use super::{escaped, folded};
-use crate::explanation;
+use crate::{Explanation, Times, explanation};
 
-/// A longer run is drawn in parts, of which only those with its end and with the first edited step are unfolded.
+/// A longer run is drawn in parts. Of many, only the last are drawn.
 const MOST_ROWS: usize = 24;
 const MOST_PARTS: usize = 40;
 /// In pixels.
@@ -15,36 +15,55 @@ const MARGIN: usize = 80;
 const WIDEST_COLUMN: usize = 260;
 const ROW: usize = 30;
 const HEAD: usize = 34;
-const LETTER: usize = 7;
-const LONGEST_LABEL: usize = 90;
+const LETTER: usize = 8;
+/// A longer one ends in an ellipsis, and has its whole text as a tooltip.
+const LONGEST_LABEL: usize = (WIDTH - MARGIN) / LETTER;
 
 const PLAIN: &str = "#566170";
 const OBSERVED: &str = "#0b5cad";
 
-pub(super) fn section(run: &[RunStep]) -> String {
-    let rows: Vec<&RunStep> = run.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))).collect();
-    let mut html = "<h2>The run behind the witness</h2>\n".to_owned();
+pub(super) fn section(run: &[RunStep], explanation: &Explanation<'_>) -> String {
+    let all: Vec<&RunStep> = run.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))).collect();
+    let needed: Vec<&RunStep> = all.iter().copied().filter(|own| own.is_needed).collect();
+    let mut html = format!("<h2>{}</h2>\n", explanation.run_heading());
     html += r#"<p class="key"><span class="observed">observed</span> <span class="free">hidden</span> <span class="differs">first runs edited code</span></p>"#;
+    if needed.len() == all.len() {
+        return html + &diagrams(&all, explanation.times());
+    }
+    html += &super::note("Only the steps that the last one depends on.");
+    html + &diagrams(&needed, explanation.times())
+        + &folded(&format!("All {} steps", all.len()), &diagrams(&all, explanation.times()))
+}
+
+/// Only the parts with the end and with the first edited step are unfolded.
+fn diagrams(rows: &[&RunStep], times: Times) -> String {
     let parts: Vec<_> = rows.rchunks(MOST_ROWS).rev().collect();
-    let mut earlier = String::new();
-    let mut count = 0;
+    let (mut html, mut earlier) = (String::new(), String::new());
+    let (mut count, mut drawn) = (0, 0);
     for (position, part) in parts.iter().enumerate() {
         if position + 1 < parts.len() && !part.iter().any(|own| own.is_first_edited) {
             count += part.len();
             if parts.len() - position <= MOST_PARTS {
-                earlier += &diagram(part);
+                drawn += part.len();
+                earlier += &diagram(part, times);
             }
             continue;
         }
         if count > 0 {
-            html += &folded(&format!("{} steps", std::mem::take(&mut count)), &std::mem::take(&mut earlier));
+            let summary = if drawn == count {
+                format!("{count} steps")
+            } else {
+                format!("{count} steps, of which the last {drawn} are drawn")
+            };
+            html += &folded(&summary, &std::mem::take(&mut earlier));
+            (count, drawn) = (0, 0);
         }
-        html += &diagram(part);
+        html += &diagram(part, times);
     }
     html
 }
 
-fn diagram(rows: &[&RunStep]) -> String {
+fn diagram(rows: &[&RunStep], times: Times) -> String {
     let mut rebecs: Vec<&str> = Vec::new();
     for name in rows.iter().flat_map(|own| own.sender.as_deref().into_iter().chain(own.step.rebec())) {
         if !rebecs.contains(&name) {
@@ -52,12 +71,15 @@ fn diagram(rows: &[&RunStep]) -> String {
         }
     }
     let column = ((WIDTH - MARGIN) / rebecs.len().max(1)).min(WIDEST_COLUMN);
+    let column = rebecs.iter().map(|name| LETTER * (name.chars().count() + 1)).fold(column, usize::max);
+    let width = WIDTH.max(MARGIN + column * rebecs.len());
+    let class = if width > WIDTH + WIDTH / 4 { r#" class="wide""# } else { "" };
     let place = |name: &str| {
         MARGIN + column / 2 + column * rebecs.iter().position(|other| *other == name).unwrap_or(0)
     };
     let height = HEAD + ROW * rows.len();
     let mut svg = format!(
-        r#"<figure><svg class="sequence" role="img" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}">"#
+        r#"<figure{class}><svg class="sequence" role="img" viewBox="0 0 {width} {height}" width="{width}">"#
     );
     for name in &rebecs {
         let x = place(name);
@@ -73,31 +95,35 @@ fn diagram(rows: &[&RunStep]) -> String {
         let top = HEAD + ROW * position;
         if own.is_first_edited {
             svg += &format!(
-                r##"<rect x="0" y="{top}" width="{WIDTH}" height="{ROW}" fill="#ffd9d4" opacity="0.7"/>"##
+                r##"<rect x="0" y="{top}" width="{width}" height="{ROW}" fill="#ffd9d4" opacity="0.7"/>"##
             );
         }
-        if position == 0 || rows[position - 1].step.time() != own.step.time() {
+        if times == Times::Shown && (position == 0 || rows[position - 1].step.time() != own.step.time()) {
             svg += &format!(
-                r##"<line x1="0" x2="{WIDTH}" y1="{top}" y2="{top}" stroke="#e6e9ee"/><text x="4" y="{}">t = {}</text>"##,
+                r##"<line x1="0" x2="{width}" y1="{top}" y2="{top}" stroke="#e6e9ee"/><text x="4" y="{}">t = {}</text>"##,
                 top + ROW / 2 + 4,
                 own.step.time()
             );
         }
         let to = own.step.rebec().map_or(MARGIN, place);
-        svg += &arrow(own, own.sender.as_deref().map_or(to, place), to, top + ROW - 7);
+        svg += &arrow(own, own.sender.as_deref().map_or(to, place), to, top + ROW - 7, width);
     }
     svg + "</svg></figure>\n"
 }
 
 /// A message to oneself is a dot.
-fn arrow(own: &RunStep, from: usize, to: usize, y: usize) -> String {
+fn arrow(own: &RunStep, from: usize, to: usize, y: usize, width: usize) -> String {
     let (colour, weight) = if own.step.observed().is_some() { (OBSERVED, 700) } else { (PLAIN, 400) };
     let step = own.step.to_string();
     let mut text = step.split_once('.').map_or(&*step, |(_, server)| server).to_owned();
     if !own.choices.is_empty() {
         text += &format!(", choosing {}", explanation::choices(own));
     }
-    let text: String = text.chars().take(LONGEST_LABEL).collect();
+    let mut tooltip = String::new();
+    if text.chars().count() > LONGEST_LABEL {
+        tooltip = format!("<title>{}</title>", escaped(&text));
+        text = text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect();
+    }
     let (shape, start, baseline) = if from == to {
         (format!(r#"<circle cx="{to}" cy="{}" r="4" fill="{colour}"/>"#, y - 7), to + 9, y - 3)
     } else {
@@ -109,9 +135,9 @@ fn arrow(own: &RunStep, from: usize, to: usize, y: usize) -> String {
             y - 6,
         )
     };
-    let x = start.min(WIDTH.saturating_sub(LETTER * text.chars().count()));
+    let x = start.min(width.saturating_sub(LETTER * text.chars().count()));
     format!(
-        r#"{shape}<text x="{x}" y="{baseline}" fill="{colour}" font-weight="{weight}">{}</text>"#,
+        r#"{shape}<text x="{x}" y="{baseline}" fill="{colour}" font-weight="{weight}">{}{tooltip}</text>"#,
         escaped(text)
     )
 }
