@@ -173,7 +173,16 @@ fn with_defaults(line: String) -> String {
 fn every_released_line_is_still_offered() {
     let api: BTreeSet<String> = offered().into_iter().map(with_defaults).collect();
     let released = include_str!("fixtures/released-api.txt").lines();
-    let gone: Vec<&str> = released.filter(|line| !api.contains(&format!("{line}\n"))).collect();
+    // No program can build a non-exhaustive struct or match all its fields, so it may gain some.
+    let has_grown = |line: &str| {
+        let fields = line.strip_suffix(" }").filter(|_| line.contains("#[non_exhaustive] pub struct"));
+        fields.is_some_and(|fields| {
+            api.iter()
+                .any(|own| own.starts_with(&format!("{} ", fields.trim_end_matches(',').to_owned() + ",")))
+        })
+    };
+    let gone: Vec<&str> =
+        released.filter(|line| !api.contains(&format!("{line}\n")) && !has_grown(line)).collect();
     assert!(gone.is_empty(), "{gone:#?}");
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `RETWIN_CASES` sets the number of cases of each property, and `RETWIN_SEED` the seed.
 
+mod causes;
 mod core_rebeca;
 mod early;
 mod generator;
