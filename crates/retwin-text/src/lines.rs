@@ -9,6 +9,8 @@ use crate::decode::{DecodeError, narrow, wide_encoding};
 
 const LONGEST_LINE: usize = 1 << 20;
 
+const BUFFER: usize = 64 << 10;
+
 fn invalid(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, error)
 }
@@ -34,9 +36,33 @@ impl<R: Read> Read for Utf8<R> {
 }
 
 /// `reader` without its byte-order mark, and transcoded if it is in UTF-16.
-pub fn utf8_reader<R: Read>(mut reader: R) -> io::Result<BufReader<Utf8<R>>> {
+pub fn utf8_reader<R: Read>(reader: R) -> io::Result<BufReader<Utf8<R>>> {
+    utf8_after(Vec::new(), reader)
+}
+
+/// Reads past the NULs that a file starts with if it was truncated under its writer, and gives what it has read besides.
+fn skip_nuls(reader: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
-    reader.by_ref().take(4).read_to_end(&mut start)?;
+    reader.take(4).read_to_end(&mut start)?;
+    if start.first() != Some(&0) || matches!(start[..], [0, 1..=255, 0, ..] | [0, 0, 0xfe, 0xff]) {
+        return Ok(start);
+    }
+    while start.iter().all(|&byte| byte == 0) {
+        start.resize(BUFFER, 0);
+        match reader.read(&mut start) {
+            Ok(0) => return Err(invalid(DecodeError::Binary)),
+            Ok(count) => start.truncate(count),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    start.drain(..start.iter().take_while(|&&byte| byte == 0).count());
+    Ok(start)
+}
+
+/// The same for a stream of which `start` has been read.
+fn utf8_after<R: Read>(mut start: Vec<u8>, mut reader: R) -> io::Result<BufReader<Utf8<R>>> {
+    reader.by_ref().take(4usize.saturating_sub(start.len()) as u64).read_to_end(&mut start)?;
     let encoding = wide_encoding(&start).map_err(invalid)?;
     if start.starts_with(b"\xef\xbb\xbf") {
         start.drain(..3);
@@ -48,7 +74,7 @@ pub fn utf8_reader<R: Read>(mut reader: R) -> io::Result<BufReader<Utf8<R>>> {
         )),
         None => Utf8::Plain(whole),
     };
-    Ok(BufReader::with_capacity(64 << 10, decoded))
+    Ok(BufReader::with_capacity(BUFFER, decoded))
 }
 
 /// The lines of a stream, whichever of LF, CRLF and CR ends them.
@@ -64,13 +90,21 @@ pub struct Lines<R> {
 impl<R: Read> Lines<R> {
     /// Starts reading.
     pub fn new(reader: R) -> io::Result<Self> {
-        Ok(Self {
-            reader: utf8_reader(reader)?,
-            line: Vec::new(),
-            number: 0,
-            after_cr: false,
-            is_mid_line: false,
-        })
+        utf8_reader(reader).map(Self::of)
+    }
+
+    /// Starts reading a log, which may have leading NULs.
+    pub fn after_nuls(mut reader: R) -> io::Result<Self> {
+        utf8_after(skip_nuls(&mut reader)?, reader).map(Self::of)
+    }
+
+    fn of(reader: BufReader<Utf8<R>>) -> Self {
+        Self { reader, line: Vec::new(), number: 0, after_cr: false, is_mid_line: false }
+    }
+
+    /// What has been read of a line when an error has ended the reading, and its number.
+    pub fn unfinished(&self) -> (usize, Cow<'_, str>) {
+        (self.number, narrow(&self.line))
     }
 
     /// What has arrived and is not read yet. It waits only if there is nothing.

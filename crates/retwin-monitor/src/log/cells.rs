@@ -4,8 +4,13 @@ use std::ops::Range;
 
 use retwin_text::is_blank;
 
+use super::time::{ends_in_seconds, is_clock, is_day, is_zone};
+
 /// The delimiter that stands for any run of blanks.
 pub(super) const BLANKS: u8 = b' ';
+
+/// In the order in which they are tried.
+pub(super) const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
 
 /// How a row ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,6 +100,33 @@ impl Cells {
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|position| self.get(position))
+    }
+
+    /// Makes one cell of this and the next, with the delimiter between them.
+    pub(super) fn join_next(&mut self, position: usize) {
+        self.ranges[position].end = self.ranges.remove(position + 1).end;
+    }
+
+    /// Puts together the parts of a date that the delimiter has split: its day, its clock, its fraction and its offset.
+    /// It leaves at least `least` cells.
+    #[inline]
+    pub(super) fn join_date(&mut self, position: usize, least: usize) {
+        if self.len() <= least || self.get(position).as_bytes().get(4) != Some(&b'-') {
+            return;
+        }
+        if is_day(self.get(position)) && is_clock(self.get(position + 1)) {
+            self.join_next(position);
+        }
+        let next = self.get(position + 1);
+        let digits = next.bytes().take_while(u8::is_ascii_digit).count();
+        let is_fraction = digits > 0 && (digits == next.len() || is_zone(next[digits..].trim_start()));
+        if self.len() > least && self.delimiter == b',' && is_fraction && ends_in_seconds(self.get(position))
+        {
+            self.join_next(position);
+        }
+        if self.len() > least && self.delimiter == BLANKS && is_zone(self.get(position + 1)) {
+            self.join_next(position);
+        }
     }
 
     /// If the cell opens a bracket that a later cell closes, as `dim(1` and `2)` do, makes one cell of them.

@@ -2,11 +2,13 @@
 
 use retwin_text::excerpt;
 
-use super::{LogErrorKind, time};
+use super::layout::is_field;
+use super::{Layout, LogErrorKind, time};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Meaning {
     Time,
+
     Rebec,
     Message,
     Arguments,
@@ -25,11 +27,39 @@ enum Sureness {
 /// The scale of `time_ms`, `t (s)` and the like.
 fn scale(name: &str) -> Option<u64> {
     let name = name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    // That of journald.
+    if name == "realtimetimestamp" {
+        return time::scale("us");
+    }
     ["timestamp", "time", "ts", "t"].into_iter().find_map(|stem| time::scale(name.strip_prefix(stem)?))
 }
 
-pub(super) fn meaning(name: &str) -> Option<Meaning> {
-    ranked_meaning(name).map(|(meaning, _)| meaning)
+/// What a column means, given the fields that the user has named.
+pub(super) fn meaning(name: &str, position: usize, layout: &Layout) -> Option<Meaning> {
+    chosen_meaning(name, position, layout).map(|(meaning, _)| meaning)
+}
+
+fn chosen_meaning(name: &str, position: usize, layout: &Layout) -> Option<(Meaning, Sureness)> {
+    let named = [
+        (&layout.time, Meaning::Time),
+        (&layout.message, Meaning::Message),
+        (&layout.arguments, Meaning::Arguments),
+    ];
+    if let Some((_, meaning)) =
+        named.iter().find(|(field, _)| field.as_ref().is_some_and(|field| is_field(field, name, position)))
+    {
+        return Some((*meaning, Sureness::Sure));
+    }
+    match ranked_meaning(name)? {
+        (Meaning::Time, _) if layout.time.is_some() => None,
+        (Meaning::Message, _) if layout.message.is_some() => None,
+        (Meaning::Arguments | Meaning::Argument(_), _) if layout.arguments.is_some() => None,
+        own => Some(own),
+    }
+}
+
+fn is_day(name: &str) -> bool {
+    name.eq_ignore_ascii_case("date")
 }
 
 fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
@@ -55,6 +85,9 @@ fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
     })
 }
 
+/// Where tracing-subscriber puts the fields of an event.
+pub(super) const NESTED: &str = "fields.";
+
 /// Where a row holds what. Each number is the position of a column or field.
 #[derive(Clone, Default)]
 pub(super) struct Columns {
@@ -62,18 +95,31 @@ pub(super) struct Columns {
     pub(super) time: Option<usize>,
     /// The nanoseconds in a unit of that column, if its name says.
     pub(super) scale: Option<u64>,
+    /// A column `date` beside that of the time.
+    pub(super) day: Option<usize>,
     pub(super) rebec: Option<usize>,
     /// Loggers put prose in one of these and the event in another. The surest comes first.
     pub(super) messages: Vec<usize>,
     pub(super) arguments: Option<usize>,
     /// The number in each one's name, and its position; sorted.
     pub(super) numbered: Vec<(usize, usize)>,
+    /// Those that are none of the above, each with its name.
+    pub(super) unread: Vec<(usize, String)>,
 }
 
 impl Columns {
-    pub(super) fn new<'n>(names: impl Iterator<Item = &'n str>) -> Result<Self, LogErrorKind> {
-        let names: Vec<&str> = names.collect();
-        let meanings: Vec<_> = names.iter().map(|name| ranked_meaning(name)).collect();
+    /// `is_read` says whether a column may be known by its name at all.
+    pub(super) fn new(
+        names: &[&str],
+        layout: &Layout,
+        is_read: impl Fn(usize) -> bool,
+    ) -> Result<Self, LogErrorKind> {
+        let meaning = |(position, name): (usize, &&str)| {
+            let is_named = layout.fields().any(|(_, field)| is_field(field, name, position));
+            let name = if is_named { name } else { name.strip_prefix(NESTED).unwrap_or(name) };
+            chosen_meaning(name, position, layout).filter(|_| is_named || is_read(position))
+        };
+        let meanings: Vec<_> = names.iter().enumerate().map(meaning).collect();
         let clash = |a: usize, b: usize| LogErrorKind::SameMeaning(excerpt(names[a]), excerpt(names[b]));
         let all_with = |wanted: Meaning| {
             let mut found = Vec::new();
@@ -103,15 +149,27 @@ impl Columns {
             return Err(clash(pair[0].1, pair[1].1));
         }
         let time = surest(Meaning::Time)?;
-        Ok(Self {
+        let mut columns = Self {
             count: names.len(),
+            day: (0..names.len()).find(|&position| Some(position) != time && is_day(names[position])),
+            unread: Vec::new(),
             time,
             scale: time.and_then(|position| scale(names[position])),
             rebec: surest(Meaning::Rebec)?,
             messages: all_with(Meaning::Message).into_iter().map(|(_, position)| position).collect(),
             arguments: surest(Meaning::Arguments)?,
             numbered,
-        })
+        };
+        let is_unread = |&position: &usize| {
+            ![columns.time, columns.day, columns.rebec].contains(&Some(position))
+                && !columns.messages.contains(&position)
+                && !columns.holds_arguments(position)
+        };
+        columns.unread = (0..names.len())
+            .filter(is_unread)
+            .map(|position| (position, names[position].to_owned()))
+            .collect();
+        Ok(columns)
     }
 
     pub(super) fn holds_arguments(&self, position: usize) -> bool {

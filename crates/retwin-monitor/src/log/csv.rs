@@ -3,14 +3,14 @@
 use retwin_lts::Value;
 use retwin_text::{excerpt, is_blank};
 
-use super::cells::{BLANKS, Cells, Split};
+use super::cells::{BLANKS, Cells, DELIMITERS, Split};
 use super::columns::{Columns, Meaning, meaning};
-use super::time::is_like_a_date;
+use super::layout::is_field;
+use super::record::SEPARATORS;
+use super::time::is_clock;
 use super::watched::{Watched, has_only_values, is_qualified, split_name};
-use super::{Line, LogErrorKind, Record};
+use super::{Layout, Line, LogErrorKind, Record};
 
-const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
-const MOST_TITLE_ROWS: usize = 20;
 const LONGEST_ROW: usize = 1 << 20;
 
 fn is_comment(row: &str) -> bool {
@@ -19,64 +19,19 @@ fn is_comment(row: &str) -> bool {
         .is_some_and(|rest| rest.chars().next().is_none_or(is_blank))
 }
 
-/// The rows before the header or the first event.
-#[derive(Default)]
-pub(super) struct Preamble {
-    titles: usize,
-    /// Whether one of them could be a header with unknown names, which only a header after it rules out.
-    has_suspect: bool,
-}
-
-impl Preamble {
-    pub(super) fn has_rows(&self) -> bool {
-        self.titles > 0
-    }
-
-    /// The table that `row` starts, unless it is a title or a comment.
-    pub(super) fn read(&mut self, row: &str, watched: &Watched) -> Result<Option<Table>, LogErrorKind> {
-        if let Some(table) = Table::of_header(row)? {
-            return Ok(Some(table));
-        }
-        if row.trim_start_matches(is_blank).starts_with('#')
-            || row.chars().all(|c| is_blank(c) || ",;|\"".contains(c))
-        {
-            return Ok(None);
-        }
-        for delimiter in DELIMITERS {
-            let mut cells = Cells::new(delimiter);
-            cells.split(row);
-            let time = |cell| watched.time(cell, None);
-            // A date that cannot be read is then an error that says why.
-            let starts_with_time = time(cells.get(0)).is_ok()
-                || (is_like_a_date(cells.get(0)) && watched.is_event(cells.get(1)));
-            // A title is words with blanks between them, so there a row must go on with a message.
-            let is_event = match (delimiter, cells.len()) {
-                (BLANKS, 1) => starts_with_time,
-                (BLANKS, _) => {
-                    starts_with_time && (cells.get(1).contains('.') || watched.is_bare_event(cells.get(1)))
-                }
-                (_, count) => starts_with_time && count > 1,
-            };
-            if is_event && !self.has_suspect {
-                return Ok(Some(Table::without_header(cells)));
-            }
-            let has_time =
-                starts_with_time || (delimiter != BLANKS && cells.iter().any(|cell| time(cell).is_ok()));
-            if has_time && cells.iter().any(|cell| watched.is_event(cell)) {
-                return Err(LogErrorKind::NoHeader);
-            }
-        }
-        self.titles += 1;
-        self.has_suspect |= row.trim_end_matches([',', ';', '\t']).contains([',', ';', '\t', '|'])
-            || (row.starts_with(|c: char| c.is_ascii_digit()) && watched.is_mentioned(row));
-        if self.titles > MOST_TITLE_ROWS { Err(LogErrorKind::NoHeader) } else { Ok(None) }
-    }
+/// How a table knows its columns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Heading {
+    Header,
+    /// The user has given their numbers.
+    Numbers,
+    /// They are the time, the message and one for each argument.
+    Usual,
 }
 
 pub(super) struct Table {
     columns: Columns,
-    /// Without a header the columns are the time, the message and one for each argument.
-    pub(super) has_header: bool,
+    pub(super) heading: Heading,
     /// Whether all rows so far held only a time, which shows no delimiter.
     lacks_delimiter: bool,
     cells: Cells,
@@ -85,28 +40,89 @@ pub(super) struct Table {
 }
 
 impl Table {
-    fn of_header(row: &str) -> Result<Option<Self>, LogErrorKind> {
+    pub(super) fn of_header(row: &str, watched: &Watched) -> Result<Option<Self>, LogErrorKind> {
         for delimiter in DELIMITERS {
             let mut cells = Cells::new(delimiter);
             let is_whole = cells.split(row) == Split::Whole;
-            let has = |wanted| cells.iter().any(|cell| meaning(cell) == Some(wanted));
+            let names: Vec<&str> = cells.iter().collect();
+            let has = |wanted, layout: &Layout| {
+                names
+                    .iter()
+                    .enumerate()
+                    .any(|(position, name)| meaning(name, position, layout) == Some(wanted))
+            };
+            let is_header = |layout: &Layout| has(Meaning::Time, layout) && has(Meaning::Message, layout);
             // `#` may head a column, but `# time, message` is a comment.
             let is_comment = is_comment(row) && (cells.get(0) != "#" || delimiter == BLANKS);
-            let is_title = delimiter == BLANKS && meaning(cells.get(0)) != Some(Meaning::Time);
-            if is_whole && has(Meaning::Time) && has(Meaning::Message) && !is_comment && !is_title {
-                let columns = Columns::new(cells.iter())?;
-                return Ok(Some(Self { columns, has_header: true, ..Self::without_header(cells) }));
+            let is_title = delimiter == BLANKS
+                && meaning(cells.get(0), 0, &watched.layout).or(meaning(cells.get(0), 0, &Layout::new()))
+                    != Some(Meaning::Time);
+            // Any row has the columns that are given by number, but a header has no time and no event in them.
+            let is_data =
+                || names.iter().any(|name| watched.time(name, None).is_ok() || watched.is_event(name));
+            let is_by_number = || watched.layout.fields().any(|(_, field)| field.parse::<usize>().is_ok());
+            if !is_whole
+                || is_comment
+                || is_title
+                || (is_by_number() && (is_data() || !is_header(&Layout::new())))
+            {
+                continue;
+            }
+            let missing = watched.layout.fields().find(|(_, field)| {
+                !names.iter().enumerate().any(|(position, name)| is_field(field, name, position))
+            });
+            match missing {
+                Some((flag, field)) if is_header(&Layout::new()) || is_header(&watched.layout) => {
+                    return Err(LogErrorKind::NoSuchField(flag, excerpt(field)));
+                }
+                None if is_header(&watched.layout) => {
+                    let columns = Columns::new(&names, &watched.layout, |_| true)?;
+                    return Ok(Some(Self {
+                        columns,
+                        heading: Heading::Header,
+                        ..Self::without_header(cells)
+                    }));
+                }
+                _ => {}
             }
         }
         Ok(None)
     }
 
-    fn without_header(cells: Cells) -> Self {
+    /// The table that a row starts if the user has given the numbers of its columns, and that of the time has one.
+    pub(super) fn by_numbers(mut cells: Cells, watched: &Watched) -> Option<Self> {
+        let Layout { time, message, arguments, .. } = &watched.layout;
+        let position = |field: &str| field.parse::<usize>().ok()?.checked_sub(1);
+        let (time, message) =
+            (time.as_deref().map_or(Some(0), position)?, message.as_deref().map_or(Some(1), position)?);
+        let arguments = arguments.as_deref().map_or(Some(None), |field| position(field).map(Some))?;
+        if watched.has_real_times {
+            cells.join_date(time, 1);
+        }
+        let count = cells.len();
+        let is_unread = |column: &usize| ![Some(time), Some(message), arguments].contains(&Some(*column));
+        let unread = (0..count).filter(is_unread).map(|column| (column, (column + 1).to_string())).collect();
+        let columns = Columns {
+            count,
+            time: Some(time),
+            messages: vec![message],
+            arguments,
+            unread,
+            ..Columns::default()
+        };
+        (count > message && watched.time(cells.get(time), None).is_ok()).then(|| Self {
+            columns,
+            heading: Heading::Numbers,
+            ..Self::without_header(cells)
+        })
+    }
+
+    pub(super) fn without_header(cells: Cells) -> Self {
         let columns =
             Columns { count: 3, time: Some(0), messages: vec![1], arguments: Some(2), ..Columns::default() };
         Self {
             columns,
-            has_header: false,
+            heading: Heading::Usual,
             lacks_delimiter: cells.len() == 1,
             cells,
             unfinished: String::new(),
@@ -122,7 +138,7 @@ impl Table {
         &mut self,
         line: &str,
         record: &mut Record,
-        watched: &Watched,
+        watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
         if self.lacks_delimiter
             && watched.time(line.trim_matches(is_blank), None).is_err()
@@ -160,20 +176,28 @@ impl Table {
         row: &str,
         split: Split,
         record: &mut Record,
-        watched: &Watched,
+        watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
         record.clear();
+        if let (true, Some(position)) = (watched.has_real_times, self.columns.time) {
+            self.cells
+                .join_date(position, if self.heading == Heading::Header { self.columns.count } else { 1 });
+        }
         if row.contains(['(', '[']) {
             self.join_brackets(watched);
         }
-        let time = watched.time(self.cell(self.columns.time), self.columns.scale);
-        record.has_own_time = time.is_ok();
+        let time = match (self.cell(self.columns.time), self.columns.day) {
+            (clock, Some(day)) if is_clock(clock) => {
+                watched.stamp(record, &format!("{} {clock}", self.cells.get(day)), None)
+            }
+            (time, _) => watched.stamp(record, time, self.columns.scale),
+        };
         if time.is_err() {
             if self.cells.iter().all(str::is_empty) || (is_comment(row) && self.is_commented_out(watched)) {
                 return Ok(Line::Other);
             }
             // Logs that were joined repeat the header, perhaps with other columns.
-            if let Some(table) = Self::of_header(row)? {
+            if let Some(table) = Self::of_header(row, watched)? {
                 *self = table;
                 return Ok(Line::Other);
             }
@@ -184,9 +208,13 @@ impl Table {
         let messages = self.columns.messages.iter().map(|&position| self.cells.get(position));
         record.choose_message(self.cell(self.columns.rebec), messages, watched)?;
         let time_is_readable = time.is_ok();
-        let flaw = time.map(|time| record.time = time).and_then(|()| self.read_arguments(record, watched));
-        let is_regular =
-            self.has_header && self.cells.len() == self.columns.count && !record.message.is_empty();
+        for (position, name) in &self.columns.unread {
+            watched.pass_over(record, Some(name), self.cells.get(*position));
+        }
+        let flaw = time.and_then(|()| self.read_arguments(record, watched));
+        let is_regular = self.heading != Heading::Usual
+            && self.cells.len() == self.columns.count
+            && !record.message.is_empty();
         if flaw.is_ok() && is_regular {
             return Ok(Line::Record);
         }
@@ -231,7 +259,7 @@ impl Table {
         let mut position = 0;
         while position < self.cells.len() {
             let (name, rest) = split_name(self.cells.get(position));
-            let is_spilt = self.cells.len() > self.columns.count || !self.has_header;
+            let is_spilt = self.cells.len() > self.columns.count || self.heading == Heading::Usual;
             let is_label = self.columns.messages.contains(&position)
                 && !name.is_empty()
                 && (is_spilt || watched.is_observed(name));
@@ -276,11 +304,14 @@ impl Table {
     #[inline]
     fn read_arguments(&self, record: &mut Record, watched: &Watched) -> Result<(), LogErrorKind> {
         let mut surplus = self.columns.count..self.cells.len();
-        if surplus.any(|position| !self.holds_arguments(position) && !self.cells.get(position).is_empty()) {
+        // Nothing says how many columns there are besides those that were given by number.
+        if self.heading != Heading::Numbers
+            && surplus.any(|position| !self.holds_arguments(position) && !self.cells.get(position).is_empty())
+        {
             return Err(LogErrorKind::BadRow);
         }
         let has_column = self.columns.arguments.is_some() || !self.columns.numbered.is_empty();
-        if !has_column || (!self.has_header && self.argument_cells().next().is_none()) {
+        if !has_column || (self.heading == Heading::Usual && self.argument_cells().next().is_none()) {
             return Ok(());
         }
         match self.arguments().and_then(|values| record.set_arguments(values.into_iter())) {
@@ -298,7 +329,7 @@ impl Table {
                 Err(_) if self.cells.delimiter == b';' && has_decimal_comma(cell) => {
                     return Err(LogErrorKind::AmbiguousNumber(excerpt(cell)));
                 }
-                Err(_) => values.extend(Value::parse_list(cell, &[',', ';', ' ', '\u{a0}'])),
+                Err(_) => values.extend(Value::parse_list(cell, SEPARATORS)),
             }
         }
         for &(_, position) in self.columns.given_arguments(|position| !self.cells.get(position).is_empty())? {

@@ -1,25 +1,31 @@
 //! JSON: an object for each event, on a line of its own or in one array.
 
+use std::fmt;
+
 use retwin_lts::Value;
 use retwin_text::{excerpt, is_blank};
-use serde_json::{Map, Value as Json};
+use serde::Deserialize;
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::Value as Json;
 
-use super::columns::Columns;
-
+use super::fields::{Datum, Fields, other_line};
 use super::watched::Watched;
 use super::{Line, LogErrorKind, Record};
 
+/// A path is cut here, so that a row's keys take memory in proportion to the row.
+const LONGEST_PATH: usize = 200;
 const LONGEST_OBJECT: usize = 1 << 20;
 
 fn bad(reason: &str) -> LogErrorKind {
     LogErrorKind::BadJson(reason.to_owned())
 }
 
-/// Reads objects. Most have the same fields as the one before, so what those mean is kept.
+/// Reads objects, with those within them as dotted paths.
 #[derive(Default)]
 pub(super) struct Objects {
-    keys: Vec<String>,
-    columns: Columns,
+    fields: Fields,
+    path: String,
 }
 
 impl Objects {
@@ -28,118 +34,147 @@ impl Objects {
         &mut self,
         line: &str,
         record: &mut Record,
-        watched: &Watched,
+        watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
         let text = line.trim_matches(is_blank);
         if text.starts_with('{') {
-            return self.object(text, record, watched);
+            self.object(text, record, watched)
+        } else {
+            other_line(text, record, watched, || {
+                bad("this one does not start with `{`; for lines of text, give --pattern")
+            })
         }
-        if text.strip_prefix('#').is_some_and(|rest| rest.chars().next().is_none_or(is_blank)) {
-            return Ok(Line::Other);
-        }
-        if watched.is_mentioned(text) || text.contains('{') {
-            return Err(bad("this one does not start with `{`"));
-        }
-        record.clear();
-        record.is_foreign = true;
-        Ok(Line::Record)
     }
 
-    fn object(&mut self, text: &str, record: &mut Record, watched: &Watched) -> Result<Line, LogErrorKind> {
-        record.clear();
-        let object: Map<String, Json> =
-            serde_json::from_str(text).map_err(|error| bad(&error.to_string()))?;
-        if !object.keys().eq(&self.keys) {
-            match Columns::new(object.keys().map(String::as_str)) {
-                Ok(columns) => self.columns = columns,
-                Err(clash)
-                    if watched.is_mentioned(text)
-                        || object.values().any(|v| watched.is_bare_event(string(v))) =>
-                {
-                    return Err(clash);
-                }
-                Err(_) => {
-                    record.is_foreign = true;
-                    return Ok(Line::Record);
-                }
-            }
-            self.keys = object.keys().cloned().collect();
-        }
-        let values: Vec<&Json> = object.values().collect();
-        let rebec = self.columns.rebec.map_or("", |position| string(values[position]));
-        record.choose_message(
-            rebec,
-            self.columns.messages.iter().map(|&position| string(values[position])),
-            watched,
-        )?;
-        let time = match self.columns.time.map(|position| values[position]) {
-            Some(Json::Number(number)) => match number.as_u64() {
-                Some(time) if !watched.has_real_times => Ok(time),
-                _ => watched.time(&number.to_string(), self.columns.scale),
-            },
-            Some(Json::String(text)) => watched.time(text.trim_matches(is_blank), self.columns.scale),
-            _ => Err(LogErrorKind::NoTime),
-        };
-        record.has_own_time = time.is_ok();
-        let flaw = time.map(|time| record.time = time).and_then(|()| match self.arguments(&values, record) {
-            Err(_) if watched.ignores_arguments => Ok(()),
-            other => other,
-        });
-        if !record.message.is_empty() {
-            return if flaw.is_err() && watched.is_observed(&record.message) {
-                flaw.map(|()| Line::Record)
-            } else {
-                Ok(Line::Record)
-            };
-        }
-        // An event under a name that is not recognised must not pass for a mere time.
-        let is_blank =
-            |value: &Json| value.is_null() || *value == "" || value.as_array().is_some_and(Vec::is_empty);
-        let mut others =
-            (0..values.len()).filter(|&at| Some(at) != self.columns.time && !is_blank(values[at]));
-        record.is_foreign = others.clone().next().is_some();
-        let could_be_event =
-            |at: usize| self.columns.holds_arguments(at) || watched.is_bare_event(string(values[at]));
-        if record.is_foreign && (watched.is_mentioned(text) || others.any(could_be_event)) {
-            return Err(bad("it has other fields than the time, but no `message`"));
-        }
-        if record.is_foreign { Ok(Line::Record) } else { flaw.map(|()| Line::Record) }
-    }
-
-    fn arguments(&self, values: &[&Json], record: &mut Record) -> Result<(), LogErrorKind> {
-        let listed = self.columns.arguments.map(|position| values[position]).filter(|value| !value.is_null());
-        let numbered = self.columns.given_arguments(|_| true)?;
-        if listed.is_none() && numbered.is_empty() {
-            return Ok(());
-        }
-        let listed = listed
-            .map_or(&[][..], |value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-        let numbered = numbered.iter().map(|&(_, position)| values[position]);
-        let nulls = numbered.clone().rev().take_while(|value| value.is_null()).count();
-        if nulls == numbered.len() && listed.is_empty() && !record.arguments.is_empty() {
-            return Ok(());
-        }
-        record.unsure_nulls = nulls;
-        let arguments: Vec<Value> = listed.iter().chain(numbered).map(value).collect::<Result<_, _>>()?;
-        record.set_arguments(arguments.into_iter())
+    fn object(
+        &mut self,
+        text: &str,
+        record: &mut Record,
+        watched: &mut Watched,
+    ) -> Result<Line, LogErrorKind> {
+        self.fields.clear();
+        self.path.clear();
+        let mut reader = serde_json::Deserializer::from_str(text);
+        reader
+            .deserialize_map(Flatten { objects: self, is_root: true })
+            .and_then(|()| reader.end())
+            .map_err(|error| bad(&error.to_string()))?;
+        self.fields.read(text, record, watched, || {
+            bad("it has other fields than the time, but no `message`; give --message-field")
+        })
     }
 }
 
-/// Empty for what is no string.
-fn string(json: &Json) -> &str {
-    json.as_str().unwrap_or_default().trim_matches(is_blank)
+/// Adds the value at the present path to the fields, without building a tree.
+struct Flatten<'o> {
+    objects: &'o mut Objects,
+    is_root: bool,
 }
 
-fn value(json: &Json) -> Result<Value, LogErrorKind> {
-    Ok(match json {
+/// Adds a key to the path.
+struct Key<'p>(&'p mut String);
+
+impl Flatten<'_> {
+    fn add<E>(self, datum: Datum) -> Result<(), E> {
+        self.objects.fields.push(&self.objects.path, datum);
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Flatten<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Flatten<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_unit<E>(self) -> Result<(), E> {
+        self.add(Datum::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<(), E> {
+        self.add(Datum::Other(Value::Bool(value)))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<(), E> {
+        self.add(Datum::Whole(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<(), E> {
+        self.add(Datum::Other(Value::Int(value)))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<(), E> {
+        self.add(Datum::Other(value.into()))
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<(), E> {
+        let text = &mut self.objects.fields.text;
+        text.push_str(value);
+        let range = text.len() - value.len()..text.len();
+        self.add(Datum::Text(range))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<(), A::Error> {
+        let list = Json::deserialize(SeqAccessDeserializer::new(items))?;
+        self.add(value(&list).map_or_else(|| Datum::Objects(list.to_string()), Datum::Other))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let Self { objects, is_root } = self;
+        if !is_root {
+            objects.fields.push(&objects.path, Datum::Nested);
+            objects.path.push('.');
+        }
+        let length = objects.path.len();
+        while map.next_key_seed(Key(&mut objects.path))?.is_some() {
+            map.next_value_seed(Flatten { objects, is_root: false })?;
+            objects.path.truncate(length);
+        }
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Key<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for Key<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key")
+    }
+
+    fn visit_str<E>(self, key: &str) -> Result<(), E> {
+        self.0.push_str(if self.0.len() + key.len() > LONGEST_PATH { "…" } else { key });
+        Ok(())
+    }
+}
+
+/// `None` if it has an object.
+fn value(json: &Json) -> Option<Value> {
+    Some(match json {
         Json::Null => Value::Name("null".to_owned()),
         Json::Bool(value) => Value::Bool(*value),
         Json::Number(number) => {
             number.as_i64().map_or_else(|| number.as_f64().unwrap_or(f64::NAN).into(), Value::Int)
         }
         Json::String(text) => Value::Text(text.clone()),
-        Json::Array(items) => Value::List(items.iter().map(value).collect::<Result<_, _>>()?),
-        Json::Object(_) => return Err(bad("arguments must be a list of values, not an object")),
+        Json::Array(items) => Value::List(items.iter().map(value).collect::<Option<_>>()?),
+        Json::Object(_) => return None,
     })
 }
 
@@ -164,7 +199,7 @@ impl Array {
         &mut self,
         piece: &str,
         record: &mut Record,
-        watched: &Watched,
+        watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
         for c in piece.chars() {
             if self.depth == 0 && c != '{' {

@@ -6,8 +6,14 @@ mod cells;
 mod columns;
 mod csv;
 mod error;
+mod fields;
 #[cfg(feature = "serde")]
 mod json;
+mod layout;
+mod logfmt;
+mod notice;
+mod pattern;
+mod preamble;
 mod record;
 mod skipped;
 mod time;
@@ -17,6 +23,9 @@ use std::io::Read;
 use std::marker::PhantomData;
 
 pub use error::{LogError, LogErrorKind};
+pub use layout::{Layout, PatternError};
+pub use notice::Notice;
+use preamble::Preamble;
 pub use record::Record;
 use retwin_text::{Lines, is_blank};
 pub use skipped::{NearMatch, Skipped};
@@ -35,15 +44,17 @@ enum Line {
 }
 
 enum Format {
-    Unknown(csv::Preamble),
+    Unknown(Preamble),
+    Pattern(regex_lite::Regex),
+    Logfmt(Box<logfmt::Pairs>),
     Csv(Box<csv::Table>),
     #[cfg(feature = "serde")]
-    JsonLines(json::Objects),
+    JsonLines(Box<json::Objects>),
     #[cfg(feature = "serde")]
-    JsonArray(json::Array),
+    JsonArray(Box<json::Array>),
 }
 
-/// Reads a log in CSV or JSON, whichever it turns out to be, in bounded memory.
+/// Reads a log in CSV, JSON or logfmt, whichever it turns out to be, in bounded memory.
 ///
 /// ```
 /// let mut log = retwin::monitor::LogReader::new("time,message,arguments\n4,lamp.dim,2\n".as_bytes())?;
@@ -58,6 +69,15 @@ pub struct LogReader<'r, R = Box<dyn Read + 'r>> {
     watched: Watched,
     record: Record,
     other_lines: usize,
+    harvest: Harvest,
+}
+
+/// Whether the log has given an event. That is looked at only if the reader knows what is observed.
+enum Harvest {
+    Nothing,
+    /// None, though the line with this number has this observed name.
+    Mention(usize, String),
+    Events,
 }
 
 impl<R> std::fmt::Debug for LogReader<'_, R> {
@@ -76,8 +96,8 @@ impl<'r> LogReader<'r> {
 impl<'r, R: Read> LogReader<'r, R> {
     /// Like [`new`](LogReader::new), but it keeps the reader's type, and so is [`Send`] where that is.
     pub fn of(reader: R) -> Result<Self, LogError> {
-        let lines = Lines::new(reader).map_err(|error| LogError { line: 1, kind: error.into() })?;
-        let format = Format::Unknown(csv::Preamble::default());
+        let lines = Self::lines(reader)?;
+        let format = Format::Unknown(Preamble::default());
         Ok(Self {
             lines,
             lifetime: PhantomData,
@@ -85,7 +105,51 @@ impl<'r, R: Read> LogReader<'r, R> {
             watched: Watched::default(),
             record: Record::default(),
             other_lines: 0,
+            harvest: Harvest::Nothing,
         })
+    }
+
+    fn lines(reader: R) -> Result<Lines<R>, LogError> {
+        Lines::after_nuls(reader).map_err(|error| LogError { line: 1, kind: error.into() })
+    }
+
+    /// Goes on with the next file of a log that was rotated. Its lines count from 1, and it needs no header of its own.
+    pub fn continue_with(&mut self, reader: R) -> Result<(), LogError> {
+        self.lines = Self::lines(reader)?;
+        self.record.line = 0;
+        Ok(())
+    }
+
+    /// Says where the log has its times, messages and arguments.
+    #[must_use]
+    pub fn with_layout(mut self, layout: Layout) -> Self {
+        if let Some(pattern) = &layout.pattern {
+            self.format = Format::Pattern(pattern.clone());
+        }
+        self.watched.layout = layout;
+        self
+    }
+
+    /// Takes out what it has assumed or passed over since the last call.
+    pub fn notices(&mut self) -> impl Iterator<Item = Notice> {
+        self.watched.notices.fresh.drain(..)
+    }
+
+    /// After an error of the stream: the number and the text of a line whose end had not arrived.
+    pub fn unfinished_line(&self) -> Option<(usize, String)> {
+        let (number, text) = self.lines.unfinished();
+        (number > self.record.line && !text.trim_matches(is_blank).is_empty())
+            .then(|| (number, text.into_owned()))
+    }
+
+    /// Fails if no event has come so far, though a row has had an observed name. The end of the log does the same.
+    pub fn ensure_events(&self) -> Result<(), LogError> {
+        match &self.harvest {
+            Harvest::Mention(line, name) => {
+                Err(LogError { line: *line, kind: LogErrorKind::NoEvents(name.clone()) })
+            }
+            Harvest::Nothing | Harvest::Events => Ok(()),
+        }
     }
 
     /// Tells the reader what `monitor` observes. A flaw is then an error only in a row that may hold such a
@@ -113,11 +177,18 @@ impl<'r, R: Read> LogReader<'r, R> {
     /// The next record. It returns as soon as that line is complete, so a live stream is followed without lag.
     pub fn next_record(&mut self) -> Result<Option<&Record>, LogError> {
         match self.read() {
-            Ok(found) => Ok(found.then_some(&self.record)),
-            Err(kind) => Err(LogError {
-                line: self.record.line + usize::from(matches!(kind, LogErrorKind::Io(_))),
-                kind,
-            }),
+            Ok(true) => Ok(Some(&self.record)),
+            Ok(false) => self.ensure_events().map(|()| None),
+            Err(kind) => {
+                let line = match (&kind, &self.format) {
+                    (LogErrorKind::Io(_), _) => self.record.line + 1,
+                    (LogErrorKind::NoHeader, Format::Unknown(preamble)) => {
+                        preamble.culprit().unwrap_or(self.record.line)
+                    }
+                    _ => self.record.line,
+                };
+                Err(LogError { line, kind })
+            }
         }
     }
 
@@ -125,7 +196,9 @@ impl<'r, R: Read> LogReader<'r, R> {
         let mut row_start = None;
         loop {
             let Some(line) = self.read_line()? else {
-                self.record.line = row_start.unwrap_or(self.record.line);
+                let first_row =
+                    if let Format::Unknown(preamble) = &self.format { preamble.first_row() } else { None };
+                self.record.line = row_start.or(first_row).unwrap_or(self.record.line);
                 return self.ensure_finished().map(|()| false);
             };
             match line {
@@ -143,7 +216,7 @@ impl<'r, R: Read> LogReader<'r, R> {
 
     fn ensure_finished(&self) -> Result<(), LogErrorKind> {
         match &self.format {
-            Format::Unknown(preamble) if preamble.has_rows() => Err(LogErrorKind::NoHeader),
+            Format::Unknown(preamble) if preamble.first_row().is_some() => Err(LogErrorKind::NoHeader),
             Format::Csv(table) if table.is_mid_row() => Err(LogErrorKind::BadRow),
             #[cfg(feature = "serde")]
             Format::JsonArray(array) if array.is_open() => {
@@ -173,9 +246,13 @@ impl<'r, R: Read> LogReader<'r, R> {
         if let Format::Unknown(preamble) = &mut self.format {
             if text.trim_start_matches(is_blank).starts_with('{') {
                 self.format = Format::json_lines()?;
+            } else if let Some(pairs) = logfmt::Pairs::recognise(&text, &self.watched) {
+                self.format = Format::Logfmt(Box::new(pairs));
             } else {
-                let Some(table) = preamble.read(&text, &self.watched)? else { return Ok(Some(Line::Other)) };
-                let was_header = table.has_header;
+                let Some(table) = preamble.read(number, &text, &self.watched)? else {
+                    return Ok(Some(Line::Other));
+                };
+                let was_header = table.heading == csv::Heading::Header;
                 self.format = Format::Csv(Box::new(table));
                 if was_header {
                     return Ok(Some(Line::Other));
@@ -183,13 +260,25 @@ impl<'r, R: Read> LogReader<'r, R> {
             }
         }
         let line = match &mut self.format {
-            Format::Csv(table) => table.read(&text, &mut self.record, &self.watched)?,
+            Format::Csv(table) => table.read(&text, &mut self.record, &mut self.watched)?,
             #[cfg(feature = "serde")]
-            Format::JsonLines(objects) => objects.line(&text, &mut self.record, &self.watched)?,
+            Format::JsonLines(objects) => objects.line(&text, &mut self.record, &mut self.watched)?,
             #[cfg(feature = "serde")]
-            Format::JsonArray(array) => array.piece(&text, &mut self.record, &self.watched)?,
+            Format::JsonArray(array) => array.piece(&text, &mut self.record, &mut self.watched)?,
+            Format::Logfmt(pairs) => pairs.read(&text, &mut self.record, &mut self.watched)?,
+            Format::Pattern(regex) => pattern::read(regex, &text, &mut self.record, &mut self.watched)?,
             Format::Unknown(_) => Line::Other,
         };
+        if !matches!(self.harvest, Harvest::Events)
+            && matches!(line, Line::Record)
+            && self.watched.names.is_some()
+        {
+            if self.watched.is_observed(&self.record.message) {
+                self.harvest = Harvest::Events;
+            } else if let (Harvest::Nothing, Some(name)) = (&self.harvest, self.watched.mention(&text)) {
+                self.harvest = Harvest::Mention(number, name.to_owned());
+            }
+        }
         Ok(Some(line))
     }
 
@@ -208,11 +297,11 @@ impl<'r, R: Read> LogReader<'r, R> {
 #[cfg(feature = "serde")]
 impl Format {
     fn json_lines() -> Result<Self, LogErrorKind> {
-        Ok(Self::JsonLines(json::Objects::default()))
+        Ok(Self::JsonLines(Box::default()))
     }
 
     fn json_array() -> Result<Self, LogErrorKind> {
-        Ok(Self::JsonArray(json::Array::default()))
+        Ok(Self::JsonArray(Box::default()))
     }
 }
 

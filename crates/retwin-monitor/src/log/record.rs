@@ -6,6 +6,9 @@ use retwin_text::excerpt;
 use super::LogErrorKind;
 use super::watched::{Watched, has_only_values, is_qualified, split_name};
 
+/// What may stand between the arguments in one field.
+pub(super) const SEPARATORS: &[char] = &[',', ';', ' ', '\u{a0}'];
+
 /// A line of a log: an event, or just a time that has been reached.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Record {
@@ -13,6 +16,8 @@ pub struct Record {
     pub(super) time: u64,
     /// Whether `time` is not just that of the row before.
     pub(crate) has_own_time: bool,
+    /// A real time as it is written.
+    pub(crate) timestamp: String,
     pub(super) message: String,
     pub(super) arguments: Vec<Value>,
     pub(super) has_arguments: bool,
@@ -50,6 +55,7 @@ impl Record {
     }
 
     pub(super) fn clear(&mut self) {
+        self.timestamp.clear();
         self.message.clear();
         self.arguments.clear();
         self.has_arguments = false;

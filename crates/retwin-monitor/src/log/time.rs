@@ -1,5 +1,6 @@
 //! Timestamps.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use jiff::civil::DateTime;
@@ -13,7 +14,7 @@ use super::LogErrorKind;
 const LARGEST_EXACT_EXPONENT_FORM: f64 = 1e11;
 
 /// In nanoseconds.
-pub(super) const SECOND: u64 = 1_000_000_000;
+const SECOND: u64 = 1_000_000_000;
 
 /// The nanoseconds in the unit that a header such as `time_ms` or `time (s)` ends in.
 pub(super) fn scale(suffix: &str) -> Option<u64> {
@@ -28,10 +29,11 @@ pub(super) fn scale(suffix: &str) -> Option<u64> {
     })
 }
 
-/// Reads a time as a log with real times has it: an RFC 3339 or ISO 8601 date, or seconds with a fraction. A date
-/// counts from 1970, and without an offset it is in the system's time zone.
+/// Reads a time as a log with real times has it: a date and time such as `2026-03-01T12:00:00Z`, or seconds with a fraction.
+/// A date counts from 1970, and without an offset it is in the system's time zone. A number that is too large for
+/// seconds is milliseconds, microseconds or nanoseconds, whichever fits first.
 pub fn parse_timestamp(text: &str) -> Result<Duration, LogErrorKind> {
-    real_time(text, SECOND).map(Duration::from_nanos)
+    real_time(text, None).map(|(time, _)| Duration::from_nanos(time))
 }
 
 /// Whether it starts like `2026-03-01` or `3/4/2026`.
@@ -41,9 +43,53 @@ pub(super) fn is_like_a_date(text: &str) -> bool {
     ['-', '/', '.'].into_iter().any(|mark| day.split(mark).count() == 3 && day.split(mark).all(is_number))
 }
 
-/// In nanoseconds. A number counts in units of `scale`.
+/// Whether it is a day alone, as `2026-03-01` is.
 #[inline]
-pub(super) fn real_time(text: &str, scale: u64) -> Result<u64, LogErrorKind> {
+pub(super) fn is_day(text: &str) -> bool {
+    matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _]) && is_like_a_date(text)
+}
+
+/// Whether it starts like `12:00`.
+#[inline]
+pub(super) fn is_clock(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'0'..=b'9', b'0'..=b'9', b':', b'0'..=b'9', ..])
+}
+
+/// Whether it ends like `12:00:07`, so that a fraction may follow.
+#[inline]
+pub(super) fn ends_in_seconds(text: &str) -> bool {
+    matches!(text.as_bytes(), [.., b':', _, _, b':', b'0'..=b'9', b'0'..=b'9'])
+}
+
+/// Whether it is `Z`, `UTC`, or an offset such as `+01:00`.
+pub(super) fn is_zone(text: &str) -> bool {
+    matches!(text, "Z" | "UTC")
+        || matches!(
+            text.as_bytes(),
+            [b'+' | b'-', b'0'..=b'2', b'0'..=b'9', b':', _, _]
+                | [b'+' | b'-', b'0'..=b'2', b'0'..=b'9', b'0'..=b'5', b'0'..=b'9']
+        )
+}
+
+/// In nanoseconds. A number counts in units of `scale`. Without one they are seconds, or else the second number says what.
+#[inline]
+pub(super) fn real_time(text: &str, scale: Option<u64>) -> Result<(u64, Option<u64>), LogErrorKind> {
+    if let Some(scale) = scale {
+        return scaled_time(text, scale).map(|time| (time, None));
+    }
+    scaled_time(text, SECOND).map(|time| (time, None)).or_else(|error| {
+        let smaller = [1_000_000, 1000, 1]
+            .into_iter()
+            .filter(|_| text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(['e', 'E']));
+        smaller.filter_map(|scale| Some((scaled_time(text, scale).ok()?, Some(scale)))).next().ok_or(error)
+    })
+}
+
+#[inline]
+fn scaled_time(text: &str, scale: u64) -> Result<u64, LogErrorKind> {
+    if text.as_bytes().get(4) == Some(&b'-') && text.len() > 10 {
+        return date(text);
+    }
     let bad = || LogErrorKind::BadTimestamp(excerpt(text));
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let (Ok(units), true) = (whole.parse::<u64>(), fraction.bytes().all(|digit| digit.is_ascii_digit()))
@@ -75,16 +121,46 @@ fn date(text: &str) -> Result<u64, LogErrorKind> {
     let bad = || LogErrorKind::BadTimestamp(excerpt(text));
     let moment = match text.parse::<Timestamp>() {
         Ok(moment) => moment,
+        Err(_) if tidied(text) != text => return date(&tidied(text)),
         Err(_) if text.ends_with(']') => text.parse::<Zoned>().map_err(|_| bad())?.timestamp(),
         Err(_) => local_date(text)?,
     };
     u64::try_from(moment.as_nanosecond()).map_err(|_| bad())
 }
 
-#[cold]
+/// A date without what the parser of dates refuses: digits past the ninth, a cell's delimiter after the day, and a
+/// blank before the offset.
+fn tidied(text: &str) -> Cow<'_, str> {
+    let Some((day, rest)) = text.split_at_checked(10).filter(|(day, _)| is_day(day)) else {
+        return text.into();
+    };
+    let clock = rest.trim_start_matches([' ', '\t', ',', ';', '|']);
+    if rest.len() > clock.len()
+        && !(rest.len() == clock.len() + 1 && rest.starts_with(' '))
+        && is_clock(clock)
+    {
+        return format!("{day} {clock}").into();
+    }
+    if let Some((clock, zone)) = text.rsplit_once(' ').filter(|(_, zone)| is_zone(zone) && *zone != "UTC") {
+        return format!("{}{zone}", clock.trim_end()).into();
+    }
+    let start = text.find(['.', ',']).map_or(text.len(), |mark| mark + 1);
+    match text[start..].bytes().take_while(u8::is_ascii_digit).count() {
+        digits @ 10.. => format!("{}{}", &text[..start + 9], &text[start + digits..]).into(),
+        _ => text.into(),
+    }
+}
+
+/// A system that names no zone is in UTC. One that names a zone which is not known is in some other.
+fn system_zone() -> Result<TimeZone, LogErrorKind> {
+    TimeZone::try_system().or_else(|_| match std::env::var_os("TZ").filter(|name| !name.is_empty()) {
+        Some(name) => Err(LogErrorKind::UnknownZone(excerpt(&name.to_string_lossy()))),
+        None => Ok(TimeZone::UTC),
+    })
+}
+
 fn local_date(text: &str) -> Result<Timestamp, LogErrorKind> {
-    let (clock, zone) =
-        text.strip_suffix(" UTC").map_or_else(|| (text, TimeZone::system()), |clock| (clock, TimeZone::UTC));
+    let clock = text.strip_suffix(" UTC").unwrap_or(text);
     // A day alone is more likely the first half of a cell that was split than midnight.
     let Some(civil) = clock.parse::<DateTime>().ok().filter(|_| clock.contains([' ', 'T', 't'])) else {
         let has_year_last =
@@ -93,6 +169,10 @@ fn local_date(text: &str) -> Result<Timestamp, LogErrorKind> {
             excerpt(text),
         ));
     };
+    let zone = if clock == text { system_zone()? } else { TimeZone::UTC };
+    if zone.is_unknown() {
+        return Err(LogErrorKind::UnknownZone(excerpt(&std::env::var("TZ").unwrap_or_default())));
+    }
     let candidates = zone.to_ambiguous_timestamp(civil);
     match candidates.offset() {
         AmbiguousOffset::Fold { .. } => Err(LogErrorKind::RepeatedHour(excerpt(text))),

@@ -3,8 +3,9 @@
 use retwin_lts::Value;
 use retwin_text::is_blank;
 
-use super::LogErrorKind;
-use super::time::{SECOND, real_time, time};
+use super::notice::Notices;
+use super::time::{real_time, time};
+use super::{Layout, LogErrorKind, Record};
 use crate::monitor::Names;
 
 fn is_name_letter(c: char) -> bool {
@@ -33,19 +34,64 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c| !is_name_letter(c)).map(|word| word.trim_matches('.')).filter(|word| !word.is_empty())
 }
 
-/// The observed messages, if the reader was told them.
+/// What the reader was told, and what it has to tell.
 #[derive(Default)]
 pub(super) struct Watched {
     pub(super) names: Option<Names>,
     pub(super) ignores_arguments: bool,
     pub(super) has_real_times: bool,
+    pub(super) layout: Layout,
+    pub(super) notices: Notices,
 }
 
 impl Watched {
     /// Model time, or nanoseconds if times are real. `scale` is what the header says, if anything.
     #[inline]
     pub(super) fn time(&self, text: &str, scale: Option<u64>) -> Result<u64, LogErrorKind> {
-        if self.has_real_times { real_time(text, scale.unwrap_or(SECOND)) } else { time(text) }
+        if self.has_real_times {
+            real_time(text, self.layout.scale.or(scale)).map(|(time, _)| time)
+        } else {
+            time(text)
+        }
+    }
+
+    /// Gives a record the time that `text` says.
+    #[inline]
+    pub(super) fn stamp(
+        &mut self,
+        record: &mut Record,
+        text: &str,
+        scale: Option<u64>,
+    ) -> Result<(), LogErrorKind> {
+        if self.has_real_times {
+            let (time, guessed) = real_time(text, self.layout.scale.or(scale))?;
+            if let Some(scale) = guessed {
+                self.notices.scale(record.line, scale);
+            }
+            record.time = time;
+            record.timestamp.push_str(text);
+        } else {
+            record.time = time(text)?;
+        }
+        record.has_own_time = true;
+        Ok(())
+    }
+
+    /// The first observed `rebec.server` in `text`, if the reader knows those.
+    #[inline]
+    pub(super) fn mention<'t>(&self, text: &'t str) -> Option<&'t str> {
+        let names = self.names.as_ref().filter(|_| text.contains('.'))?;
+        words(text).find(|word| is_qualified(word) && names.may_observe(word))
+    }
+
+    /// Notes an observed name in a field that is not read, unless it only repeats the record's message.
+    #[inline]
+    pub(super) fn pass_over(&mut self, record: &Record, field: Option<&str>, text: &str) {
+        if let Some(name) =
+            self.mention(text).filter(|name| !retwin_text::same_but_for_case(name, &record.message))
+        {
+            self.notices.unread(record.line, name, field);
+        }
     }
 
     /// Whether `name` is observed; or, if that is not known, whether it could be.
@@ -66,7 +112,7 @@ impl Watched {
 
     /// Whether `text` may name an observed message anywhere.
     pub(super) fn is_mentioned(&self, text: &str) -> bool {
-        self.names.is_none() || words(text).any(|word| is_qualified(word) && self.is_observed(word))
+        self.names.is_none() || self.mention(text).is_some()
     }
 
     /// Whether `cell` is known to be the server of an observed message, without its rebec.

@@ -1,0 +1,86 @@
+//! What a reader has assumed or passed over, and must not keep quiet about.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::time::Duration;
+
+use retwin_text::excerpt;
+
+/// So many different fields are named.
+const MOST_FIELDS: usize = 20;
+
+/// Something that a [`LogReader`](crate::LogReader) has assumed or passed over. Each comes once, for its first line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// An observed name stands where no message was read, so an event may be lost.
+    #[non_exhaustive]
+    Unread {
+        /// The line.
+        line: usize,
+        /// The name.
+        name: String,
+        /// The field that has it. `None` for a line that the pattern does not match.
+        field: Option<String>,
+    },
+    /// A number is too large to be seconds since 1970, and counts in this scale instead.
+    #[non_exhaustive]
+    Scale {
+        /// The line.
+        line: usize,
+        /// A millisecond, a microsecond or a nanosecond.
+        scale: Duration,
+    },
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unread { line, name, field: Some(field) } => {
+                write!(
+                    f,
+                    "line {line}: the field `{field}` has the observed `{name}`, but is not read; --message-field would read it"
+                )
+            }
+            Self::Unread { line, name, field: None } => write!(
+                f,
+                "line {line} has the observed `{name}`, but --pattern does not take it for a message"
+            ),
+            Self::Scale { line, scale } => {
+                let unit = match scale.as_nanos() {
+                    1 => "nanoseconds",
+                    1000 => "microseconds",
+                    _ => "milliseconds",
+                };
+                write!(
+                    f,
+                    "line {line}: the time is too large for seconds, and is read as {unit}; --time-scale sets that"
+                )
+            }
+        }
+    }
+}
+
+/// The notices that nobody has taken yet.
+#[derive(Default)]
+pub(super) struct Notices {
+    pub(super) fresh: Vec<Notice>,
+    fields: BTreeSet<Option<String>>,
+    has_scale: bool,
+}
+
+impl Notices {
+    #[cold]
+    pub(super) fn unread(&mut self, line: usize, name: &str, field: Option<&str>) {
+        let field = field.map(excerpt);
+        if self.fields.len() < MOST_FIELDS && self.fields.insert(field.clone()) {
+            self.fresh.push(Notice::Unread { line, name: name.to_owned(), field });
+        }
+    }
+
+    pub(super) fn scale(&mut self, line: usize, nanoseconds: u64) {
+        if !std::mem::replace(&mut self.has_scale, true) {
+            self.fresh.push(Notice::Scale { line, scale: Duration::from_nanos(nanoseconds) });
+        }
+    }
+}
