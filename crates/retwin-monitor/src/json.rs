@@ -3,7 +3,7 @@
 use retwin_text::object;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Expected, NearMatch, Report, Violation, ViolationKind};
+use crate::{Expected, Lateness, NearMatch, Report, Violation, ViolationKind};
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "ViolationKind", rename_all = "kebab-case")]
@@ -54,8 +54,24 @@ impl Serialize for Report {
             line: usize,
             #[serde(flatten)]
             violation: &'r Violation,
+            timestamp: Option<&'r str>,
+            late_by_units: Option<i64>,
+            late_by_ms: Option<f64>,
         }
-        Form { line: self.line, violation: &self.violation }.serialize(serializer)
+        let (late_by_units, late_by_ms) = match self.lateness {
+            Some(Lateness::Units(units)) => (Some(units), None),
+            Some(Lateness::Early(span)) => (None, Some(-(span.as_nanos() as f64) / 1e6)),
+            Some(Lateness::Late(span)) => (None, Some(span.as_nanos() as f64 / 1e6)),
+            None => (None, None),
+        };
+        Form {
+            line: self.line,
+            violation: &self.violation,
+            timestamp: self.timestamp.as_deref(),
+            late_by_units,
+            late_by_ms,
+        }
+        .serialize(serializer)
     }
 }
 

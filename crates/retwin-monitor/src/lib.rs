@@ -5,5 +5,8 @@ mod json;
 mod log;
 mod monitor;
 
-pub use log::{LogError, LogErrorKind, LogReader, NearMatch, Record, Skipped, parse_timestamp};
-pub use monitor::{Expected, LogMonitor, Monitor, MonitorError, Report, Violation, ViolationKind};
+pub use log::{
+    Layout, LogError, LogErrorKind, LogReader, NearMatch, Notice, PatternError, Record, Skipped,
+    parse_timestamp,
+};
+pub use monitor::{Expected, Lateness, LogMonitor, Monitor, MonitorError, Report, Violation, ViolationKind};

@@ -63,7 +63,7 @@ pub use retwin_verify::Verify;
 pub mod text {
     pub use retwin_text::{DecodeError, EditError, Location, Source, Span, TextEdit, decode};
     #[doc(hidden)]
-    pub use retwin_text::{counted, dot_string, printable};
+    pub use retwin_text::{counted, dot_string, excerpt, printable};
 }
 
 /// The syntax tree, the parser and the printer.
@@ -149,8 +149,8 @@ pub mod twin {
 /// Logs, and what a [`Monitor`] reports.
 pub mod monitor {
     pub use retwin_monitor::{
-        Expected, LogError, LogErrorKind, LogMonitor, LogReader, MonitorError, NearMatch, Record, Report,
-        Skipped, Violation, ViolationKind, parse_timestamp,
+        Expected, Lateness, Layout, LogError, LogErrorKind, LogMonitor, LogReader, MonitorError, NearMatch,
+        Notice, PatternError, Record, Report, Skipped, Violation, ViolationKind, parse_timestamp,
     };
 }
 

@@ -5,18 +5,21 @@ use std::time::Duration;
 
 use retwin_lts::Value;
 
+use super::report::{Lateness, Place, Report};
 use super::tolerant::{Blame, Event, Tracker};
-use super::{Monitor, MonitorError, Violation, ViolationKind};
-use crate::{LogError, LogReader, Record};
+use super::unconfirmed::Unconfirmed;
+use super::{MessageId, Monitor, MonitorError, ViolationKind};
+use crate::{Layout, LogError, LogReader, Record};
 
-/// A violation, and where in the log it is.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The line of the event, or the line that shows that something is overdue. [`LogMonitor::event`] counts its calls.
-    pub line: usize,
-    /// What is wrong.
-    pub violation: Violation,
+/// How far a monitor is with its log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    /// No line with a time has come.
+    Unstarted,
+    Following,
+    /// A clock has raised a violation. Lines from before that time may still come, so the next event joins the run.
+    Alarmed,
+    Stopped,
 }
 
 /// A [`Monitor`] for logs as systems write them.
@@ -37,7 +40,7 @@ pub struct Report {
 /// let twin = retwin::Twin::builder(&"door.ring".parse()?).build(&model)?;
 /// let mut monitor =
 ///     LogMonitor::new(Monitor::new(&twin)).unit(Duration::from_secs(1)).tolerance(Duration::from_millis(100));
-/// let mut log = monitor.reader("time_ms,message\n0,door.ring\n5060,door.ring\n10120,door.ring\n".as_bytes())?;
+/// let mut log = monitor.reader("time_ms,message\n0,door.ring\n5060,door.ring\n10220,door.ring\n".as_bytes())?;
 /// while let Some(record) = log.next_record()? {
 ///     monitor.record(record)?;
 /// }
@@ -54,12 +57,13 @@ pub struct LogMonitor {
     start: Option<u64>,
     joins: bool,
     keeps_going: bool,
-    /// Whether a line with a time has come.
-    is_started: bool,
-    is_stopped: bool,
-    /// From then on, if there is a unit.
+    layout: Layout,
+    stage: Stage,
+    /// From the start on, if there is a unit or a tolerance.
     tracker: Option<Tracker>,
-    line: usize,
+    /// The line that is being judged.
+    place: Place,
+    unconfirmed: Unconfirmed,
     reports: Vec<Report>,
 }
 
@@ -73,10 +77,11 @@ impl LogMonitor {
             start: None,
             joins: false,
             keeps_going: false,
-            is_started: false,
-            is_stopped: false,
+            layout: Layout::new(),
+            stage: Stage::Unstarted,
             tracker: None,
-            line: 0,
+            place: Place::default(),
+            unconfirmed: Unconfirmed::default(),
             reports: Vec::new(),
         }
     }
@@ -92,7 +97,7 @@ impl LogMonitor {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// Sets the timestamp of model time 0. With a unit it is that of the first line by default, and else 0.
+    /// Sets the timestamp of model time 0. With a unit it is by default within the tolerance of the first line, and else 0.
     pub fn start(self, time: u64) -> Self {
         Self { start: Some(time), ..self }
     }
@@ -108,6 +113,11 @@ impl LogMonitor {
         Self { keeps_going, ..self }
     }
 
+    /// The layout that its [readers](Self::reader) get.
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
     /// A reader that suits this monitor's messages and times.
     pub fn reader<'r>(&self, log: impl Read + 'r) -> Result<LogReader<'r>, LogError> {
         self.reader_of(Box::new(log) as Box<dyn Read + 'r>)
@@ -115,7 +125,10 @@ impl LogMonitor {
 
     /// Like [`reader`](Self::reader), but [`Send`] where `log` is.
     pub fn reader_of<'r, R: Read>(&self, log: R) -> Result<LogReader<'r, R>, LogError> {
-        Ok(LogReader::of(log)?.for_monitor(&self.monitor).with_real_times(self.unit.is_some()))
+        Ok(LogReader::of(log)?
+            .for_monitor(&self.monitor)
+            .with_real_times(self.unit.is_some())
+            .with_layout(self.layout.clone()))
     }
 
     /// The monitor within.
@@ -127,14 +140,14 @@ impl LogMonitor {
     pub fn now(&self) -> u64 {
         match &self.tracker {
             Some(tracker) => tracker.reached(),
-            None if self.is_started || self.unit.is_some() => self.monitor.now(),
+            None if self.stage != Stage::Unstarted || self.unit.is_some() => self.monitor.now(),
             None => self.start.unwrap_or(self.monitor.now()),
         }
     }
 
     /// Whether it has met a violation and does not go on. All further input is then ignored.
     pub fn is_stopped(&self) -> bool {
-        self.is_stopped
+        self.stage == Stage::Stopped
     }
 
     /// Takes out the violations found since the last call.
@@ -143,29 +156,36 @@ impl LogMonitor {
     }
 
     /// Takes in a line of a log, and says whether it is an observed event.
+    ///
+    /// A line that is skipped may be out of order. So it makes something overdue only once the next event, a
+    /// [`tick`](Self::tick) or the [end](Self::finish) bears out its time.
     #[inline]
     pub fn record(&mut self, record: &Record) -> Result<bool, MonitorError> {
-        self.line = record.line();
+        self.place.line = record.line();
+        self.place.timestamp.clear();
+        if !record.timestamp.is_empty() {
+            self.place.timestamp.extend_from_slice(record.timestamp.as_bytes());
+        }
         let name = record.message().unwrap_or_default();
-        let Some(message) = self.monitor.automaton.names.find(name)? else {
-            if record.has_own_time {
-                // A line that is skipped may be out of order.
-                self.begin(record.time());
-                let is_late =
-                    self.tracker.is_none() && record.time() < self.now() && !record.is_only_a_time();
-                self.advance(if is_late { self.now() } else { record.time() })?;
+        match self.monitor.automaton.names.find(name)? {
+            Some(message) => {
+                return self
+                    .take(record.time(), message, name, record.arguments(), record.unsure_nulls)
+                    .map(|()| true);
             }
-            return Ok(false);
-        };
-        self.take(record.time(), message, name, record.arguments(), record.unsure_nulls).map(|()| true)
+            None if !record.has_own_time => {}
+            None if record.is_only_a_time() => self.reach(record.time())?,
+            None => self.skip(record.time()),
+        }
+        Ok(false)
     }
 
     /// Takes in that `message` was taken at `time`, and says whether it is observed.
     pub fn event(&mut self, time: u64, message: &str, arguments: &[Value]) -> Result<bool, MonitorError> {
-        self.line += 1;
+        self.place = Place { line: self.place.line + 1, ..Place::default() };
         match self.monitor.automaton.names.find(message)? {
             Some(id) => self.take(time, id, message, Some(arguments), 0).map(|()| true),
-            None => self.advance(time).map(|()| false),
+            None => self.reach(time).map(|()| false),
         }
     }
 
@@ -173,38 +193,83 @@ impl LogMonitor {
     #[inline]
     pub fn advance(&mut self, time: u64) -> Result<(), MonitorError> {
         self.begin(time);
-        if let Some(tracker) = &mut self.tracker {
-            tracker.reach(time.into());
-            return self.settle(Tracker::settle);
-        }
-        if !self.is_stopped {
-            let result = self.monitor.advance(time);
-            self.note(result, time)?;
-        }
-        Ok(())
+        self.confirm(time)?;
+        self.place.timestamp.clear();
+        self.pass(time, None)
     }
 
-    /// Takes in what a wall clock shows while nothing arrives. That counts only if something is overdue by then, so
-    /// a line that arrives late is still in order.
+    /// Takes in what a wall clock shows while nothing arrives. That counts only if something is overdue by then, and
+    /// a line that arrives late is in order either way.
     pub fn tick(&mut self, time: u64) -> Result<(), MonitorError> {
+        if matches!(self.stage, Stage::Alarmed | Stage::Stopped) {
+            return Ok(());
+        }
         let mut trial = self.clone();
-        trial.advance(time)?;
+        trial.advance(time.max(if trial.tracker.is_none() { trial.monitor.now() } else { 0 }))?;
         if trial.reports.len() > self.reports.len() {
             *self = trial;
+            self.stage = if self.keeps_going { Stage::Alarmed } else { Stage::Stopped };
         }
         Ok(())
     }
 
     /// Takes in that the log has ended, and judges the events that were waiting for later ones.
     pub fn finish(&mut self) -> Result<(), MonitorError> {
-        self.settle(Tracker::finish)
+        self.confirm(u64::MAX)?;
+        self.settle(None, Tracker::finish)
+    }
+
+    /// Takes in the time of a line that is sure to be in order.
+    #[inline]
+    fn reach(&mut self, time: u64) -> Result<(), MonitorError> {
+        self.begin(time);
+        self.confirm(time)?;
+        self.unconfirmed.clear();
+        self.pass(time, Some(time))
+    }
+
+    fn skip(&mut self, time: u64) {
+        self.begin(time);
+        if self.stage == Stage::Following && (self.tracker.is_some() || time > self.monitor.now()) {
+            self.unconfirmed.push(time, &self.place);
+        }
+    }
+
+    /// Lets time pass to each skipped line up to `time`.
+    #[inline]
+    fn confirm(&mut self, time: u64) -> Result<(), MonitorError> {
+        if self.unconfirmed.is_empty() {
+            return Ok(());
+        }
+        while let Some((own, place)) = self.unconfirmed.pop_until(time) {
+            let present = std::mem::replace(&mut self.place, place);
+            let result = self.pass(own, Some(own));
+            self.place = present;
+            result?;
+        }
+        Ok(())
+    }
+
+    /// `logged` is the time of the present line, unless it is a clock that shows `time`.
+    #[inline]
+    fn pass(&mut self, time: u64, logged: Option<u64>) -> Result<(), MonitorError> {
+        if self.stage != Stage::Following {
+            return Ok(());
+        }
+        if let Some(tracker) = &mut self.tracker {
+            tracker.reach(time.into());
+            return self.settle(logged, Tracker::settle);
+        }
+        let result = self.monitor.advance(time);
+        self.note(result, time, logged, None).map(drop)
     }
 
     #[inline]
     fn begin(&mut self, time: u64) {
-        if std::mem::replace(&mut self.is_started, true) {
+        if self.stage != Stage::Unstarted {
             return;
         }
+        self.stage = Stage::Following;
         if self.monitor.ignores_time || (self.unit.is_none() && self.tolerance.is_none()) {
             self.monitor.frontier.now = self.start.unwrap_or(self.monitor.now());
             if self.joins {
@@ -213,12 +278,18 @@ impl LogMonitor {
             return;
         }
         let nanoseconds = |duration: Duration| duration.as_nanos().min(u64::MAX.into()) as i128;
-        let origin = self.start.unwrap_or(if self.unit.is_some() { time } else { 0 });
+        // The first line has jitter like any other.
+        let origin = match (self.start, self.unit) {
+            (None, Some(_)) => {
+                [-1, 1].map(|sign| i128::from(time) + sign * self.tolerance.map_or(0, nanoseconds))
+            }
+            (start, _) => [start.unwrap_or(0).into(); 2],
+        };
         let mut tracker = Tracker::new(
             &self.monitor,
             self.unit.map_or(1, nanoseconds),
             self.tolerance.map(nanoseconds),
-            origin.into(),
+            origin,
         );
         if self.joins {
             tracker.join(
@@ -233,61 +304,133 @@ impl LogMonitor {
     fn take(
         &mut self,
         time: u64,
-        message: super::MessageId,
+        message: MessageId,
         name: &str,
         arguments: Option<&[Value]>,
         optional: usize,
     ) -> Result<(), MonitorError> {
         self.begin(time);
-        if self.is_stopped {
-            return Ok(());
+        self.confirm(time)?;
+        self.unconfirmed.clear();
+        match self.stage {
+            Stage::Stopped => return Ok(()),
+            Stage::Alarmed => self.rejoin(time),
+            Stage::Unstarted | Stage::Following => {}
         }
         if let Some(tracker) = &mut self.tracker {
             let arguments = arguments.filter(|_| self.monitor.observes_arguments()).map(Into::into);
-            tracker.push(Event { line: self.line, stamp: time.into(), message, arguments, optional })?;
-            return self.settle(Tracker::settle);
+            tracker.push(Event {
+                place: self.place.clone(),
+                stamp: time.into(),
+                message,
+                arguments,
+                optional,
+            })?;
+            return self.settle(Some(time), Tracker::settle);
         }
         let passed = self.monitor.advance(time);
-        let was_overdue = self.note(passed, time)?;
-        if !self.is_stopped {
+        let was_overdue = self.note(passed, time, Some(time), Some(message))?;
+        if self.stage != Stage::Stopped {
             let taken = self.monitor.take(message, name, arguments, optional);
             // An event that was overdue does not show the phase of what follows.
-            if !self.note(taken, time)? && was_overdue {
+            if !self.note(taken, time, Some(time), Some(message))? && was_overdue {
                 self.monitor.join(time);
             }
         }
         Ok(())
     }
 
+    #[cold]
+    fn rejoin(&mut self, time: u64) {
+        self.stage = Stage::Following;
+        match &mut self.tracker {
+            Some(tracker) => {
+                tracker.forget();
+                tracker.join(
+                    time.into(),
+                    if self.start.is_some() { tracker.origin() } else { tracker.any_phase() },
+                );
+            }
+            None => self.monitor.join(time),
+        }
+    }
+
     /// Collects a violation of the exact monitor, and says whether there was one.
     #[inline]
-    fn note(&mut self, result: Result<(), MonitorError>, time: u64) -> Result<bool, MonitorError> {
+    fn note(
+        &mut self,
+        result: Result<(), MonitorError>,
+        time: u64,
+        logged: Option<u64>,
+        message: Option<MessageId>,
+    ) -> Result<bool, MonitorError> {
         let Err(MonitorError::Violation(violation)) = result else { return result.map(|()| false) };
-        self.report((None, *violation));
+        let event = message.map(|message| Event {
+            place: self.place.clone(),
+            stamp: time.into(),
+            message,
+            arguments: None,
+            optional: 0,
+        });
+        self.report((event.map(Box::new), *violation), logged);
         if self.keeps_going {
             self.monitor.join(time);
         }
         Ok(true)
     }
 
-    fn report(&mut self, (line, violation): Blame) {
-        self.reports.push(Report { line: line.unwrap_or(self.line), violation });
-        self.is_stopped = !self.keeps_going;
+    #[cold]
+    fn report(&mut self, (event, violation): Blame, logged: Option<u64>) {
+        let place = event.as_ref().map_or(&self.place, |event| &event.place);
+        let stamp = event.as_ref().map(|event| event.stamp).or(logged.map(i128::from));
+        let written =
+            Some(String::from_utf8_lossy(&place.timestamp).into_owned()).filter(|text| !text.is_empty());
+        let lateness = event
+            .as_ref()
+            .filter(|_| violation.kind() != ViolationKind::WrongArguments && !self.monitor.ignores_time)
+            .and_then(|event| {
+                let is_same = |name| self.monitor.names().find(name) == Ok(Some(event.message));
+                let expected = violation
+                    .expected()
+                    .iter()
+                    .filter(|next| is_same(next.action.name()))
+                    .map(|next| next.time);
+                let delay = |time: u64| {
+                    self.tracker
+                        .as_ref()
+                        .map_or(event.stamp - i128::from(time), |tracker| tracker.delay(event.stamp, time))
+                };
+                let delay =
+                    expected.chain(violation.last_allowed()).map(delay).min_by_key(|delay| delay.abs())?;
+                let span = Duration::from_nanos(u64::try_from(delay.abs()).unwrap_or(u64::MAX));
+                Some(match self.unit {
+                    None => Lateness::Units(delay.clamp(i64::MIN.into(), i64::MAX.into()) as i64),
+                    Some(_) if delay < 0 => Lateness::Early(span),
+                    Some(_) => Lateness::Late(span),
+                })
+            });
+        let timestamp = stamp.map(|stamp| written.unwrap_or_else(|| stamp.to_string()));
+        self.reports.push(Report { line: place.line, violation, timestamp, lateness });
+        if !self.keeps_going {
+            self.stage = Stage::Stopped;
+        }
     }
 
     #[inline]
     fn settle(
         &mut self,
+        logged: Option<u64>,
         work: impl Fn(&mut Tracker, &mut Monitor) -> Result<Option<Blame>, MonitorError>,
     ) -> Result<(), MonitorError> {
-        while let Some(tracker) = self.tracker.as_mut().filter(|_| !self.is_stopped)
+        while let Some(tracker) = self.tracker.as_mut().filter(|_| self.stage == Stage::Following)
             && let Some(blame) = work(tracker, &mut self.monitor)?
         {
-            if self.keeps_going {
+            let was_overdue = blame.1.kind() == ViolationKind::Overdue;
+            self.report(blame, logged);
+            if let Some(tracker) = self.tracker.as_mut().filter(|_| self.keeps_going) {
                 let origin = if self.start.is_some() { tracker.origin() } else { tracker.any_phase() };
-                tracker.join(tracker.resumption(blame.1.kind() == ViolationKind::Overdue), origin);
+                tracker.join(tracker.resumption(was_overdue), origin);
             }
-            self.report(blame);
         }
         Ok(())
     }

@@ -4,7 +4,9 @@ mod automaton;
 mod frontier;
 mod logs;
 mod names;
+mod report;
 mod tolerant;
+mod unconfirmed;
 mod violation;
 
 use std::borrow::Cow;
@@ -12,9 +14,10 @@ use std::sync::Arc;
 
 use automaton::{Automaton, Move, arguments_fit};
 use frontier::Frontier;
-pub use logs::{LogMonitor, Report};
+pub use logs::LogMonitor;
 use names::MessageId;
 pub(crate) use names::Names;
+pub use report::{Lateness, Report};
 use retwin_lts::{Action, Limits, Lts, StateId, Value};
 pub use violation::{Expected, MonitorError, Violation, ViolationKind};
 

@@ -45,6 +45,10 @@ impl Names {
         if let Some(&id) = self.exact.get(name) {
             return Ok(id);
         }
+        let trimmed = name.trim_matches(retwin_text::is_blank);
+        if trimmed.len() < name.len() {
+            return self.find(trimmed);
+        }
         let is_lower = name.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
         let found = if is_lower { self.loose.get(name) } else { self.loose.get(&name.to_lowercase()) };
         found.map(|only| only.ok_or_else(|| MonitorError::Ambiguous(name.to_owned()))).transpose()

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use super::automaton::{Move, arguments_fit};
 use super::frontier::FOR_EVER;
 use super::names::MessageId;
+use super::report::Place;
 use super::{Monitor, MonitorError, Violation, ViolationKind};
 
 /// With more guesses than this in one instant, or events that wait, the monitor gives up.
@@ -28,7 +29,7 @@ pub(super) type Interval = [i128; 2];
 
 #[derive(Clone, Debug)]
 pub(super) struct Event {
-    pub(super) line: usize,
+    pub(super) place: Place,
     /// In nanoseconds.
     pub(super) stamp: i128,
     pub(super) message: MessageId,
@@ -94,23 +95,18 @@ pub(super) struct Tracker {
     spare: Vec<Guess>,
 }
 
-/// A violation, and the line to blame if one is known.
-pub(super) type Blame = (Option<usize>, Violation);
+/// A violation, and the event to blame if one is known.
+pub(super) type Blame = (Option<Box<Event>>, Violation);
 
 impl Tracker {
-    /// Starts at the initial state. `origin` is the real time of model time 0.
-    pub(super) fn new(monitor: &Monitor, unit: i128, tolerance: Option<i128>, origin: i128) -> Self {
-        let guess = |&(wait, state): &(u64, StateId)| Guess {
-            owed: SmallVec::new(),
-            wait,
-            state,
-            origin: [origin; 2],
-        };
+    /// Starts at the initial state. The real time of model time 0 lies in `origin`.
+    pub(super) fn new(monitor: &Monitor, unit: i128, tolerance: Option<i128>, origin: Interval) -> Self {
+        let guess = |&(wait, state): &(u64, StateId)| Guess { owed: SmallVec::new(), wait, state, origin };
         Self {
             unit,
             tolerance: tolerance.unwrap_or(0),
             reorders: tolerance.is_some(),
-            origin: [origin; 2],
+            origin,
             now: 0,
             horizon: 0,
             guesses: monitor.frontier.positions.iter().map(guess).collect(),
@@ -125,7 +121,25 @@ impl Tracker {
 
     /// Half a unit to each side of the present origin. A run that is joined may have any phase.
     pub(super) fn any_phase(&self) -> Interval {
-        [self.origin[0] - self.unit / 2, self.origin[0] + self.unit / 2]
+        [self.middle() - self.unit / 2, self.middle() + self.unit / 2]
+    }
+
+    /// The likeliest origin.
+    fn middle(&self) -> i128 {
+        self.origin[0].midpoint(self.origin[1])
+    }
+
+    /// The nanoseconds by which a real time is after a model time.
+    pub(super) fn delay(&self, stamp: i128, time: u64) -> i128 {
+        stamp - self.middle() - i128::from(time) * self.unit
+    }
+
+    /// Forgets the events so far, and how far the log has come.
+    pub(super) fn forget(&mut self) {
+        self.first += self.events.len() as u64;
+        self.opened = self.first;
+        self.events.clear();
+        self.horizon = 0;
     }
 
     /// A whole unit of origins, all so early that an event logged at `stamp` is not before model time 0.
@@ -170,7 +184,7 @@ impl Tracker {
         let instant = |time: i128| u64::try_from(time.max(0)).unwrap_or(u64::MAX) / self.unit as u64;
         let opens = instant(stamp - self.tolerance - self.origin[1] + self.unit - 1);
         let closes = instant(stamp + self.tolerance - self.origin[0]);
-        if opens <= closes { [opens, closes] } else { [instant(stamp - self.origin[0] + self.unit / 2); 2] }
+        if opens <= closes { [opens, closes] } else { [instant(stamp - self.middle() + self.unit / 2); 2] }
     }
 
     /// Notes that no later line is logged before `stamp`.
@@ -440,7 +454,10 @@ impl Tracker {
             owed.iter().map(|&number| self.event(number)).min_by_key(|(_, window)| window[1])
         else {
             let next = self.events.get((self.opened - self.first) as usize);
-            return (next.map(|(event, _)| event.line), monitor.describe(ViolationKind::Overdue, None, None));
+            return (
+                next.map(|(event, _)| event.clone().into()),
+                monitor.describe(ViolationKind::Overdue, None, None),
+            );
         };
         let upcoming = monitor.frontier.upcoming(&monitor.automaton);
         let fits_now = upcoming
@@ -449,7 +466,7 @@ impl Tracker {
         let kind = if fits_now { ViolationKind::OffTime } else { monitor.kind_of_refusal(event.message) };
         let name = monitor.names().observed().nth(event.message.index()).unwrap_or_default();
         let action = Action::new(name).with_arguments(event.arguments.iter().flatten().cloned());
-        (Some(event.line), monitor.describe(kind, Some(action), None))
+        (Some(event.clone().into()), monitor.describe(kind, Some(action), None))
     }
 }
 
