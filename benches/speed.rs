@@ -147,13 +147,14 @@ fn reduce_whole_with_merc(bencher: Bencher) {
     });
 }
 
-/// From CSV with jitter of up to 30 ms, in seconds with a fraction; and the same in exact model time.
-#[divan::bench(args = ["jittered", "exact"], sample_count = 5)]
+/// From CSV with jitter of up to 30 ms, in seconds with a fraction; the same in exact model time; and from nested JSON
+/// with dates, as tracing-subscriber writes it.
+#[divan::bench(args = ["jittered", "exact", "nested"], sample_count = 5)]
 fn monitor_log(bencher: Bencher, kind: &str) {
     const STEPS: usize = 2_000_000;
     let workload = Workload::chosen(forklifts(3));
     let twin = Twin::builder(&workload.observation).build(&workload.model()).unwrap();
-    let mut log = "time,message\n".to_owned();
+    let mut log = if kind == "nested" { "" } else { "time,message\n" }.to_owned();
     let (mut state, mut now) = (twin.lts().initial(), 1000);
     for step in 0..STEPS {
         let options: Vec<_> = twin.lts().transitions_from(state).collect();
@@ -161,6 +162,12 @@ fn monitor_log(bencher: Bencher, kind: &str) {
         match taken.label {
             Label::Wait(time) => now += time,
             label if kind == "exact" => log += &format!("{now},{label}\n"),
+            label if kind == "nested" => {
+                let date = jiff::Timestamp::from_second(now as i64).unwrap();
+                log += &format!(
+                    "{{\"timestamp\":\"{date:.6}\",\"level\":\"INFO\",\"fields\":{{\"message\":\"{label}\"}},\"target\":\"plant\"}}\n"
+                );
+            }
             label => log += &format!("{now}.{:03},{label}\n", step * 17 % 31),
         }
         state = taken.target;

@@ -48,6 +48,12 @@ enum Syntax {
     Blanks,
     JsonLines,
     JsonArray,
+    /// As tracing-subscriber writes it.
+    NestedJson,
+    /// The same under names that only the layout can tell.
+    OwnJson,
+    Logfmt,
+    Prose,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,9 +83,9 @@ fn rows() -> impl Strategy<Value = Vec<Row>> {
 
 fn layouts() -> impl Strategy<Value = Layout> {
     let mut syntaxes = [',', ';', '\t', '|'].map(Syntax::Table).to_vec();
-    syntaxes.push(Syntax::Blanks);
+    syntaxes.extend([Syntax::Blanks, Syntax::Logfmt, Syntax::Prose]);
     if cfg!(feature = "serde") {
-        syntaxes.extend([Syntax::JsonLines, Syntax::JsonArray]);
+        syntaxes.extend([Syntax::JsonLines, Syntax::JsonArray, Syntax::NestedJson, Syntax::OwnJson]);
     }
     let arguments = select(vec![Arguments::InLabel, Arguments::Listed, Arguments::Numbered]);
     (select(syntaxes), arguments, Just(Vec::from_iter(0..8)).prop_shuffle(), any::<[bool; 3]>()).prop_map(
@@ -179,6 +185,30 @@ fn write(layout: &Layout, rows: &[Row]) -> String {
                 let text = if text.contains([',', '.']) && row.message.is_err() { "net.up (x" } else { text };
                 lines.push(format!("{time}{}{text}\n", " ".repeat(1 + row.gap as usize)));
             }
+            Syntax::NestedJson => {
+                let inner = json_object(
+                    fields.into_iter().filter(|(name, _)| *name != "time").collect(),
+                    row.message.is_ok(),
+                );
+                lines.push(format!("{{\"timestamp\": {time}, \"fields\": {inner}, \"span\": {{\"message\": \"x\", \"time\": 9}}}}\n"));
+            }
+            Syntax::OwnJson => {
+                let (Ok(text) | Err(text)) = row.message;
+                lines.push(format!("{{\"time\": 0, \"at\": {{\"n\": {time}}}, \"msg\": {:?}, \"what\": {{\"name\": \" {text} \"}}}}\n", row.noise[0]));
+            }
+            Syntax::Logfmt => {
+                let pair = |(name, text): (&str, Option<String>)| match text.unwrap_or_default() {
+                    text if layout.quotes_all || text.contains([' ', '"', '\n']) => {
+                        format!("{}={text:?}", name.replace('#', "n"))
+                    }
+                    text => format!("{}={text}", name.replace('#', "n")),
+                };
+                lines.push(fields.into_iter().map(pair).collect::<Vec<_>>().join(" ") + "\n");
+            }
+            Syntax::Prose => {
+                let (Ok(text) | Err(text)) = row.message;
+                lines.push(format!("[{time} INFO] {}: took  {text} \n", row.noise[0].replace('\n', " ")));
+            }
             Syntax::JsonLines | Syntax::JsonArray => {
                 lines.push(json_object(fields, row.message.is_ok()) + "\n")
             }
@@ -211,14 +241,21 @@ fn monitor_of(rows: &[Row]) -> Monitor {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 6000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn every_event_comes_back_and_every_other_row_is_counted(layout in layouts(), rows in rows()) {
         let text = write(&layout, &rows);
         let mut monitor = monitor_of(&rows);
         let mut skipped = Skipped::new(&monitor);
-        let mut log = LogReader::new(text.as_bytes())?.for_monitor(&monitor);
+        let told = match layout.syntax {
+            Syntax::OwnJson => retwin_monitor::Layout::new().time_field("at.n").message_field("what.name"),
+            Syntax::Prose => retwin_monitor::Layout::new().pattern(r"^\[(?<time>\d+) .*took (?<message>.*)")?,
+            _ => retwin_monitor::Layout::new(),
+        };
+        let mut log = LogReader::new(text.as_bytes())?.for_monitor(&monitor).with_layout(told);
+        // Without any event, an observed name among the noise is an error.
+        prop_assume!(rows.iter().any(|row| row.message.is_ok()) || !text.contains("valve.open"));
         let mut events = 0;
         while let Some(record) = log.next_record().map_err(|error| TestCaseError::fail(format!("{error}\n{text}")))? {
             if monitor.record(record).map_err(|error| TestCaseError::fail(format!("{error}\n{text}")))? {

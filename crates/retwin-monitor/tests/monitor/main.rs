@@ -3,6 +3,7 @@
 mod layouts;
 mod logs;
 mod real_logs;
+mod sources;
 
 use retwin_fixtures::{model, observe};
 use retwin_model::Observation;

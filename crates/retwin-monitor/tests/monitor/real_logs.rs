@@ -156,13 +156,13 @@ fn times_are_dates_or_numbers_in_the_scale_of_their_header() {
     ] {
         assert_eq!(reports(in_seconds(), log), [], "{log}");
         assert_eq!(
-            reports(in_seconds().tolerance(Duration::from_millis(60)), log)[0].1,
+            reports(in_seconds().tolerance(Duration::from_millis(30)), log)[0].1,
             ViolationKind::OffTime,
             "{log}"
         );
     }
     assert!(matches!(parse_timestamp("03/04/2026 12:00:00"), Err(LogErrorKind::AmbiguousDate(_))));
-    assert!(matches!(parse_timestamp("1772366410060"), Err(LogErrorKind::BadTimestamp(_))));
+    assert_eq!(parse_timestamp("1772366410060").unwrap(), Duration::from_millis(1_772_366_410_060));
 }
 
 #[test]
