@@ -207,7 +207,7 @@ pub(crate) struct Twin {
 pub(crate) struct Monitor {
     /// A stored twin (.json) or an .aut file
     pub(crate) twin: PathBuf,
-    /// Events in CSV or JSON; - is standard input
+    /// Events in CSV, JSON or logfmt; - is standard input
     #[arg(default_value = "-")]
     pub(crate) log: PathBuf,
     /// The timestamp at which the system started [default: 0; that of the first line, if there is a unit]
@@ -228,14 +228,39 @@ pub(crate) struct Monitor {
     /// Report each violation, join the run again, and go on
     #[arg(long)]
     pub(crate) keep_going: bool,
-    /// Follow a growing file or an open stream, until Ctrl-C
+    /// Follow a growing file through its rotations, or an open stream, until Ctrl-C
     #[arg(long)]
     pub(crate) follow: bool,
+    /// How late a line may arrive before the wall clock raises anything
+    #[arg(long, value_name = "DURATION", value_parser = duration, requires = "follow")]
+    pub(crate) lag: Option<Duration>,
     /// The .aut file is the twin of a Core Rebeca model: check only the order of events
     #[arg(long)]
     pub(crate) core: bool,
     #[command(flatten)]
+    pub(crate) layout: Layout,
+    #[command(flatten)]
     pub(crate) limits: Limits,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Layout of the log")]
+pub(crate) struct Layout {
+    /// Where the time is: a column's name or number, or a dotted path
+    #[arg(long, value_name = "FIELD")]
+    pub(crate) time_field: Option<String>,
+    /// Where the message is
+    #[arg(long, value_name = "FIELD")]
+    pub(crate) message_field: Option<String>,
+    /// Where the arguments are
+    #[arg(long, value_name = "FIELD")]
+    pub(crate) arguments_field: Option<String>,
+    /// What a time that is a number counts: ns, us, ms, s, min or h, or a duration such as 100ns
+    #[arg(long, value_name = "SCALE", value_parser = scale, requires = "unit")]
+    pub(crate) time_scale: Option<Duration>,
+    /// A regular expression for lines of text, with the groups `time`, `message` and perhaps `arguments`
+    #[arg(long, value_name = "REGEX", conflicts_with_all = ["time_field", "message_field", "arguments_field"])]
+    pub(crate) pattern: Option<String>,
 }
 
 #[derive(Args)]
@@ -343,6 +368,14 @@ fn size(text: &str) -> Result<usize, BadValue> {
         .iter()
         .position(|known| *known == unit.trim_end_matches("ib").trim_end_matches('b'));
     Ok((number * 1024f64.powi(power.ok_or(BadValue::Size)? as i32)) as usize)
+}
+
+fn scale(text: &str) -> Result<Duration, BadValue> {
+    positive_duration(&if text.starts_with(char::is_alphabetic) {
+        format!("1{text}")
+    } else {
+        text.to_owned()
+    })
 }
 
 fn positive_duration(text: &str) -> Result<Duration, BadValue> {

@@ -46,6 +46,8 @@ pub(crate) enum Error {
     #[error(transparent)]
     Observation(#[from] ObservationError),
     #[error(transparent)]
+    Pattern(#[from] retwin::monitor::PatternError),
+    #[error(transparent)]
     Verify(#[from] retwin::verify::VerifyError),
     #[error(transparent)]
     Library(#[from] retwin::Error),

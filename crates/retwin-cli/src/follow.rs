@@ -1,112 +1,175 @@
-//! Follows a log that is still being written.
+//! Follows a log that is still being written, and tells the time while nothing arrives.
 
-use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::collections::VecDeque;
+use std::io;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant, SystemTime};
 
-use retwin::monitor::{LogMonitor, Record};
+use retwin::monitor::{LogError, LogErrorKind, LogMonitor, Notice, Record};
 
 use crate::error::InputError;
-use crate::input;
+use crate::tail::{Interrupt, Tail};
 
-/// How often a file is looked at for more, and how long nothing must arrive before the wall clock counts.
-const POLL: Duration = Duration::from_millis(20);
+/// A line may always be this late. The clock is looked at as often.
 const QUIET: Duration = Duration::from_millis(200);
 const MOST_BUFFERED: usize = 1024;
 /// Timestamps from this one on, in 2001, are dates. Smaller ones count from the start of something else.
 const FIRST_DATE: Duration = Duration::from_secs(1_000_000_000);
 
-/// A file whose end is never reached. If it is cut, as by rotation, it is read again from its start.
-struct Growing(File);
-
-impl Read for Growing {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.0.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            if self.0.metadata()?.len() < self.0.stream_position()? {
-                self.0.rewind()?;
-            }
-            std::thread::sleep(POLL);
-        }
-    }
-}
-
 pub(crate) enum Arrival {
     /// With the number of other lines so far.
     Record(Record, usize),
-    /// Nothing has arrived for a while. The log's clock showed this time at the start of that, if it is known.
-    Silence(Option<u64>),
+    Notice(Notice),
+    /// The number and the text of a last line without a line end.
+    Unfinished(usize, String),
+    /// Any line from before this time should have arrived by now.
+    Clock(u64),
     End,
-    Interrupt,
+    /// With the latest time of any line.
+    Interrupt(Option<u64>),
 }
 
 pub(crate) struct Follower {
-    records: Receiver<Result<(Record, usize), InputError>>,
-    is_interrupted: Arc<AtomicBool>,
+    arrivals: Receiver<Result<Arrival, InputError>>,
+    interrupt: Interrupt,
+    /// How late a line may arrive.
+    lag: Duration,
+    has_real_times: bool,
     /// The latest timestamp, and when it arrived.
     latest: Option<(u64, Instant)>,
+    /// The same at each look within the lag.
+    history: VecDeque<(u64, Instant)>,
+    next_look: Instant,
+}
+
+fn read(
+    path: &Path,
+    monitor: &LogMonitor,
+    interrupt: &Interrupt,
+    sender: &SyncSender<Result<Arrival, InputError>>,
+) -> Result<(), InputError> {
+    let is_interrupt = |error: &LogError| interrupt.is_set() && matches!(error.kind(), LogErrorKind::Io(_));
+    let send = |arrival| sender.send(Ok(arrival)).is_ok();
+    let tail = Tail::open(path, interrupt)?;
+    let is_file = matches!(tail, Tail::File(_));
+    let mut log = match monitor.reader_of(tail) {
+        Err(error) if is_interrupt(&error) => return Ok(()),
+        log => log?,
+    };
+    loop {
+        let result = match log.next_record() {
+            Ok(Some(record)) => {
+                let record = record.clone();
+                let is_heard = log.notices().all(|notice| send(Arrival::Notice(notice)));
+                if !is_heard || !send(Arrival::Record(record, log.other_lines())) {
+                    return Ok(());
+                }
+                continue;
+            }
+            Ok(None) if !is_file => return Ok(()),
+            Ok(None) => match Tail::reopen(path, interrupt) {
+                Err(_) if interrupt.is_set() => return Ok(()),
+                tail => log.continue_with(tail?),
+            },
+            Err(error) => Err(error),
+        };
+        match result {
+            Err(error) if is_interrupt(&error) => {
+                if let Some((line, text)) = log.unfinished_line() {
+                    send(Arrival::Unfinished(line, text));
+                }
+                return Ok(log.ensure_events()?);
+            }
+            other => other?,
+        }
+    }
 }
 
 impl Follower {
-    /// Reads on another thread, since reading a stream blocks.
-    pub(crate) fn start(path: &Path, monitor: &LogMonitor, start: Option<u64>) -> io::Result<Self> {
-        let is_interrupted = Arc::new(AtomicBool::new(false));
+    /// Reads on another thread, since reading blocks.
+    pub(crate) fn start(
+        path: &Path,
+        monitor: &LogMonitor,
+        start: Option<u64>,
+        has_real_times: bool,
+        lag: Duration,
+    ) -> io::Result<Self> {
+        let interrupt = Interrupt::default();
         #[cfg(unix)]
         for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
-            signal_hook::flag::register(signal, is_interrupted.clone())?;
+            signal_hook::flag::register(signal, interrupt.0.clone())?;
         }
-        let (sender, records) = sync_channel(MOST_BUFFERED);
-        let (path, monitor) = (path.to_owned(), monitor.clone());
+        let (sender, arrivals) = sync_channel(MOST_BUFFERED);
+        let (path, monitor, own) = (path.to_owned(), monitor.clone(), interrupt.clone());
         std::thread::spawn(move || {
-            let read = || {
-                let source =
-                    if path.is_file() { Box::new(Growing(File::open(&path)?)) } else { input::open(&path)? };
-                let mut log = monitor.reader(source)?;
-                while let Some(record) = log.next_record()?.cloned()
-                    && sender.send(Ok((record, log.other_lines()))).is_ok()
-                {}
-                Ok(())
-            };
-            if let Err(error) = read() {
+            if let Err(error) = read(&path, &monitor, &own, &sender) {
                 _ = sender.send(Err(error));
             }
         });
-        let latest =
-            start.filter(|&time| Duration::from_nanos(time) >= FIRST_DATE).map(|time| (time, Instant::now()));
-        Ok(Self { records, is_interrupted, latest })
+        let latest = start
+            .filter(|&time| has_real_times && Duration::from_nanos(time) >= FIRST_DATE)
+            .map(|time| (time, Instant::now()));
+        Ok(Self {
+            arrivals,
+            interrupt,
+            lag: lag.saturating_add(QUIET),
+            has_real_times,
+            latest,
+            history: VecDeque::new(),
+            next_look: Instant::now() + QUIET,
+        })
     }
 
     pub(crate) fn next(&mut self) -> Result<Arrival, InputError> {
-        if self.is_interrupted.load(Ordering::Relaxed) {
-            return Ok(Arrival::Interrupt);
-        }
-        match self.records.recv_timeout(QUIET) {
-            Ok(arrival) => {
-                let (record, other_lines) = arrival?;
-                if self.latest.is_none_or(|(time, _)| time < record.time()) {
-                    self.latest = Some((record.time(), Instant::now()));
-                }
-                Ok(Arrival::Record(record, other_lines))
+        loop {
+            if let Some(time) = self.look() {
+                return Ok(Arrival::Clock(time));
             }
-            Err(RecvTimeoutError::Timeout) => Ok(Arrival::Silence(self.clock())),
-            Err(RecvTimeoutError::Disconnected) => Ok(Arrival::End),
+            match self.arrivals.recv_timeout(QUIET) {
+                Ok(arrival) => {
+                    if let Ok(Arrival::Record(record, _)) = &arrival
+                        && self.latest.is_none_or(|(time, _)| time < record.time())
+                    {
+                        self.latest = Some((record.time(), Instant::now()));
+                    }
+                    return arrival;
+                }
+                Err(RecvTimeoutError::Timeout) => {
+                    if let Some(time) = self.wall_clock().filter(|_| !self.interrupt.is_set()) {
+                        return Ok(Arrival::Clock(time));
+                    }
+                }
+                Err(RecvTimeoutError::Disconnected) if self.interrupt.is_set() => {
+                    return Ok(Arrival::Interrupt(self.latest.map(|(time, _)| time)));
+                }
+                Err(RecvTimeoutError::Disconnected) => return Ok(Arrival::End),
+            }
         }
     }
 
-    fn clock(&self) -> Option<u64> {
-        let (time, arrived) = self.latest.map(|(time, arrived)| (Duration::from_nanos(time), arrived))?;
+    /// The log's own time, as it was a lag ago. Lines that are skipped may never leave a silence for the wall clock.
+    fn look(&mut self) -> Option<u64> {
+        let now = Instant::now();
+        if now < self.next_look {
+            return None;
+        }
+        self.next_look = now + QUIET;
+        self.history.extend(self.latest.filter(|latest| self.history.back() != Some(latest)));
+        let aged = self.history.iter().take_while(|(_, arrived)| arrived.elapsed() >= self.lag).count();
+        self.history.drain(..aged).next_back().map(|(time, _)| time)
+    }
+
+    fn wall_clock(&self) -> Option<u64> {
+        let (time, arrived) = self
+            .latest
+            .filter(|_| self.has_real_times)
+            .map(|(time, arrived)| (Duration::from_nanos(time), arrived))?;
         let now = if time >= FIRST_DATE {
             SystemTime::UNIX_EPOCH.elapsed().ok()?
         } else {
             time + arrived.elapsed()
         };
-        u64::try_from(now.saturating_sub(QUIET).as_nanos()).ok()
+        u64::try_from(now.checked_sub(self.lag)?.as_nanos()).ok()
     }
 }

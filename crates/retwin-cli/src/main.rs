@@ -16,6 +16,7 @@ mod limits;
 mod output;
 mod reply;
 
+mod tail;
 mod terminal;
 
 use std::process::ExitCode;

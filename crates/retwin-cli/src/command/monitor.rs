@@ -2,9 +2,9 @@
 
 use retwin::Monitor;
 use retwin::monitor::{
-    LogErrorKind, LogMonitor, MonitorError, NearMatch, Record, Report, Skipped, parse_timestamp,
+    Layout, LogErrorKind, LogMonitor, MonitorError, NearMatch, Notice, Record, Report, Skipped,
 };
-use retwin::text::counted;
+use retwin::text::{counted, excerpt};
 use serde::Serialize;
 
 use crate::error::{Error, InputError};
@@ -31,6 +31,7 @@ struct Session {
     lacks_arguments: bool,
     violations: usize,
     first_reports: Vec<Report>,
+    warnings: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -45,6 +46,7 @@ struct Summary<'a> {
     violation: Option<&'a Report>,
     violations: &'a [Report],
     violation_count: usize,
+    warnings: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -54,12 +56,37 @@ struct Frequency<'a> {
 }
 
 /// `flag` names where the text comes from.
-fn timestamp(args: &args::Monitor, flag: &'static str, text: Option<&str>) -> Result<Option<u64>, Error> {
+fn timestamp(
+    args: &args::Monitor,
+    layout: &Layout,
+    flag: &'static str,
+    text: Option<&str>,
+) -> Result<Option<u64>, Error> {
     let parse = |text: &str| match args.unit {
-        Some(_) => parse_timestamp(text).map(|time| time.as_nanos() as u64),
+        Some(_) => layout.timestamp(text).map(|time| time.as_nanos() as u64),
         None => text.parse().map_err(|_| LogErrorKind::BadTime(text.to_owned())),
     };
     text.map(parse).transpose().map_err(|error| Error::Timestamp(flag, error))
+}
+
+fn layout(args: &args::Layout) -> Result<Layout, Error> {
+    let mut layout = Layout::new();
+    if let Some(field) = &args.time_field {
+        layout = layout.time_field(field);
+    }
+    if let Some(field) = &args.message_field {
+        layout = layout.message_field(field);
+    }
+    if let Some(field) = &args.arguments_field {
+        layout = layout.arguments_field(field);
+    }
+    if let Some(scale) = args.time_scale {
+        layout = layout.time_scale(scale);
+    }
+    Ok(match &args.pattern {
+        Some(pattern) => layout.pattern(pattern)?,
+        None => layout,
+    })
 }
 
 fn prepare(args: &args::Monitor, start: Option<u64>, limits: &Limits) -> Result<LogMonitor, Error> {
@@ -99,9 +126,10 @@ fn prepare(args: &args::Monitor, start: Option<u64>, limits: &Limits) -> Result<
 
 pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
     let limits = Limits::start(&args.limits);
-    let start = timestamp(args, "--start", args.start.as_deref())?;
-    let until = timestamp(args, "--until", args.until.as_deref())?;
-    let monitor = prepare(args, start, &limits)?;
+    let layout = layout(&args.layout)?;
+    let start = timestamp(args, &layout, "--start", args.start.as_deref())?;
+    let until = timestamp(args, &layout, "--until", args.until.as_deref())?;
+    let monitor = prepare(args, start, &limits)?.layout(layout);
     let mut session = Session {
         skipped: Skipped::new(monitor.monitor()),
         monitor,
@@ -111,6 +139,7 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
         lacks_arguments: false,
         violations: 0,
         first_reports: Vec::new(),
+        warnings: Vec::new(),
     };
     let result = limits.guard(|| {
         let has_ended = if args.follow { session.follow(args, start)? } else { session.read(args)? };
@@ -157,6 +186,7 @@ fn summary(tally: &Session, args: &args::Monitor) -> Reply {
         violation: tally.first_reports.first(),
         violations: &tally.first_reports,
         violation_count: tally.violations,
+        warnings: &tally.warnings,
     });
     let totals = format!(
         "{} up to time {} ({} skipped)\n",
@@ -192,7 +222,7 @@ impl Session {
         for report in self.monitor.reports() {
             self.violations += 1;
             if !exit::prints_json() {
-                terminal::print(&format!("violation at line {}: {}\n", report.line, report.violation))?;
+                terminal::print(&format!("{}\n", terminal::printable(&report.to_string())))?;
             }
             if self.first_reports.len() < MOST_LISTED {
                 self.first_reports.push(report);
@@ -216,33 +246,65 @@ impl Session {
         Ok(())
     }
 
+    fn warn(&mut self, warning: impl ToString) {
+        let warning = terminal::printable(&warning.to_string());
+        terminal::warn(&warning);
+        self.warnings.push(warning);
+    }
+
+    fn heed(&mut self, notice: &Notice) {
+        if matches!(notice, Notice::Scale { .. }) { terminal::note(notice) } else { self.warn(notice) }
+    }
+
     /// True if the end of the log was reached.
     fn read(&mut self, args: &args::Monitor) -> Result<bool, InputError> {
         let mut log = self.monitor.reader(input::open(&args.log)?)?;
-        while !self.monitor.is_stopped()
-            && let Some(record) = log.next_record()?
-        {
-            self.take(record)?;
+        let mut read = || {
+            while !self.monitor.is_stopped()
+                && let Some(record) = log.next_record()?
+            {
+                self.take(record)?;
+            }
+            Ok::<(), InputError>(())
+        };
+        let result = read();
+        for notice in log.notices() {
+            self.heed(&notice);
         }
+        result?;
         self.other_lines = log.other_lines();
         Ok(!self.monitor.is_stopped())
     }
 
     /// The same for a log that is still being written.
     fn follow(&mut self, args: &args::Monitor, start: Option<u64>) -> Result<bool, InputError> {
-        let mut follower = Follower::start(&args.log, &self.monitor, start)?;
+        let mut follower = Follower::start(
+            &args.log,
+            &self.monitor,
+            start,
+            args.unit.is_some(),
+            args.lag.unwrap_or_default(),
+        )?;
         while !self.monitor.is_stopped() {
             match follower.next()? {
                 Arrival::Record(record, other_lines) => {
                     self.other_lines = other_lines;
                     self.take(&record)?;
                 }
-                Arrival::Silence(Some(time)) if args.unit.is_some() => {
-                    self.step(|monitor| monitor.tick(time))?
-                }
-                Arrival::Silence(_) => {}
+                Arrival::Notice(notice) => self.heed(&notice),
+                Arrival::Unfinished(line, text) => self.warn(format_args!(
+                    "line {line} is unfinished, and was not judged: `{}`",
+                    excerpt(&text)
+                )),
+                Arrival::Clock(time) => self.step(|monitor| monitor.tick(time))?,
                 Arrival::End => return Ok(true),
-                Arrival::Interrupt => break,
+                Arrival::Interrupt(latest) => {
+                    // What skipped lines have shown counts, unless an event that goes before them may still be on its way.
+                    if let Some(time) = latest.filter(|_| args.lag.is_none()) {
+                        self.step(|monitor| monitor.tick(time))?;
+                    }
+                    break;
+                }
             }
         }
         Ok(false)
