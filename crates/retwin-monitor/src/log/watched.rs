@@ -31,7 +31,15 @@ pub(super) fn has_only_values(text: &str) -> bool {
 }
 
 pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c| !is_name_letter(c)).map(|word| word.trim_matches('.')).filter(|word| !word.is_empty())
+    // A terminal's colour code ends in a letter, which is no part of the name after it.
+    let after_code = |piece| {
+        str::strip_prefix(piece, '[')?.trim_start_matches(|c| matches!(c, '0'..='9' | ';')).strip_prefix('m')
+    };
+    let pieces = text.split('\u{1b}').map(move |piece| after_code(piece).unwrap_or(piece));
+    pieces
+        .flat_map(|piece| piece.split(|c| !is_name_letter(c)))
+        .map(|word| word.trim_matches('.'))
+        .filter(|word| !word.is_empty())
 }
 
 /// What the reader was told, and what it has to tell.
