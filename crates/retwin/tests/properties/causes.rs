@@ -26,14 +26,21 @@ fn the_one_harmful_edit_is_named() {
             let [harmful @ Edit::Changed(..)] = &edits(harmless.model(), new)[..] else { continue };
             let Ok(Verdict::Different(found)) = check.run(old, new) else { continue };
             let Some(cause) = found.cause(old, new, &pair.observation, &limits()) else { continue };
-            let span = |edit: &Edit| edit.in_new().map(|text| text.span);
+            // An edit goes by the place that it changes in the old version, and by what it puts there.
+            let key =
+                |edit: &Edit| (edit.in_old().map(|old| old.span), edit.in_new().map(|new| new.text.clone()));
+            let preserving = Vec::from_iter(edits(old, harmless.model()).iter().map(key));
+            let is_it = |edit: &Edit| match edit.in_new() {
+                Some(new) => Some(new.span) == harmful.in_new().map(|own| own.span),
+                None => !preserving.contains(&key(edit)),
+            };
             // A statement that was moved before it was changed is removed in one place and added in another.
             let is_its_removal = |edit: &Edit| {
                 edit.in_new().is_none()
                     && edit.in_old().map(|old| &old.text) == harmful.in_old().map(|old| &old.text)
             };
             prop_assert!(
-                cause.edits().iter().any(|edit| span(edit) == span(harmful) || is_its_removal(edit)),
+                cause.edits().iter().any(|edit| is_it(edit) || is_its_removal(edit)),
                 "{harmful} is not among {:?} for {found} in {new:?}",
                 Vec::from_iter(cause.edits().iter().map(Edit::to_string))
             );
