@@ -4,7 +4,7 @@ use retwin_lts::{Label, Value};
 use retwin_text::object;
 use serde::{Serialize, Serializer};
 
-use crate::{Choice, Exploration, Failure, Outcome, Step, Stopped, Violated};
+use crate::{Choice, Exploration, Failure, Obstruction, Outcome, Step, Stopped, Unreduced, Violated};
 
 impl Serialize for Failure {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -21,7 +21,24 @@ impl Serialize for Failure {
 
 impl Serialize for Stopped {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, "Stopped" { message: self.limit(), growth: self.growth().map(ToString::to_string) })
+        object!(serializer, "Stopped" {
+            message: self.limit(),
+            growth: self.growth().map(ToString::to_string),
+            obstruction: self.obstruction(),
+        })
+    }
+}
+
+impl Serialize for Obstruction {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, "Obstruction" {
+            variable: if let Unreduced::Number(name) = self.subject() { Some(name) } else { None },
+            class: if let Unreduced::Rebecs(name) = self.subject() { Some(name) } else { None },
+            by: self.hindrance(),
+            line: self.location().line(),
+            column: self.location().column(),
+            text: self.to_string(),
+        })
     }
 }
 

@@ -4,6 +4,7 @@ mod explorer;
 mod invariant;
 #[cfg(feature = "serde")]
 mod json;
+mod obstruction;
 mod plan;
 mod rebec;
 mod reduction;
@@ -16,6 +17,7 @@ mod stopped;
 pub mod survey;
 
 pub use explorer::{Exploration, Explorer, Violated};
+pub use obstruction::{Hindrance, Obstruction, Unreduced};
 pub use rebec::Growth;
 pub use run::FailureKind;
 pub use search::Failure;

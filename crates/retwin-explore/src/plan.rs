@@ -6,15 +6,14 @@ use retwin_model::ir::{Expr, Program, Rebec, RebecId, walk};
 use retwin_model::{Model, Observed};
 use retwin_rdg::flow::Flow;
 
-use crate::rebec::Network;
+use crate::Obstruction;
+use crate::rebec::{Growth, Network};
 use crate::reduction::{Consumer, Pruner, Replicas, Saturation, Symmetry, Trends};
-use crate::run::Imprecision;
+use crate::run::Lack;
 use crate::search::{Orbits, Precedence, Rules};
 
 /// The plan is looked at again at so many states, and whenever those have doubled.
 const FIRST_LOOK: usize = 2048;
-/// Bounds are turned on if something has grown at so many looks in a row.
-const GROWING_LOOKS: u32 = 3;
 
 /// The choices of all constructors multiply in the first step, before any look. With more, replicas are merged at once.
 const MOST_CHOOSING: usize = 8;
@@ -89,6 +88,13 @@ pub(crate) enum Review {
     Changed,
 }
 
+/// Why a search is looked at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    Doubling,
+    Limit,
+}
+
 /// What the plan has seen of one search.
 #[derive(Default)]
 pub(crate) struct Watch {
@@ -131,6 +137,11 @@ impl<'m> Plan<'m> {
             Analysis::Pending => (None, None),
             Analysis::Done { replicas, saturation } => (replicas.as_ref(), saturation.as_deref()),
         };
+        // Replicas share one class, and so could not each have a family.
+        let has_member = |rebec: &RebecId| {
+            saturation.is_some_and(|own| own.has_member(self.model.program().rebec(*rebec).class))
+        };
+        let replicas = replicas.filter(|replicas| !replicas.groups.iter().flatten().any(has_member));
         let model = replicas.map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
         // A model whose graph is too large is explored without pruning.
@@ -157,15 +168,15 @@ impl<'m> Plan<'m> {
             return Review::Unchanged;
         }
         watch.states = states;
-        self.look(network, watch, GROWING_LOOKS)
+        self.look(network, watch, Occasion::Doubling)
     }
 
     /// Looks at a search that cannot go on as it is.
     pub(crate) fn review_at_limit(&mut self, network: &Network, watch: &mut Watch) -> Review {
-        self.look(network, watch, 0)
+        self.look(network, watch, Occasion::Limit)
     }
 
-    fn look(&mut self, network: &Network, watch: &mut Watch, looks: u32) -> Review {
+    fn look(&mut self, network: &Network, watch: &mut Watch, occasion: Occasion) -> Review {
         if self.reductions.is_exact() {
             return Review::Unchanged;
         }
@@ -174,7 +185,7 @@ impl<'m> Plan<'m> {
         }
         match &mut self.analysis {
             Analysis::Done { saturation: Some(saturation), .. } => {
-                saturation.review(network, &mut watch.trends, looks)
+                saturation.review(network, &mut watch.trends, occasion)
             }
             _ => Review::Unchanged,
         }
@@ -191,9 +202,22 @@ impl<'m> Plan<'m> {
         review
     }
 
-    pub(crate) fn refine(&mut self, imprecision: Imprecision) {
+    pub(crate) fn refine(&mut self, lack: Lack) {
         if let Analysis::Done { saturation: Some(saturation), .. } = &mut self.analysis {
-            saturation.refine(imprecision);
+            saturation.refine(lack);
+        }
+    }
+
+    /// What has kept a search from being smaller, given what was seen to grow in it.
+    pub(crate) fn obstruction(&self, growth: Option<&Growth>) -> Option<Obstruction> {
+        let Analysis::Done { saturation, .. } = &self.analysis else { return None };
+        match growth {
+            Some(Growth::Queue(_)) => None,
+            Some(growth) => saturation.as_ref()?.obstruction(&self.model, growth),
+            None => {
+                let observed = self.observed.as_ref().filter(|_| self.reductions.merges_replicas())?;
+                Replicas::obstruction(&self.model, observed, &self.focus.rebecs)
+            }
         }
     }
 
@@ -211,5 +235,5 @@ impl<'m> Plan<'m> {
 /// All that a search of the slice `model` could come to take as unbounded.
 pub fn may_be_unbounded(model: &Model) -> Vec<String> {
     let program = model.program();
-    Saturation::new(program).map_or_else(Vec::new, |saturation| saturation.unbounded(program, |_| true))
+    Saturation::new(program).map_or_else(Vec::new, |saturation| saturation.all_names(program))
 }

@@ -9,10 +9,10 @@ use retwin_model::{AnalysisError, Model, Observed};
 use crate::Step;
 use crate::invariant::{Checker, Invariants};
 use crate::plan::{Plan, Reductions, Review, Watch};
-use crate::rebec::{self, Growth};
+
 use crate::run::Stop;
 use crate::search::{Failure, Search};
-use crate::stopped::Stopped;
+use crate::stopped::{Diagnosis, Stopped};
 
 /// A breadth-first search expands at most so many states between two checks of the limit on states.
 pub(crate) const LARGEST_STEP: usize = 1 << 15;
@@ -63,7 +63,7 @@ enum Stage {
     Released {
         limit: LimitReached,
         assumptions: Vec<String>,
-        growth: Option<Growth>,
+        diagnosis: Diagnosis,
     },
 }
 
@@ -134,12 +134,18 @@ impl<'m> Space<'m> {
 
     /// `limit` with its likely cause.
     pub fn stopped(&self, limit: LimitReached) -> Stopped {
-        let growth = match &self.attempt.stage {
-            Stage::Searching(search) => rebec::diagnose(&search.rules.network),
-            Stage::Released { growth, .. } => growth.clone(),
-            Stage::Unstarted | Stage::Complete { .. } => None,
-        };
-        Stopped::new(limit, growth)
+        Stopped::new(limit, self.diagnosis())
+    }
+
+    fn diagnosis(&self) -> Diagnosis {
+        match &self.attempt.stage {
+            Stage::Searching(search) => {
+                let growth = search.growth();
+                Diagnosis { obstruction: self.plan.obstruction(growth.as_ref()), growth }
+            }
+            Stage::Released { diagnosis, .. } => diagnosis.clone(),
+            Stage::Unstarted | Stage::Complete { .. } => Diagnosis::default(),
+        }
     }
 
     /// The states found, but no more than the limit allows.
@@ -264,8 +270,8 @@ impl<'m> Space<'m> {
         let fault = match started.and_then(|()| search.expand(states, &mut self.attempt.explored)) {
             Ok(()) => return Ok(&[]),
             Err(Stop::Limit(limit)) => return Err(self.at_limit(limit)),
-            Err(Stop::Imprecise(imprecision)) => {
-                self.plan.refine(imprecision);
+            Err(Stop::Imprecise(lack)) => {
+                self.plan.refine(*lack);
                 return Err(self.restart());
             }
             Err(Stop::Fault(fault)) => fault,
@@ -328,9 +334,9 @@ impl Lazy for Space<'_> {
     }
 
     fn release(&mut self, limit: LimitReached) -> bool {
-        let Stage::Searching(search) = &self.attempt.stage else { return false };
-        let growth = rebec::diagnose(&search.rules.network);
-        self.attempt.stage = Stage::Released { limit, assumptions: self.assumptions(), growth };
+        let Stage::Searching(_) = &self.attempt.stage else { return false };
+        self.attempt.stage =
+            Stage::Released { limit, assumptions: self.assumptions(), diagnosis: self.diagnosis() };
         true
     }
 }

@@ -4,20 +4,28 @@ use std::fmt;
 
 use retwin_lts::{LimitReached, Witness};
 
+use crate::Obstruction;
 use crate::rebec::Growth;
+
+/// Why a search was too large.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Diagnosis {
+    pub(crate) growth: Option<Growth>,
+    pub(crate) obstruction: Option<Obstruction>,
+}
 
 /// A limit that was reached, and the likely cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stopped {
     limit: LimitReached,
-    growth: Option<Growth>,
+    diagnosis: Box<Diagnosis>,
     witness: Option<Box<Witness>>,
     agrees_until: Option<u64>,
 }
 
 impl Stopped {
-    pub(crate) fn new(limit: LimitReached, growth: Option<Growth>) -> Self {
-        Self { limit, growth, witness: None, agrees_until: None }
+    pub(crate) fn new(limit: LimitReached, diagnosis: Diagnosis) -> Self {
+        Self { limit, diagnosis: diagnosis.into(), witness: None, agrees_until: None }
     }
 
     /// The limit.
@@ -27,7 +35,12 @@ impl Stopped {
 
     /// What grew the most, if something stands out.
     pub fn growth(&self) -> Option<&Growth> {
-        self.growth.as_ref()
+        self.diagnosis.growth.as_ref()
+    }
+
+    /// The line that kept a variable from being bounded, or rebecs from being merged.
+    pub fn obstruction(&self) -> Option<&Obstruction> {
+        self.diagnosis.obstruction.as_ref()
     }
 
     /// In updating a twin: how the new version differs from the stored twin, if that was found before the limit.
@@ -49,17 +62,17 @@ impl Stopped {
 
 impl From<LimitReached> for Stopped {
     fn from(limit: LimitReached) -> Self {
-        Self::new(limit, None)
+        Self::new(limit, Diagnosis::default())
     }
 }
 
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.limit.fmt(f)?;
-        match &self.growth {
-            Some(growth) => write!(f, "; {growth}"),
-            None => Ok(()),
+        if let Some(growth) = self.growth() {
+            write!(f, "; {growth}")?;
         }
+        self.obstruction().map_or(Ok(()), |obstruction| write!(f, "; {obstruction}"))
     }
 }
 

@@ -98,7 +98,8 @@ pub mod slice {
 /// State-space exploration.
 pub mod explore {
     pub use retwin_explore::{
-        Exploration, Explorer, Failure, FailureKind, Growth, Outcome, Stopped, Violated,
+        Exploration, Explorer, Failure, FailureKind, Growth, Hindrance, Obstruction, Outcome, Stopped,
+        Unreduced, Violated,
     };
     pub use retwin_verify::{Formula, Logic, Properties, PropertyError};
 }

@@ -12,7 +12,7 @@ use retwin_model::ir::{
 use super::bounds::Bounds;
 use super::deliveries::Deliveries;
 use super::state::{Cause, Effects, Local, LocalId, Message, NEVER, Payload, RawLabel, SlotId, Step};
-use crate::run::{Continuation, Interner};
+use crate::run::{Continuation, FamilyId, Interner};
 
 /// What is worked out once for a local state.
 pub(crate) struct Facts {
@@ -77,6 +77,8 @@ pub(crate) struct Actor {
     pub(crate) known: Vec<Word>,
     /// The word after the state variables that holds the absolute time, if the class reads it or holds stamps.
     pub(crate) clock: Option<usize>,
+    /// The words after the state variables: the clock, and the bases of the other families if there are any.
+    pub(crate) bases: Range<usize>,
     pub(super) reads_message_times: bool,
     /// By procedure: 0 before its first run. Then the steps of its last heavy run, or 1 if all were light.
     pub(super) work: Vec<AtomicU32>,
@@ -107,7 +109,10 @@ impl Actor {
     ) -> Self {
         let rebec = program.rebec(id);
         let class = &class_use.class;
-        let may_get_stamps = bounds.is_some_and(|bounds| bounds.classes[rebec.class.index()].holds_stamps);
+        let has_clock = class_use.reads_absolute_clock
+            || bounds.is_some_and(|bounds| bounds.base(FamilyId::CLOCK).is_some());
+        let families = bounds.map_or(1, |bounds| bounds.symbolism.families);
+        let end = extent(&class.fields);
         let visibility = class.procedures.iter().map(|procedure| match observed {
             Some(observed) if !observed.contains(id, procedure.name.as_str()) => Visibility::Hidden,
             Some(observed) if !observed.arguments => Visibility::Name,
@@ -120,7 +125,8 @@ impl Actor {
             class: class.clone(),
             visibility: visibility.collect(),
             known: rebec.known.iter().copied().map(word_of_rebec).collect(),
-            clock: (class_use.reads_absolute_clock || may_get_stamps).then(|| extent(&class.fields)),
+            clock: has_clock.then_some(end),
+            bases: end..end + if families > 1 { families } else { has_clock.into() },
             reads_message_times: class_use.reads_message_times,
             forgets_served: program.is_slice && !class_use.reads_message_times,
             work: class.procedures.iter().map(|_| AtomicU32::new(0)).collect(),

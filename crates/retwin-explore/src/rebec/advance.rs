@@ -1,26 +1,49 @@
-//! What the passing of time does to a local state.
+//! What it does to a local state when the base of a family grows. The passing of time is the case of the clock.
+
+use std::ops::Range;
 
 use retwin_model::ir::Word;
 
 use super::actor::Actor;
-use super::bounds::{Bound, Bounds};
+use super::bounds::{Bounds, ClassBounds};
 use super::network::Network;
 use super::state::{FieldsId, Local, LocalId, Message, Payload};
-use crate::run::{Continuation, Number, Stop};
+use crate::run::{Continuation, FamilyId, Number, Stop};
 
-fn has_stamp(words: &[Word]) -> bool {
-    words.iter().any(|&word| Number::is_stamp(word))
+/// A family, and by how much its base grows.
+pub(crate) type Shift = (FamilyId, i64);
+
+fn has_relative(words: &[Word]) -> bool {
+    words.iter().any(|&word| Number::is_relative(word))
 }
 
-fn bound_at(bounds: &[(std::ops::Range<usize>, Bound)], position: usize) -> Option<Bound> {
-    bounds.iter().find(|(words, _)| words.contains(&position)).map(|&(_, bound)| bound)
+fn covering<T: Copy>(entries: &[(Range<usize>, T)], position: usize) -> Option<T> {
+    entries.iter().find(|(words, _)| words.contains(&position)).map(|&(_, entry)| entry)
 }
 
 impl Network {
-    pub(crate) fn advance(&self, actor: &Actor, local: LocalId, time: i64) -> Result<LocalId, Stop> {
+    pub(super) fn bounds_of<'b>(&self, actor: &Actor, bounds: &'b Bounds) -> &'b ClassBounds {
+        &bounds.classes[self.program().rebec(actor.id).class.index()]
+    }
+
+    /// A base follows the highest member of its family. This is the shift for a member that is ahead of it, if one is.
+    pub(crate) fn lead(&self, actor: &Actor, local: LocalId) -> Option<Shift> {
+        let fields = actor.fields.key(actor.local(local).fields.index());
+        let members = &self.bounds_of(actor, self.bounds.as_ref()?).members;
+        let leads = members.iter().flat_map(|member| &fields[member.words.clone()]).filter_map(|&word| {
+            match Number::of(word) {
+                Number::Relative { family, offset: offset @ 1.., source: None, .. } => Some((family, offset)),
+                _ => None,
+            }
+        });
+        leads.filter(|&(family, _)| family != FamilyId::CLOCK).max()
+    }
+
+    pub(crate) fn advance(&self, actor: &Actor, local: LocalId, shift: Shift) -> Result<LocalId, Stop> {
         let before = actor.local(local);
+        let time = if shift.0 == FamilyId::CLOCK { shift.1 } else { 0 };
         let mut next = Local {
-            fields: self.advance_fields(actor, before.fields, time)?,
+            fields: self.advance_fields(actor, before.fields, shift)?,
             suspension: before.suspension.clone(),
             queue: before.queue.iter().map(|message| message.after(time)).collect(),
         };
@@ -30,15 +53,16 @@ impl Network {
                 suspension.served = suspension.served.map(|served| served.after(time));
             }
         }
-        if let Some(bounds) = self.bounds.as_ref().filter(|bounds| bounds.clock.is_some()) {
-            self.age_messages_and_locals(actor, &mut next, time, bounds)?;
+        if let Some(bounds) = self.bounds.as_ref().filter(|bounds| bounds.base(shift.0).is_some()) {
+            self.age_messages_and_locals(actor, &mut next, shift, bounds)?;
         }
         Ok(self.intern_local(actor, next))
     }
 
-    fn advance_fields(&self, actor: &Actor, fields: FieldsId, time: i64) -> Result<FieldsId, Stop> {
+    fn advance_fields(&self, actor: &Actor, fields: FieldsId, shift: Shift) -> Result<FieldsId, Stop> {
+        let (family, amount) = shift;
         let before = actor.fields.key(fields.index());
-        if actor.clock.is_none() && actor.timers.is_empty() {
+        if family == FamilyId::CLOCK && actor.clock.is_none() && actor.timers.is_empty() {
             return Ok(fields);
         }
         // This is a new copy of all state variables.
@@ -47,18 +71,23 @@ impl Network {
         let running = actor.timers.iter().cloned().flatten().filter(|&word| before[word] > 0);
         let Some(bounds) = &self.bounds else {
             for word in running.chain(actor.clock) {
-                words[word] += time;
+                words[word] += amount;
             }
             return Ok(self.intern_fields(actor, words));
         };
-        let class = &bounds.classes[self.program().rebec(actor.id).class.index()];
-        for word in running {
-            words[word] = bounds.tick(words[word], time, bound_at(&class.timers, word))?;
+        let class = self.bounds_of(actor, bounds);
+        if family == FamilyId::CLOCK {
+            for word in running {
+                words[word] = bounds.tick(words[word], amount, covering(&class.timers, word))?;
+            }
+            if let Some(word) = actor.clock {
+                words[word] = bounds.tick(words[word], amount, bounds.base(family))?;
+            }
+        } else if let Some(bound) = bounds.base(family) {
+            let base = &mut words[actor.bases.start + family.index()];
+            *base = bounds.stop_after_step(Number::of(*base).plus(amount), bound)?;
         }
-        if let Some(word) = actor.clock {
-            words[word] = bounds.tick(words[word], time, bounds.clock)?;
-        }
-        bounds.age(&mut words, time, |word| bound_at(&class.stamps, word))?;
+        bounds.age(&mut words, shift, |word| covering(&class.ages, word).unwrap_or(class.other_ages))?;
         Ok(self.intern_fields(actor, words))
     }
 
@@ -66,15 +95,15 @@ impl Network {
         &self,
         actor: &Actor,
         local: &mut Local,
-        time: i64,
+        shift: Shift,
         bounds: &Bounds,
     ) -> Result<(), Stop> {
-        let bound = bounds.classes[self.program().rebec(actor.id).class.index()].other_stamps;
+        let bound = self.bounds_of(actor, bounds).other_ages;
         let age = |message: &mut Message| {
             let payload = actor.payload(*message);
-            if has_stamp(&payload.arguments) {
+            if has_relative(&payload.arguments) {
                 let mut arguments = payload.arguments.clone();
-                bounds.age(&mut arguments, time, |_| bound)?;
+                bounds.age(&mut arguments, shift, |_| bound)?;
                 message.payload = self.intern_payload(actor, Payload { arguments, ..*payload });
             }
             Ok::<(), Stop>(())
@@ -82,15 +111,17 @@ impl Network {
         for message in &mut local.queue {
             age(message)?;
         }
-        local.queue.sort_unstable();
+        if !actor.keeps_order {
+            local.queue.sort_unstable();
+        }
         let Some(suspension) = &mut local.suspension else { return Ok(()) };
         if let Some(served) = &mut suspension.served {
             age(served)?;
         }
         let continuation = actor.continuations.key(suspension.continuation.index());
-        if has_stamp(&continuation.frames) {
+        if has_relative(&continuation.frames) {
             let mut older = Continuation::clone(continuation);
-            bounds.age(&mut older.frames, time, |_| bound)?;
+            bounds.age(&mut older.frames, shift, |_| bound)?;
             suspension.continuation = self.intern_continuation(actor, older);
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Where ages and counters stop growing.
+//! Where counters, timers, ages and the bases of families stop growing.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
@@ -6,16 +6,25 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use retwin_model::ir::Word;
 
-use crate::run::{Imprecision, Number, SourceId, Stamps};
+use crate::run::{FamilyId, Frame, Imprecision, Number, SourceId, Symbolism};
 
-/// A counter that grows no faster than this in one step cannot wrap within a million steps.
-const FASTEST_GROWTH: i64 = 128;
+/// If no step forgets more than this of a counter or a base, that cannot wrap within a million steps.
+const MOST_FORGOTTEN: i64 = 1024;
 
-/// The bound of one source. A value at the bound stands for all values from there on.
+/// The bound of one source. A value at the bound stands for all values from there on that have its remainder.
 #[derive(Clone, Copy)]
 pub(crate) struct Bound {
     pub(crate) source: SourceId,
     pub(crate) at: i64,
+}
+
+/// A state variable that is stored relative to the base of a family.
+#[derive(Clone)]
+pub(crate) struct Member {
+    pub(crate) words: Range<usize>,
+    pub(crate) family: FamilyId,
+    /// Lower values stay as they are, since they may mean "none".
+    pub(crate) least: i64,
 }
 
 /// The bounds within one class. Each range is the words of a state variable.
@@ -23,21 +32,20 @@ pub(crate) struct Bound {
 pub(crate) struct ClassBounds {
     pub(crate) counters: Vec<(Range<usize>, Bound)>,
     pub(crate) timers: Vec<(Range<usize>, Bound)>,
-    /// For the ages of time stamps.
-    pub(crate) stamps: Vec<(Range<usize>, Bound)>,
-    /// For the ages of those in messages and locals.
-    pub(crate) other_stamps: Option<Bound>,
-    /// Whether a stamp can reach a rebec of the class, which then needs the clock to make sense of it.
-    pub(crate) holds_stamps: bool,
+    pub(crate) members: Vec<Member>,
+    /// For how far a variable is behind its base. `None` if that is stored as it is.
+    pub(crate) ages: Vec<(Range<usize>, Option<Bound>)>,
+    /// For the ages in other variables, in messages and in locals.
+    pub(crate) other_ages: Option<Bound>,
 }
 
 /// How the integers of a model are stored inexactly.
 pub(crate) struct Bounds {
     /// By class.
     pub(crate) classes: Vec<ClassBounds>,
-    pub(crate) stamps: Stamps,
-    /// `None` if the absolute time is stored as it is.
-    pub(crate) clock: Option<Bound>,
+    pub(crate) symbolism: Symbolism,
+    /// By family. `None` if it is not in use; for the clock, if times are stored as they are.
+    pub(crate) bases: Vec<Option<Bound>>,
     /// By source: whether a value has reached its bound.
     pub(crate) reached: Vec<AtomicBool>,
 }
@@ -47,29 +55,63 @@ impl Bounds {
         self.reached[source.index()].load(Relaxed)
     }
 
-    /// A counter, a timer or the clock, stopped at its bound.
-    pub(super) fn stop(&self, word: Word, bound: Bound) -> Result<Word, Imprecision> {
-        let value = match Number::of(word) {
-            Number::Exact(value) => value,
-            Number::AtLeast(value, source) if source == bound.source => value,
-            _ => return Ok(word),
-        };
-        if value < bound.at {
-            return Ok(word);
-        }
-        self.reached[bound.source.index()].store(true, Relaxed);
-        Number::AtLeast(bound.at, bound.source).word()
+    pub(super) fn base(&self, family: FamilyId) -> Option<Bound> {
+        self.bases[family.index()]
     }
 
-    pub(super) fn stop_counters(&self, class: &ClassBounds, fields: &mut [Word]) -> Result<(), Imprecision> {
+    /// A number stopped at its bound, and how much of it that forgets.
+    fn stop(&self, number: Number, bound: Bound) -> (Number, i64) {
+        let value = match number {
+            Number::Exact(value) if value >= bound.at => value,
+            Number::AtLeast(value, source) if source == bound.source && value >= bound.at => value,
+            _ => return (number, 0),
+        };
+        self.reached[bound.source.index()].store(true, Relaxed);
+        let kept = bound.at + (value - bound.at) % self.symbolism.moduli[bound.source.index()];
+        (Number::AtLeast(kept, bound.source), value - kept)
+    }
+
+    /// A counter or a base after a step, stopped at its bound.
+    pub(super) fn stop_after_step(&self, number: Number, bound: Bound) -> Result<Word, Imprecision> {
+        match (self.stop(number, bound), number) {
+            ((stopped, ..=MOST_FORGOTTEN), _) => stopped.word(),
+            // It may only have started high.
+            (_, Number::Exact(value)) => Err(Imprecision::Bound(bound.source, value + 1 - bound.at)),
+            _ => Err(bound.source.family().map_or(Imprecision::Value(bound.source), Imprecision::Absolute)),
+        }
+    }
+
+    /// After a step: stops the counters among `fields`, and makes the members relative.
+    pub(super) fn settle(
+        &self,
+        class: &ClassBounds,
+        fields: &mut [Word],
+        frame: Frame<'_>,
+    ) -> Result<(), Imprecision> {
         for (words, bound) in &class.counters {
             for word in &mut fields[words.clone()] {
-                if let Number::Exact(value) | Number::AtLeast(value, _) = Number::of(*word)
-                    && value > bound.at + FASTEST_GROWTH
-                {
-                    return Err(Imprecision::Value(bound.source));
+                *word = self.stop_after_step(Number::of(*word), *bound)?;
+            }
+        }
+        for &Member { ref words, family, least } in &class.members {
+            for word in &mut fields[words.clone()] {
+                match (Number::of(*word), frame.base(family)) {
+                    (Number::Exact(value), _) if value < least => {}
+                    (Number::Exact(value), Number::Exact(base)) => {
+                        *word = Number::relative(family, value - base, Number::Exact(base)).word()?;
+                    }
+                    (Number::Exact(_), _) => return Err(Imprecision::Value(family.source())),
+                    (Number::Relative { family: other, .. }, _) if other != family => {
+                        return Err(Imprecision::Meeting(family, other));
+                    }
+                    // It may have caught up, or be as far behind as ever.
+                    (Number::Relative { offset: ahead @ 1.., source: Some(age), .. }, _)
+                        if family != FamilyId::CLOCK =>
+                    {
+                        return Err(Imprecision::Bound(age, ahead));
+                    }
+                    _ => {}
                 }
-                *word = self.stop(*word, *bound)?;
             }
         }
         Ok(())
@@ -77,30 +119,36 @@ impl Bounds {
 
     /// A timer or the clock, after `time` has passed.
     pub(super) fn tick(&self, word: Word, time: i64, bound: Option<Bound>) -> Result<Word, Imprecision> {
-        let later = if Number::is_symbolic(word) { word } else { word + time };
-        bound.map_or(Ok(later), |bound| self.stop(later, bound))
+        let later = match Number::of(word) {
+            Number::AtLeast(value, source) => {
+                Number::AtLeast(value + time % self.symbolism.moduli[source.index()], source)
+            }
+            _ => Number::Exact(word + time),
+        };
+        bound.map_or(later, |bound| self.stop(later, bound).0).word()
     }
 
-    /// Makes the stamps among `words` older by `time`.
+    /// Makes the members of `moved` among `words` older, since their base has grown by `amount`.
     ///
-    /// Only time that passes is forgotten at the bound. What code has subtracted stays in the offset, so a stamp
-    /// that falls behind the clock never comes to rest.
+    /// Only that growth is forgotten at the bound. What code has subtracted stays in the offset, so a number that falls
+    /// behind its base never comes to rest.
     pub(super) fn age(
         &self,
         words: &mut [Word],
-        time: i64,
+        (moved, amount): (FamilyId, i64),
         bound_at: impl Fn(usize) -> Option<Bound>,
     ) -> Result<(), Imprecision> {
-        for (position, word) in words.iter_mut().enumerate().filter(|(_, word)| Number::is_stamp(**word)) {
-            let Number::Stamp { offset, floor, source } = Number::of(*word) else { continue };
-            let older = match bound_at(position) {
-                Some(bound) if time - offset >= bound.at => {
+        for (position, word) in words.iter_mut().enumerate().filter(|(_, word)| Number::is_relative(**word)) {
+            let Number::Relative { family, offset, floor, source } = Number::of(*word) else { continue };
+            let (offset, source) = match bound_at(position) {
+                _ if family != moved => continue,
+                Some(bound) if amount - offset >= bound.at => {
                     self.reached[bound.source.index()].store(true, Relaxed);
-                    Number::Stamp { offset: offset.min(-bound.at), floor, source: Some(bound.source) }
+                    (offset.min(-bound.at), Some(bound.source))
                 }
-                _ => Number::Stamp { offset: offset - time, floor, source },
+                _ => (offset - amount, source),
             };
-            *word = older.word()?;
+            *word = Number::Relative { family, offset, floor, source }.word()?;
         }
         Ok(())
     }

@@ -4,13 +4,13 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
-use retwin_model::ir::{ProcId, Word, extent};
+use retwin_model::ir::{ProcId, Word};
 
 use super::actor::Actor;
 use super::network::Network;
 use super::offers::{Record, Task};
 use super::state::{Cause, ContinuationId, Effect, Effects, FieldsId, Message, Payload, Posted};
-use crate::run::{Ending, Entry, Run, Runner, Served, Stop};
+use crate::run::{Ending, Entry, FamilyId, Run, Runner, Served, Stop};
 
 /// The effects of a procedure are remembered once a run of it has taken so many steps.
 const HEAVY_WORK: usize = 64;
@@ -78,7 +78,7 @@ impl Network {
 
     /// The state variables before the constructor.
     pub(super) fn blank_fields(&self, actor: &Actor) -> Vec<Word> {
-        vec![0; extent(&actor.class.fields) + usize::from(actor.clock.is_some())]
+        vec![0; actor.bases.end]
     }
 
     /// Calls `finish` after each run from `cause`. `withdrawn` is as in [`Runner`].
@@ -104,7 +104,7 @@ impl Network {
             arrival: message.arrival,
             deadline: message.deadline(),
         });
-        let reads_stamps = self.bounds.as_ref().is_some_and(|bounds| bounds.clock.is_some());
+        let reads_stamps = self.bounds.as_ref().is_some_and(|bounds| bounds.base(FamilyId::CLOCK).is_some());
         let runner = Runner { id: actor.id, known: &actor.known, reads_stamps, served, withdrawn };
         self.machine.each_run(runner, actor.fields.key(cause.fields.index()), entry, finish)
     }
@@ -181,8 +181,8 @@ impl Network {
             }
         }
         if let Some(bounds) = &self.bounds {
-            bounds
-                .stop_counters(&bounds.classes[self.program().rebec(actor.id).class.index()], &mut fields)?;
+            let (variables, bases) = fields.split_at_mut(actor.bases.start);
+            bounds.settle(self.bounds_of(actor, bounds), variables, self.machine.frame(bases))?;
         }
         let delay = run
             .delay

@@ -6,7 +6,8 @@ use retwin_model::ir::{ProcId, Retention, Scalar, Unary, Word, real, rebec_of_wo
 use super::actor::{Actor, Visibility};
 use super::network::Network;
 use super::state::{FieldsId, Payload, PayloadId, RawLabel};
-use crate::run::{Imprecision, Number};
+use crate::Hindrance;
+use crate::run::{Number, Stop};
 
 impl Network {
     /// The label under the observation.
@@ -15,7 +16,7 @@ impl Network {
         actor: &Actor,
         taken: Option<PayloadId>,
         fields: FieldsId,
-    ) -> Result<RawLabel, Imprecision> {
+    ) -> Result<RawLabel, Stop> {
         let Some(taken) = taken else { return Ok(RawLabel::INTERNAL) };
         let (payload, known) = actor.payloads.get(taken.index());
         if let Some(&label) = known.get() {
@@ -25,9 +26,13 @@ impl Network {
             Visibility::Hidden => return Ok(RawLabel::INTERNAL),
             Visibility::Name => self.action(actor, payload.server, None),
             Visibility::NameAndArguments => {
-                let clock = Number::of(actor.clock.map_or(0, |word| actor.fields.key(fields.index())[word]));
-                let exact = payload.arguments.iter().map(|&word| Number::of(word).exact(clock));
-                self.action(actor, payload.server, Some(&exact.collect::<Result<Vec<_>, _>>()?))
+                let frame = self.machine.frame(&actor.fields.key(fields.index())[actor.bases.clone()]);
+                let exact: Result<Vec<_>, _> =
+                    payload.arguments.iter().map(|&word| Number::of(word).exact(frame)).collect();
+                let span = actor.class.procedure(payload.server).span;
+                let exact =
+                    exact.map_err(|lacking| Stop::imprecise(lacking, Hindrance::Observation, Some(span)))?;
+                self.action(actor, payload.server, Some(&exact))
             }
         };
         let label = self.intern_label(label);

@@ -17,7 +17,8 @@ mod step;
 
 pub(crate) use account::Account;
 pub(crate) use actor::{Actor, Shape};
-pub(crate) use bounds::{Bound, Bounds, ClassBounds};
+pub(crate) use advance::Shift;
+pub(crate) use bounds::{Bound, Bounds, ClassBounds, Member};
 pub(crate) use deliveries::{Deliveries, Delivery};
 pub use growth::Growth;
 pub(crate) use growth::diagnose;

@@ -65,7 +65,7 @@ impl Network {
                 ));
             }
         }
-        let machine = Machine::new(model, bounds.as_ref().map(|bounds| &bounds.stamps), budget);
+        let machine = Machine::new(model, bounds.as_ref().map(|bounds| &bounds.symbolism), budget);
         let network = Arc::new_cyclic(|itself| Self {
             machine,
             actors,

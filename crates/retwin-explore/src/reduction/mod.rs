@@ -3,14 +3,17 @@
 
 mod consume;
 mod orbits;
+mod precision;
 mod prune;
 mod replicas;
 mod saturation;
 mod sources;
 mod spread;
+mod trends;
 
 pub(crate) use consume::Consumer;
 pub(crate) use orbits::Symmetry;
 pub(crate) use prune::Pruner;
 pub(crate) use replicas::Replicas;
-pub(crate) use saturation::{Saturation, Trends};
+pub(crate) use saturation::Saturation;
+pub(crate) use trends::Trends;

@@ -4,8 +4,12 @@
 //! priority, arguments and bindings, nothing that runs names either but itself, and neither name can be observed.
 
 use indexmap::IndexMap;
-use retwin_model::ir::{Class, Expr, KnownId, Program, RebecId, Retention, SignatureId, StmtId, Var, walk};
+use retwin_model::ir::{
+    Class, ClassId, Expr, KnownId, ProcId, Program, RebecId, Retention, SignatureId, StmtId, Var, walk,
+};
 use retwin_model::{Model, Observed};
+
+use crate::{Hindrance, Obstruction, Unreduced};
 
 /// Groups of interchangeable rebecs, and a model in which each group shares one class.
 pub(crate) struct Replicas {
@@ -104,50 +108,114 @@ fn reference(own: RebecId, other: Option<RebecId>) -> Reference {
     if other == Some(own) { Reference::Own } else { Reference::Other(other) }
 }
 
+/// All that must be equal in replicas.
+#[derive(PartialEq, Eq, Hash)]
+struct Likeness {
+    declared_class: ClassId,
+    cut: Cut,
+    constructor: Option<ProcId>,
+    priority: Option<i32>,
+    arguments: Vec<Constant>,
+    bindings: Vec<Reference>,
+}
+
+impl Likeness {
+    fn difference(&self, other: &Self) -> Option<Hindrance> {
+        let differences = [
+            (self.arguments != other.arguments || self.constructor != other.constructor, Hindrance::Argument),
+            (self.bindings != other.bindings, Hindrance::Binding),
+            (self.priority != other.priority, Hindrance::Priority),
+            (self.cut != other.cut, Hindrance::Reference),
+        ];
+        differences.into_iter().find_map(|(differs, hindrance)| differs.then_some(hindrance))
+    }
+}
+
+/// Each rebec that runs, with what it is like, or with why it is like no other.
+fn candidates(
+    model: &Model,
+    observed: &Observed<'_>,
+    watched: &[RebecId],
+) -> Vec<(RebecId, Result<Likeness, Hindrance>)> {
+    let program = model.program();
+    let mut singled_out =
+        vec![observed.shows_names(program).then_some(Hindrance::Observation); program.rebecs.len()];
+    for (rebec, _) in &observed.messages {
+        singled_out[rebec.index()] = Some(Hindrance::Observation);
+    }
+    for rebec in watched {
+        singled_out[rebec.index()] = Some(Hindrance::Property);
+    }
+    let mut found = Vec::new();
+    for (id, rebec) in program.rebecs().filter(|(id, _)| !program.class_of(*id).procedures.is_empty()) {
+        let class = program.class_of(id);
+        let (known, mut named) = mentions(class);
+        let bound: Vec<_> = known
+            .iter()
+            .flat_map(|known| &rebec.known[class.known[known.index()].words()])
+            .copied()
+            .collect();
+        let mut own_references: Vec<RebecId> = bound.iter().flatten().copied().collect();
+        for argument in &rebec.arguments {
+            argument.value.walk(&mut |part| {
+                if let Expr::Rebec(other) = part {
+                    own_references.push(*other);
+                }
+            });
+        }
+        named.extend(own_references.into_iter().filter(|&other| other != id));
+        for other in named {
+            singled_out[other.index()].get_or_insert(Hindrance::Reference);
+        }
+        let likeness = constants(program, id).ok_or(Hindrance::Argument).map(|arguments| Likeness {
+            declared_class: model.declared().rebec(id).class,
+            cut: Cut::of(class),
+            constructor: rebec.constructor,
+            priority: rebec.priority,
+            arguments,
+            bindings: bound.into_iter().map(|other| reference(id, other)).collect(),
+        });
+        found.push((id, likeness));
+    }
+    found.into_iter().map(|(id, likeness)| (id, singled_out[id.index()].map_or(likeness, Err))).collect()
+}
+
 impl Replicas {
+    /// What tells apart the rebecs of the class that has the most which are not merged.
+    pub(crate) fn obstruction(
+        model: &Model,
+        observed: &Observed<'_>,
+        watched: &[RebecId],
+    ) -> Option<Obstruction> {
+        let candidates = candidates(model, observed, watched);
+        let mut classes: IndexMap<ClassId, Vec<_>> = IndexMap::new();
+        for candidate in &candidates {
+            classes.entry(model.declared().rebec(candidate.0).class).or_default().push(candidate);
+        }
+        let strays = classes.iter().filter(|(_, rebecs)| rebecs.len() > 1).map(|(&class, rebecs)| {
+            let usual = rebecs.iter().find_map(|(_, likeness)| likeness.as_ref().ok());
+            let strays = rebecs.iter().filter_map(|(id, likeness)| match likeness {
+                Ok(own) => Some((*id, own.difference(usual?)?)),
+                Err(hindrance) => Some((*id, *hindrance)),
+            });
+            (class, strays.collect::<Vec<_>>())
+        });
+        let (class, strays) = strays.max_by_key(|(_, strays)| strays.len())?;
+        let &(rebec, hindrance) = strays.first()?;
+        let subject = Unreduced::Rebecs(model.declared().class(class).name.to_string());
+        Some(Obstruction::new(model, subject, hindrance, model.program().rebec(rebec).span))
+    }
+
     /// `None` if no two rebecs of the slice `model` are interchangeable.
     pub(crate) fn find(model: &Model, observed: &Observed<'_>, watched: &[RebecId]) -> Option<Self> {
         let program = model.program();
-        if observed.shows_names(program) {
-            return None;
-        }
-        let mut is_singled_out = vec![false; program.rebecs.len()];
-        for rebec in observed.messages.iter().map(|(rebec, _)| rebec).chain(watched) {
-            is_singled_out[rebec.index()] = true;
-        }
-        let mut alike: IndexMap<_, Vec<RebecId>> = IndexMap::new();
-        for (id, rebec) in program.rebecs().filter(|(id, _)| !program.class_of(*id).procedures.is_empty()) {
-            let class = program.class_of(id);
-            let (known, mut named) = mentions(class);
-            let bound: Vec<_> = known
-                .iter()
-                .flat_map(|known| &rebec.known[class.known[known.index()].words()])
-                .copied()
-                .collect();
-            let mut own_references: Vec<RebecId> = bound.iter().flatten().copied().collect();
-            for argument in &rebec.arguments {
-                argument.value.walk(&mut |part| {
-                    if let Expr::Rebec(other) = part {
-                        own_references.push(*other);
-                    }
-                });
+        let mut alike: IndexMap<Likeness, Vec<RebecId>> = IndexMap::new();
+        for (id, likeness) in candidates(model, observed, watched) {
+            if let Ok(likeness) = likeness {
+                alike.entry(likeness).or_default().push(id);
             }
-            named.extend(own_references.into_iter().filter(|&other| other != id));
-            for other in named {
-                is_singled_out[other.index()] = true;
-            }
-            let Some(arguments) = constants(program, id) else { continue };
-            let bindings: Vec<Reference> = bound.into_iter().map(|other| reference(id, other)).collect();
-            let declared_class = model.declared().rebec(id).class;
-            let key =
-                (declared_class, Cut::of(class), rebec.constructor, rebec.priority, arguments, bindings);
-            alike.entry(key).or_default().push(id);
         }
-        let mut groups: Vec<Vec<RebecId>> = alike.into_values().collect();
-        for group in &mut groups {
-            group.retain(|rebec| !is_singled_out[rebec.index()]);
-        }
-        groups.retain(|group| group.len() > 1);
+        let groups: Vec<Vec<RebecId>> = alike.into_values().filter(|group| group.len() > 1).collect();
         if groups.is_empty() {
             return None;
         }

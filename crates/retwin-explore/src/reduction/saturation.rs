@@ -1,286 +1,449 @@
-//! Decides whether ages and counters stop growing, and where.
+//! Decides which integers stop growing, and how.
 //!
 //! A search starts with exact integers, so that a model which is finite gets the answer that it has without this
-//! reduction. Once something is seen to keep growing, the search starts again with bounds. Whenever a run finds a
-//! bound too low, that is raised or given up, and the search starts again.
+//! reduction. Once something is seen to keep growing, the search starts again with bounds. Whenever a run needs more
+//! than is stored, the search starts again too: a bound is raised, a remainder is kept, a counter joins a family, two
+//! families become one, or in the end the values are stored as they are.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
+use retwin_model::Model;
 use retwin_model::ir::{ClassId, FieldId, Program, Retention, Scalar, Var};
+use retwin_text::Span;
 
+use super::precision::Precision;
 use super::sources::{self, TimeFlow};
 use super::spread;
-use crate::plan::Review;
-use crate::rebec::{Bound, Bounds, ClassBounds, Network};
-use crate::run::{Imprecision, SourceId};
+use super::trends::Trends;
+use crate::plan::{Occasion, Review};
+use crate::rebec::{Bound, Bounds, ClassBounds, Growth, Member, Network};
+use crate::run::{FamilyId, Imprecision, Lack, SourceId, Symbolism};
+use crate::{Hindrance, Obstruction, Unreduced};
 
-/// A bound is raised by just what a comparison needs so many times, then doubled, and in the end given up.
-const EXACT_RAISES: u32 = 6;
-const MOST_RAISES: u32 = 14;
 /// The most new starts of one search.
 const MOST_REFINEMENTS: usize = 200;
-const HIGHEST_BOUND: i64 = 1 << 29;
-/// The first use of a stamp often subtracts the 0 that it starts with. That needs the exact clock up to then.
-const CLOCK_FACTOR: i64 = 4;
+/// So many times a base is kept exact for longer. The first use of a stamp often subtracts the 0 that it starts with,
+/// and may come late. A counter that needs it again and again is one that is reset.
 const MOST_CLOCK_RAISES: u32 = 10;
+const MOST_BASE_RAISES: u32 = 5;
 /// A value counts as growing only if it is this far past its bound.
 const MARGIN: i64 = 4;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Counter,
-    Timer,
-    Stamp,
-}
+/// Bounds are turned on if something has grown at so many looks in a row. What is computed with is less likely to gain.
+const GROWING_LOOKS: u32 = 3;
+const DORMANT_LOOKS: u32 = 5;
 
 /// The values that share a bound. Classes and variables go by name, since a slice has a class for each rebec.
 #[derive(PartialEq, Eq, Hash)]
 enum SourceKey {
-    Clock,
-    Variable {
+    Base(FamilyId),
+    Counter {
         class: String,
         name: String,
     },
-    /// The stamps in the messages and locals of a class.
-    InTransit {
+    Timer {
         class: String,
+        name: String,
+    },
+    /// How far a variable is behind its base. Without a name: all else in the class.
+    Age {
+        class: String,
+        name: Option<String>,
     },
 }
 
-/// How the values of a source are stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Precision {
-    /// Exactly, since no bound could help: nothing reads them, or they are compared with a huge constant.
-    Exact,
-    /// Up to a bound, which has been raised so many times.
-    Bounded { at: i64, raises: u32 },
-    /// Exactly, since a run needed more than a bound gives.
-    GivenUp,
+struct Source {
+    precision: Precision,
+    /// What last needed more of it.
+    blame: Option<Lack>,
+    trial: Trial,
 }
 
-impl Precision {
-    fn bound(self) -> Option<i64> {
-        if let Self::Bounded { at, .. } = self { Some(at) } else { None }
-    }
-
-    /// The lowest that tells the values apart from `constant`. A timer is 1 when it starts, so none is below 2.
-    fn above(constant: i64) -> Self {
-        if constant < HIGHEST_BOUND {
-            Self::Bounded { at: (constant + 1).max(2), raises: 0 }
-        } else {
-            Self::Exact
-        }
-    }
+/// A counter is tried in a family once.
+#[derive(Clone, Copy)]
+enum Trial {
+    /// It would be relative from this value on.
+    Pending { least: i64 },
+    /// If the family is given up, the counter has this precision.
+    Made { retreat: Precision },
 }
 
 /// Whether searches use the bounds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
-    /// Not yet: nothing was seen to keep growing.
+    /// No: nothing that has a bound was seen to keep growing.
     Watching,
-    /// Yes, and they have started again so many times.
-    On { refinements: usize },
-    /// No more: the bounds that are left have no effect, or were refined too often.
+    On,
+    /// No more: they were refined too often.
     Abandoned,
 }
 
-/// How the sources have grown in one exact search.
-#[derive(Default)]
-pub(crate) struct Trends {
-    /// By slot: the local states looked at.
-    seen: Vec<usize>,
-    /// By source.
-    sources: Vec<Trend>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// It is assigned from the clock.
+    Stamp,
+    Timer(SourceId),
+    Counter(SourceId),
 }
 
-#[derive(Clone, Copy, Default)]
-struct Trend {
-    /// The largest value at the last look, and for how many looks in a row that has grown.
-    largest: i64,
-    looks: u32,
-}
-
-/// A state variable with a source.
+/// A state variable that may keep growing.
 struct Place {
     field: FieldId,
     words: Range<usize>,
-    kind: Kind,
-    source: SourceId,
+    role: Role,
+    age: Option<SourceId>,
+    /// For a counter whose precision is relative.
+    family: Option<FamilyId>,
+    /// The first statement that assigns it a sum.
+    step: Option<Span>,
+}
+
+impl Place {
+    fn source(&self) -> Option<SourceId> {
+        if let Role::Timer(source) | Role::Counter(source) = self.role { Some(source) } else { None }
+    }
 }
 
 pub(crate) struct Saturation {
-    /// The clock is the first.
-    sources: IndexMap<SourceKey, Precision>,
+    /// The bases come first.
+    sources: IndexMap<SourceKey, Source>,
     /// By class.
     places: Vec<Vec<Place>>,
-    /// By class: the source for stamps in messages and locals.
-    other_stamps: Vec<Option<SourceId>>,
+    /// By class: the source for the ages in other variables, in messages and in locals.
+    other_ages: Vec<Option<SourceId>>,
     time: TimeFlow,
     mode: Mode,
+    refinements: usize,
+}
+
+fn families() -> impl DoubleEndedIterator<Item = FamilyId> {
+    (0..FamilyId::COUNT as u8).map(FamilyId)
 }
 
 impl Saturation {
     /// `None` if nothing in the program can keep growing in these ways.
     pub(crate) fn new(program: &Program) -> Option<Self> {
-        let time = TimeFlow::new(program);
-        let clock = if time.reads_clock { Precision::above(0) } else { Precision::Exact };
-        let mut saturation = Self {
-            sources: IndexMap::from([(SourceKey::Clock, clock)]),
+        let mut own = Self {
+            sources: IndexMap::new(),
             places: Vec::new(),
-            other_stamps: Vec::new(),
-            time,
+            other_ages: Vec::new(),
+            time: TimeFlow::new(program),
             mode: Mode::Watching,
+            refinements: 0,
         };
-        for (index, class) in program.classes.iter().enumerate() {
-            let mut places = Vec::new();
-            for (i, (variable, usage)) in class.fields.iter().zip(sources::uses(class)).enumerate() {
-                let field = FieldId::new(i);
-                let kind = match variable.ty.scalar {
-                    _ if variable.retention == Retention::Unused => continue,
-                    Scalar::Timer => Kind::Timer,
-                    _ if saturation.time.points.contains(&(ClassId::new(index), None, Var::Field(field))) => {
-                        Kind::Stamp
-                    }
-                    Scalar::Int if usage.is_counter() => Kind::Counter,
-                    _ => continue,
-                };
-                let key =
-                    SourceKey::Variable { class: class.name.to_string(), name: variable.name.to_string() };
-                if let Some(source) = saturation.source(key, usage.largest_constant) {
-                    places.push(Place { field, words: variable.words(), kind, source });
-                }
-            }
-            saturation.places.push(places);
-            let key = SourceKey::InTransit { class: class.name.to_string() };
-            let other = if saturation.time.reads_clock { saturation.source(key, 0) } else { None };
-            saturation.other_stamps.push(other);
+        for family in families() {
+            let is_used = family == FamilyId::CLOCK && own.time.reads_clock;
+            own.source(SourceKey::Base(family), if is_used { Precision::above(0) } else { Precision::Exact });
         }
-        saturation.sources.values().any(|source| source.bound().is_some()).then_some(saturation)
+        for index in 0..program.classes.len() {
+            own.add_class(program, ClassId::new(index));
+        }
+        (own.time.reads_clock || own.places.iter().any(|places| !places.is_empty())).then_some(own)
+    }
+
+    fn add_class(&mut self, program: &Program, id: ClassId) {
+        let fields = &program.class(id).fields;
+        let class = || program.class(id).name.to_string();
+        let other_ages = self.source(SourceKey::Age { class: class(), name: None }, Precision::above(0));
+        self.other_ages.push(other_ages);
+        let mut places = Vec::new();
+        for (i, (variable, usage)) in fields.iter().zip(sources::uses(program.class(id))).enumerate() {
+            let (field, name, needed) =
+                (FieldId::new(i), || variable.name.to_string(), Precision::above(usage.largest_constant));
+            let role = match variable.ty.scalar {
+                _ if variable.retention == Retention::Unused => None,
+                Scalar::Timer => {
+                    self.source(SourceKey::Timer { class: class(), name: name() }, needed).map(Role::Timer)
+                }
+                _ if self.time.points.contains(&(id, None, Var::Field(field))) => Some(Role::Stamp),
+                Scalar::Int if usage.step.is_some() => {
+                    let precision = if usage.is_counter() { needed } else { needed.dormant() };
+                    self.source(SourceKey::Counter { class: class(), name: name() }, precision)
+                        .map(Role::Counter)
+                }
+                _ => None,
+            };
+            if let Some(role) = role {
+                let age = self.source(SourceKey::Age { class: class(), name: Some(name()) }, needed);
+                places.push(Place {
+                    field,
+                    words: variable.words(),
+                    role,
+                    age,
+                    family: None,
+                    step: usage.step,
+                });
+            }
+        }
+        self.places.push(places);
     }
 
     /// `None` if there are more sources than a word can tell apart.
-    fn source(&mut self, key: SourceKey, largest_constant: i64) -> Option<SourceId> {
+    fn source(&mut self, key: SourceKey, needed: Precision) -> Option<SourceId> {
         let entry = self.sources.entry(key);
         let index = entry.index();
         if index >= SourceId::COUNT {
             return None;
         }
-        let needed = Precision::above(largest_constant);
-        let precision = entry.or_insert(needed);
-        if precision.bound().is_some_and(|own| needed.bound().is_none_or(|other| own < other)) {
-            *precision = needed;
+        let trial = needed
+            .threshold()
+            .map_or(Trial::Made { retreat: Precision::GivenUp }, |least| Trial::Pending { least });
+        let source = entry.or_insert(Source { precision: needed, blame: None, trial });
+        if source.precision.threshold().is_some_and(|own| needed.threshold().is_none_or(|other| own < other))
+        {
+            (source.precision, source.trial) = (needed, trial);
         }
         Some(SourceId(index as u16))
     }
 
+    fn precision(&self, source: SourceId) -> Precision {
+        self.sources[source.index()].precision
+    }
+
     fn bound(&self, source: SourceId) -> Option<Bound> {
-        Some(Bound { source, at: self.sources[source.index()].bound()? })
+        Some(Bound { source, at: self.precision(source).bound()? })
+    }
+
+    /// Whether a variable of the class is in another family than the clock's.
+    pub(crate) fn has_member(&self, class: ClassId) -> bool {
+        self.mode == Mode::On
+            && self.places[class.index()]
+                .iter()
+                .any(|place| place.family.is_some_and(|family| family != FamilyId::CLOCK))
     }
 
     /// The bounds for the next search.
     pub(crate) fn bounds(&self) -> Option<Bounds> {
-        if !matches!(self.mode, Mode::On { .. }) {
+        if self.mode != Mode::On {
             return None;
         }
-        let clock = self.bound(SourceId::CLOCK);
-        let mut classes = Vec::new();
-        for (places, other) in self.places.iter().zip(&self.other_stamps) {
-            let of_kind = |kind| {
-                let places = places.iter().filter(|place| place.kind == kind);
-                places.filter_map(|place| Some((place.words.clone(), self.bound(place.source)?))).collect()
+        let class_bounds = |(places, other): (&Vec<Place>, &Option<SourceId>)| {
+            let mut class = ClassBounds {
+                other_ages: other.and_then(|source| self.bound(source)),
+                ..ClassBounds::default()
             };
-            classes.push(ClassBounds {
-                counters: of_kind(Kind::Counter),
-                timers: of_kind(Kind::Timer),
-                stamps: of_kind(Kind::Stamp),
-                other_stamps: other.and_then(|source| self.bound(source)),
-                holds_stamps: clock.is_some(),
-            });
-        }
-        let reached = self.sources.iter().map(|_| AtomicBool::new(false)).collect();
-        Some(Bounds { classes, stamps: self.time.points.clone(), clock, reached })
-    }
-
-    /// Looks at the local states of an exact search, and turns the bounds on if something is past its bound and
-    /// has grown at each of the last `looks` looks.
-    pub(crate) fn review(&mut self, network: &Network, trends: &mut Trends, looks: u32) -> Review {
-        if self.mode != Mode::Watching {
-            return Review::Unchanged;
-        }
-        trends.sources.resize(self.sources.len(), Trend::default());
-        trends.seen.resize(network.actors.len(), 0);
-        let mut largest: Vec<i64> = trends.sources.iter().map(|trend| trend.largest).collect();
-        for (actor, seen) in network.actors.iter().zip(&mut trends.seen) {
-            let places = &self.places[network.program().rebec(actor.id).class.index()];
-            let growing = places.iter().filter(|place| place.kind != Kind::Stamp);
-            let clock = actor.clock.map(|word| (word..word + 1, SourceId::CLOCK));
-            for (words, source) in growing.map(|place| (place.words.clone(), place.source)).chain(clock) {
-                for local in (*seen..actor.locals.len()).map(|local| actor.locals.key(local)) {
-                    let values = &actor.fields.key(local.fields.index())[words.clone()];
-                    let own = &mut largest[source.index()];
-                    *own = values.iter().copied().fold(*own, i64::max);
+            for place in places {
+                let words = || place.words.clone();
+                class.ages.push((words(), place.age.and_then(|age| self.bound(age))));
+                let Some(source) = place.source() else { continue };
+                let list =
+                    if place.role == Role::Timer(source) { &mut class.timers } else { &mut class.counters };
+                list.extend(self.bound(source).map(|bound| (words(), bound)));
+                if let (Some(family), Precision::Relative { least }) = (place.family, self.precision(source))
+                {
+                    class.members.push(Member { words: words(), family, least });
                 }
             }
-            *seen = actor.locals.len();
-        }
-        for ((source, trend), largest) in self.sources.values().zip(&mut trends.sources).zip(largest) {
-            *trend = Trend { largest, looks: if largest > trend.largest { trend.looks + 1 } else { 0 } };
-            if trend.looks >= looks && source.bound().is_some_and(|bound| largest >= bound + MARGIN) {
-                self.mode = Mode::On { refinements: 0 };
-            }
-        }
-        if self.mode == Mode::Watching { Review::Unchanged } else { Review::Changed }
+            class
+        };
+        let bases: Vec<_> = families().map(|family| self.bound(family.source())).collect();
+        let symbolism = Symbolism {
+            stamps: self.time.points.clone(),
+            families: bases.iter().rposition(Option::is_some).unwrap_or(0) + 1,
+            moduli: self.sources.values().map(|source| source.precision.modulus()).collect(),
+        };
+        let classes = self.places.iter().zip(&self.other_ages).map(class_bounds).collect();
+        Some(Bounds {
+            classes,
+            symbolism,
+            bases,
+            reached: self.sources.iter().map(|_| AtomicBool::new(false)).collect(),
+        })
     }
 
-    pub(crate) fn refine(&mut self, imprecision: Imprecision) {
-        let (id, lacking) = match imprecision {
-            Imprecision::Bound(source, lacking) => (source, Some(lacking)),
-            Imprecision::Value(source) => (source, None),
-            Imprecision::AbsoluteTime => {
-                self.sources[SourceId::CLOCK.index()] = Precision::GivenUp;
-                (SourceId::CLOCK, None)
-            }
-        };
-        if let Precision::Bounded { at, raises } = self.sources[id.index()] {
-            let raised = match lacking {
-                Some(lacking) if raises < EXACT_RAISES => Some(at + lacking),
-                Some(lacking) if raises < MOST_RAISES => Some(at + lacking.max(at)),
-                None if id == SourceId::CLOCK && raises < MOST_CLOCK_RAISES => Some(at * CLOCK_FACTOR),
-                _ => None,
-            };
-            self.sources[id.index()] = match raised {
-                Some(at) if at < HIGHEST_BOUND => Precision::Bounded { at, raises: raises + 1 },
-                _ => Precision::GivenUp,
-            };
+    /// Looks at the values that a search has met, and turns on the bounds of what keeps growing past them.
+    pub(crate) fn review(&mut self, network: &Network, trends: &mut Trends, occasion: Occasion) -> Review {
+        if self.mode == Mode::Abandoned {
+            return Review::Unchanged;
         }
-        self.mode = match self.mode {
-            Mode::On { refinements } if refinements + 1 < MOST_REFINEMENTS && self.has_effect() => {
-                Mode::On { refinements: refinements + 1 }
+        trends.look(network, self.sources.len(), |actor| {
+            let places = self.places[network.program().rebec(actor.id).class.index()].iter();
+            let clock = actor.clock.map(|word| (word..word + 1, FamilyId::CLOCK.source()));
+            places.filter_map(|place| Some((place.words.clone(), place.source()?))).chain(clock)
+        });
+        let mut review = Review::Unchanged;
+        for (Source { precision, .. }, trend) in self.sources.values_mut().zip(&trends.sources) {
+            let has_grown = |looks| {
+                trend.looks >= looks || occasion == Occasion::Limit && trend.looks + trend.looks_before > 0
+            };
+            match *precision {
+                _ if precision.threshold().is_none_or(|at| trend.largest < at + MARGIN) => continue,
+                Precision::Dormant { at } if has_grown(DORMANT_LOOKS) => {
+                    *precision = Precision::above(at - 1)
+                }
+                Precision::Bounded { .. }
+                    if self.mode == Mode::Watching
+                        && (occasion == Occasion::Limit || has_grown(GROWING_LOOKS)) => {}
+                _ => continue,
             }
-            _ => Mode::Abandoned,
+            review = Review::Changed;
+        }
+        if review == Review::Changed {
+            self.mode = Mode::On;
+        }
+        review
+    }
+
+    pub(crate) fn refine(&mut self, lack: Lack) {
+        match lack.imprecision {
+            Imprecision::Bound(source, lacking) => {
+                self.change(source, self.precision(source).raised(lacking), lack)
+            }
+            Imprecision::Value(source) => {
+                let most_raises = source.family().map(|family| {
+                    if family == FamilyId::CLOCK { MOST_CLOCK_RAISES } else { MOST_BASE_RAISES }
+                });
+                self.change(
+                    source,
+                    most_raises.and_then(|most| self.precision(source).multiplied(most)),
+                    lack,
+                );
+            }
+            Imprecision::Remainder(source, divisor) => {
+                let is_age =
+                    matches!(self.sources.get_index(source.index()), Some((SourceKey::Age { .. }, _)));
+                self.change(
+                    source,
+                    self.precision(source).keeping_remainder(divisor).filter(|_| !is_age),
+                    lack,
+                );
+            }
+            Imprecision::Absolute(family) => self.change(family.source(), None, lack),
+            Imprecision::Meeting(first, second) => self.merge(first.min(second), first.max(second)),
+        }
+        self.refinements += 1;
+        let is_bounded = |source| self.bound(source).is_some();
+        let has_effect = families()
+            .map(FamilyId::source)
+            .chain(self.places.iter().flatten().filter_map(Place::source))
+            .any(is_bounded);
+        self.mode = match self.refinements {
+            MOST_REFINEMENTS.. => Mode::Abandoned,
+            _ if has_effect => Mode::On,
+            _ => Mode::Watching,
         };
     }
 
-    fn has_effect(&self) -> bool {
-        let mut places = self.places.iter().flatten();
-        self.bound(SourceId::CLOCK).is_some()
-            || places.any(|place| place.kind != Kind::Stamp && self.bound(place.source).is_some())
+    /// Gives a source a better precision. Where there is none, a counter is tried in a family, and all else is given up.
+    fn change(&mut self, source: SourceId, better: Option<Precision>, lack: Lack) {
+        let is_counter = self.places.iter().flatten().any(|place| place.role == Role::Counter(source));
+        let is_in_vain = better.is_none_or(Precision::is_chased);
+        let own = &mut self.sources[source.index()];
+        own.precision = better.unwrap_or(Precision::GivenUp);
+        own.blame = Some(lack);
+        match (own.trial, source.family()) {
+            (_, Some(family)) if better.is_none() => self.dissolve(family, lack),
+            (Trial::Pending { least }, None) if is_counter && is_in_vain => {
+                own.trial = Trial::Made { retreat: own.precision };
+                own.precision = Precision::Relative { least };
+                self.found_families(source);
+            }
+            _ => {}
+        }
+    }
+
+    /// Each rebec's own counter gets a family, for as long as there are free ones. Those that meet are merged later.
+    fn found_families(&mut self, counter: SourceId) {
+        let mut family = FamilyId(FamilyId::COUNT as u8 - 1);
+        for place in self.places.iter_mut().flatten().filter(|place| place.role == Role::Counter(counter)) {
+            let is_free = |family: &FamilyId| self.sources[family.index()].precision.bound().is_none();
+            if let Some(free) = families().skip(1).find(is_free) {
+                let base = &mut self.sources[free.index()];
+                (base.precision, base.blame) = (Precision::above(0), None);
+                family = free;
+            }
+            place.family = Some(family);
+        }
+    }
+
+    fn merge(&mut self, kept: FamilyId, dropped: FamilyId) {
+        self.sources[dropped.index()].precision = Precision::Exact;
+        for place in self.places.iter_mut().flatten().filter(|place| place.family == Some(dropped)) {
+            place.family = Some(kept);
+        }
+    }
+
+    /// Takes the counters of a family out of it, and out of their families in other rebecs.
+    fn dissolve(&mut self, family: FamilyId, lack: Lack) {
+        let members = self.places.iter().flatten().filter(|place| place.family == Some(family));
+        let sources: Vec<SourceId> = members.filter_map(Place::source).collect();
+        for source in &sources {
+            let source = &mut self.sources[source.index()];
+            if let Trial::Made { retreat } = source.trial {
+                (source.precision, source.blame) = (retreat, Some(lack));
+            }
+        }
+        for place in self
+            .places
+            .iter_mut()
+            .flatten()
+            .filter(|place| place.source().is_some_and(|own| sources.contains(&own)))
+        {
+            place.family = None;
+        }
+        for other in families().skip(1) {
+            if self.places.iter().flatten().all(|place| place.family != Some(other)) {
+                self.sources[other.index()].precision = Precision::Exact;
+            }
+        }
+    }
+
+    /// What has kept the variable that grows, or else any other, from being stored in less.
+    pub(crate) fn obstruction(&self, model: &Model, growth: &Growth) -> Option<Obstruction> {
+        /// A bound that was raised to this hardly reduces anything.
+        const HIGH: i64 = 1000;
+        let program = model.program();
+        let blame = |source: SourceId| {
+            let Source { precision, blame, .. } = self.sources[source.index()];
+            blame.filter(|_| {
+                precision == Precision::GivenUp
+                    || precision.bound().is_some_and(|at| at + precision.modulus() >= HIGH)
+            })
+        };
+        let clock = blame(FamilyId::CLOCK.source()).map(|lack| ("now".to_owned(), lack.hindrance, lack.span));
+        let mut suspects = Vec::from_iter(clock);
+        for (id, rebec) in program.rebecs() {
+            for place in &self.places[rebec.class.index()] {
+                let name =
+                    format!("{}.{}", rebec.name, program.class_of(id).fields[place.field.index()].name);
+                let mut sources =
+                    [place.source(), place.family.map(FamilyId::source), place.age].into_iter().flatten();
+                if let Some(lack) = sources.find_map(blame) {
+                    suspects.push((name, lack.hindrance, lack.span.or(place.step)));
+                } else if matches!(growth, Growth::Variable(own) if *own == name) {
+                    suspects.push((name, Hindrance::Step, place.step));
+                }
+            }
+        }
+        let located =
+            suspects.into_iter().filter_map(|(name, hindrance, span)| Some((name, hindrance, span?)));
+        let (name, hindrance, span) = located.min_by_key(|(name, hindrance, _)| {
+            (*hindrance == Hindrance::Step, !matches!(growth, Growth::Variable(own) if own == name))
+        })?;
+        Some(Obstruction::new(model, Unreduced::Number(name), hindrance, span))
     }
 
     /// The names of all that is taken as unbounded, if the sources that pass the test have reached their bounds.
     pub(crate) fn unbounded(&self, program: &Program, is_reached: impl Fn(SourceId) -> bool) -> Vec<String> {
-        let is_reached = |source: SourceId| self.bound(source).is_some() && is_reached(source);
-        let mut has_clock =
-            is_reached(SourceId::CLOCK) || self.other_stamps.iter().flatten().any(|&id| is_reached(id));
+        self.names(program, |source| self.bound(source).is_some() && is_reached(source))
+    }
+
+    /// The names of all that a search could come to take as unbounded.
+    pub(crate) fn all_names(&self, program: &Program) -> Vec<String> {
+        self.names(program, |source| self.precision(source).threshold().is_some())
+    }
+
+    /// No member of a family can be further from what is stored than its base is.
+    fn names(&self, program: &Program, is_reached: impl Fn(SourceId) -> bool) -> Vec<String> {
         let mut variables = Vec::new();
         for (class, places) in self.places.iter().enumerate() {
-            for place in places.iter().filter(|place| is_reached(place.source)) {
-                has_clock |= place.kind == Kind::Stamp;
-                variables.push((ClassId::new(class), place.field));
-            }
+            let is_unbounded = |place: &&Place| {
+                place.family.map(FamilyId::source).or(place.source()).is_some_and(&is_reached)
+            };
+            variables
+                .extend(places.iter().filter(is_unbounded).map(|place| (ClassId::new(class), place.field)));
         }
-        spread::names(program, has_clock, &variables)
+        spread::names(program, is_reached(FamilyId::CLOCK.source()), &variables)
     }
 }

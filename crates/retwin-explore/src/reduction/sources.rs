@@ -6,7 +6,7 @@ use retwin_model::ir::{
     Binary, Class, ClassId, Expr, FieldId, LocalId, Numeric, Op, ProcId, Program, Scalar, SignatureId, Stmt,
     StmtKind, Var, walk,
 };
-use retwin_text::recurse;
+use retwin_text::{Span, recurse};
 use rustc_hash::FxHashMap;
 
 use crate::run::Stamps;
@@ -113,6 +113,8 @@ pub(super) fn place(class: ClassId, procedure: ProcId, var: Var) -> (ClassId, Op
 /// How a class uses one of its state variables.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Use {
+    /// The first statement that assigns it a sum or a difference.
+    pub(super) step: Option<Span>,
     grows: bool,
     /// Whether it is decreased, multiplied, used as an index, or the like.
     is_computed_with: bool,
@@ -121,7 +123,7 @@ pub(super) struct Use {
 }
 
 impl Use {
-    /// Whether it only grows or is reset, and is only copied and compared.
+    /// Whether it only grows or is reset, and is only copied, compared, and divided for a remainder.
     pub(super) fn is_counter(self) -> bool {
         self.grows && !self.is_computed_with
     }
@@ -153,6 +155,11 @@ pub(super) fn uses(class: &Class) -> Vec<Use> {
     for procedure in &class.procedures {
         walk(&procedure.body, &mut |stmt| {
             if let StmtKind::Assign { target: Var::Field(field), value, .. } = &stmt.kind
+                && terms(value).len() > 1
+            {
+                uses[field.index()].step.get_or_insert(stmt.span);
+            }
+            if let StmtKind::Assign { target: Var::Field(field), value, .. } = &stmt.kind
                 && class.fields[field.index()].ty.scalar == Scalar::Int
                 && let Expr::Binary(Binary(op, Numeric::Int), parts) = value
                 && terms(value).into_iter().any(|term| field_of(term) == Some(*field))
@@ -179,6 +186,7 @@ fn note(expr: &Expr, uses: &mut [Use]) {
             }
             return;
         }
+        Expr::Binary(Binary(Op::Remainder, Numeric::Int), parts) => &parts[1..],
         Expr::Binary(_, parts) => &parts[..],
         Expr::Element(parts) => std::slice::from_ref(&parts.1.index),
         _ => return,

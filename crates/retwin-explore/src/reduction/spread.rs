@@ -1,6 +1,7 @@
 //! Names every variable, parameter and local that an unbounded value can reach.
 //!
-//! A value past its bound can only be copied, negated, added to and subtracted from. Any other use stops the search.
+//! A value past its bound can only be copied, negated, added to and subtracted from. Any other use gives an exact
+//! result, or stops the search.
 
 use retwin_model::ir::{
     Binary, ClassId, Expr, FieldId, LocalId, Numeric, Op, ProcId, Program, Retention, SignatureId, StmtKind,

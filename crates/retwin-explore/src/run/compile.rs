@@ -8,12 +8,23 @@ use retwin_text::{Span, recurse};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instruction::{Base, Instruction, Patch, Pc, Register, Sending};
+use crate::Hindrance;
 
 /// Fewer stores of constants in a row are not worth making one instruction of.
 const SHORTEST_PATCH: usize = 4;
 
 /// The variables that hold points in time, by class. A local is named with its procedure.
 pub(crate) type Stamps = FxHashSet<(ClassId, Option<ProcId>, Var)>;
+
+/// What code needs to know if integers may be symbolic.
+#[derive(Clone)]
+pub(crate) struct Symbolism {
+    pub(crate) stamps: Stamps,
+    /// Their number, with the clock's. A word for the base of each follows the state variables.
+    pub(crate) families: usize,
+    /// By source.
+    pub(crate) moduli: Vec<i64>,
+}
 
 /// The frame of a procedure at a place where it waits, for a call or in a delay.
 #[derive(Clone, Copy)]
@@ -39,8 +50,8 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// With `stamps`, integers may be symbolic.
-    pub(super) fn new(program: &Program, stamps: Option<&Stamps>) -> Self {
+    /// Without `symbolism`, all integers are exact.
+    pub(super) fn new(program: &Program, symbolism: Option<&Symbolism>) -> Self {
         let mut code = Self::default();
         let mut is_used = vec![false; program.classes.len()];
         for rebec in &program.rebecs {
@@ -50,13 +61,13 @@ impl Code {
             code.first_entries.push(code.entries.len());
             for (id, _) in class.procedures().filter(|_| is_used[index]) {
                 code.entries.push(Pc::new(code.instructions.len()));
-                Compiler::new(&mut code, program, ClassId::new(index), id, stamps).procedure();
+                Compiler::new(&mut code, program, ClassId::new(index), id, symbolism).procedure();
             }
         }
         for rebec in &program.rebecs {
             code.starts.push(Pc::new(code.instructions.len()));
             if let Some(id) = rebec.constructor {
-                Compiler::new(&mut code, program, rebec.class, id, stamps)
+                Compiler::new(&mut code, program, rebec.class, id, symbolism)
                     .start(&rebec.arguments, rebec.span);
             } else {
                 code.instructions.push(Instruction::Return { result: 0, width: 0 });
@@ -80,7 +91,7 @@ pub(super) struct Compiler<'c> {
     pub(super) class: &'c Class,
     procedure_id: ProcId,
     pub(super) procedure: &'c Procedure,
-    stamps: Option<&'c Stamps>,
+    symbolism: Option<&'c Symbolism>,
     span: Span,
     marked: &'c [Span],
     /// The first temporary that is free, and the most registers so far.
@@ -98,7 +109,7 @@ impl<'c> Compiler<'c> {
         program: &'c Program,
         class_id: ClassId,
         procedure_id: ProcId,
-        stamps: Option<&'c Stamps>,
+        symbolism: Option<&'c Symbolism>,
     ) -> Self {
         let class = program.class(class_id);
         let procedure = class.procedure(procedure_id);
@@ -108,7 +119,7 @@ impl<'c> Compiler<'c> {
             class,
             procedure_id,
             procedure,
-            stamps,
+            symbolism,
             span: procedure.span,
             marked: &program.marked,
             free: procedure.frame_size,
@@ -120,12 +131,12 @@ impl<'c> Compiler<'c> {
     }
 
     pub(super) fn is_symbolic(&self) -> bool {
-        self.stamps.is_some()
+        self.symbolism.is_some()
     }
 
     pub(super) fn holds_stamps(&self, var: Var) -> bool {
         let procedure = matches!(var, Var::Local(_)).then_some(self.procedure_id);
-        self.stamps.is_some_and(|stamps| stamps.contains(&(self.class_id, procedure, var)))
+        self.symbolism.is_some_and(|own| own.stamps.contains(&(self.class_id, procedure, var)))
     }
 
     pub(super) fn emit(&mut self, instruction: Instruction) -> usize {
@@ -166,8 +177,10 @@ impl<'c> Compiler<'c> {
         let offset = self.class.variable(self.procedure, var).offset;
         match var {
             Var::Field(_) => Base { offset, is_local: false },
-            // One word after the state variables is kept for the clock.
-            Var::Known(_) => Base { offset: offset + extent(&self.class.fields) as u32 + 1, is_local: false },
+            Var::Known(_) => {
+                let bases = self.symbolism.map_or(1, |own| own.families);
+                Base { offset: offset + (extent(&self.class.fields) + bases) as u32, is_local: false }
+            }
             Var::Local(_) => Base { offset, is_local: true },
         }
     }
@@ -296,7 +309,7 @@ impl<'c> Compiler<'c> {
                 }
             }
             StmtKind::Delay { duration, live } => {
-                let duration = self.exact(duration);
+                let duration = self.exact(duration, Hindrance::Duration);
                 self.emit(Instruction::Delay { duration });
                 self.pauses.push((self.here(), Pause { live: *live, size: 0, callee: 0 }));
             }
@@ -383,7 +396,7 @@ impl<'c> Compiler<'c> {
             let to = self.temporary(1);
             self.compute(time, to);
             if self.is_symbolic() {
-                self.emit(Instruction::Exact { to, a: to });
+                self.emit(Instruction::Exact { purpose: Hindrance::Duration, to, a: to });
             }
         }
         self.emit(Instruction::Send(Sending {
@@ -395,7 +408,7 @@ impl<'c> Compiler<'c> {
     }
 
     fn switch(&mut self, value: &Expr, cases: &[Case]) {
-        let value = self.exact(value);
+        let value = self.exact(value, Hindrance::Comparison);
         let mut labels: Box<[(i32, u32)]> = cases.iter().filter_map(|case| case.label).zip(0..).collect();
         labels.sort_unstable();
         let count = labels.len();

@@ -5,6 +5,8 @@ use retwin_text::recurse;
 
 use super::compile::{Compiler, OpenJump, constant_offset, local};
 use super::instruction::{Base, Instruction, Orders, Register};
+use super::symbolic::Number;
+use crate::Hindrance;
 
 /// The array that `expr` is an element of, and the subscripts from the outermost on.
 fn split_subscripts(mut expr: &Expr) -> (&Expr, Vec<&Subscript>) {
@@ -54,13 +56,13 @@ impl Compiler<'_> {
     }
 
     /// Like [`operand`](Self::operand), for a word that must not be symbolic.
-    pub(super) fn exact(&mut self, expr: &Expr) -> Register {
+    pub(super) fn exact(&mut self, expr: &Expr, purpose: Hindrance) -> Register {
         let a = self.operand(expr);
         if !self.is_symbolic() || matches!(expr, Expr::Word(_)) {
             return a;
         }
         let to = self.temporary(1);
-        self.emit(Instruction::Exact { to, a });
+        self.emit(Instruction::Exact { purpose, to, a });
         to
     }
 
@@ -97,7 +99,7 @@ impl Compiler<'_> {
                 scalar: *scalar,
                 to,
                 a: self.operand(&parts[0]),
-                b: self.exact(&parts[1]),
+                b: self.exact(&parts[1], Hindrance::Arithmetic),
             },
             Expr::InstanceOf(class, operand) => {
                 Instruction::InstanceOf { class: *class, to, a: self.operand(operand) }
@@ -137,8 +139,9 @@ impl Compiler<'_> {
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr, to: Register) -> Instruction {
         let Binary(op, numeric) = operator;
         if numeric == Numeric::Int && self.is_symbolic() {
-            if !matches!(op, Op::Add | Op::Subtract) && Orders::of(op).is_none() {
-                return Instruction::Binary { op: operator, to, a: self.exact(left), b: self.exact(right) };
+            if !Number::can_apply(op) {
+                let [a, b] = [left, right].map(|part| self.exact(part, Hindrance::of(op)));
+                return Instruction::Binary { op: operator, to, a, b };
             }
             let a = self.operand(left);
             let b = self.operand(right);
@@ -179,7 +182,7 @@ impl Compiler<'_> {
     ) -> Register {
         let address = self.temporary(1);
         for (depth, &Subscript { ref index, length, stride }) in subscripts.enumerate() {
-            let index = self.exact(index);
+            let index = self.exact(index, Hindrance::Index);
             self.emit(match depth {
                 0 => Instruction::Locate { to: address, array, index, length, stride },
                 _ => Instruction::Descend { address, index, length, stride },
@@ -210,9 +213,12 @@ impl Compiler<'_> {
             computed => local(self.operand(computed)),
         };
         Some(match subscripts[..] {
-            [Subscript { index, length, stride: 1 }] => {
-                Instruction::Element { to, array, index: self.exact(index), length: *length }
-            }
+            [Subscript { index, length, stride: 1 }] => Instruction::Element {
+                to,
+                array,
+                index: self.exact(index, Hindrance::Index),
+                length: *length,
+            },
             _ => Instruction::LoadAt { to, address: self.locate(array, subscripts.into_iter()), width },
         })
     }

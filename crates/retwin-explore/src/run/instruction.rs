@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use retwin_model::ir::{Binary, ClassId, Clock, Op, Scalar, SignatureId, Unary, Word};
 
+use crate::Hindrance;
+
 pub(super) type Register = u32;
 
 retwin_text::ids! {
@@ -228,7 +230,7 @@ pub(super) enum Instruction {
         to: Register,
         a: Register,
     },
-    /// Adds, subtracts or compares integers that may be [symbolic](super::symbolic).
+    /// Adds, subtracts, compares, or takes a remainder of integers that may be [symbolic](super::symbolic).
     Symbolic {
         op: Op,
         to: Register,
@@ -243,6 +245,7 @@ pub(super) enum Instruction {
     },
     /// Copies a word that must not be symbolic.
     Exact {
+        purpose: Hindrance,
         to: Register,
         a: Register,
     },

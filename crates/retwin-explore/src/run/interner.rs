@@ -50,9 +50,4 @@ impl<K: Hash + Eq, V> Interner<K, V> {
     pub(crate) fn len(&self) -> usize {
         self.items.count()
     }
-
-    /// At most `most` keys, spread evenly and with the last among them.
-    pub(crate) fn sample(&self, most: usize) -> impl Iterator<Item = &K> + Clone {
-        (0..self.len()).rev().step_by(self.len().div_ceil(most).max(1)).map(|number| self.key(number))
-    }
 }

@@ -5,19 +5,20 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::ir::{
-    Clock, Op, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show, word_of_rebec,
+    Clock, Program, RebecId, Retention, Scalar, Unary, Word, extent, rebec_of_word, show, word_of_rebec,
 };
 use retwin_model::{Limit, Model};
 use retwin_text::Span;
 
-use super::compile::{Code, Stamps};
+use super::compile::{Code, Symbolism};
 use super::ending::{Continuation, Ending, Sent};
 use super::instruction::{Instruction, Pc, Register, Sending};
 use super::meter::Meter;
 use super::stop::{DEEPEST_CALL, FailureKind, MOST_STEPS, Stop};
-use super::symbolic::{Imprecision, Number};
+use super::symbolic::{FamilyId, Frame, Imprecision, Number};
 use super::texts::Texts;
 use super::thread::Thread;
+use crate::Hindrance;
 
 const RUNS_PER_CHECK: usize = 16;
 /// With more words than this, the limits are checked whenever memory grows.
@@ -29,6 +30,9 @@ const WORDS_PER_STEP: usize = 32;
 pub(crate) struct Machine {
     pub(crate) model: Model,
     pub(crate) code: Code,
+    /// The number of families, which is 1 if integers are exact. And by source, its modulus.
+    families: usize,
+    moduli: Vec<i64>,
     pub(crate) texts: Texts,
     pub(crate) meter: Meter,
     /// Whether any run has run a marked statement.
@@ -92,6 +96,7 @@ pub(crate) struct Run<'n> {
     forks: Vec<Fork>,
     forked_words: usize,
     /// The position of the word after the state variables, which holds the absolute time if the class reads it.
+    /// The bases of the other families follow it.
     clock: usize,
     field_words: usize,
     pub(crate) sent: Vec<Sent>,
@@ -105,11 +110,13 @@ pub(crate) struct Run<'n> {
 }
 
 impl Machine {
-    /// With `stamps`, integers may be symbolic.
-    pub(crate) fn new(model: &Model, stamps: Option<&Stamps>, budget: &Budget) -> Self {
+    /// Without `symbolism`, all integers are exact.
+    pub(crate) fn new(model: &Model, symbolism: Option<&Symbolism>, budget: &Budget) -> Self {
         Self {
             model: model.clone(),
-            code: Code::new(model.program(), stamps),
+            code: Code::new(model.program(), symbolism),
+            families: symbolism.map_or(1, |own| own.families),
+            moduli: symbolism.map_or_else(Vec::new, |own| own.moduli.clone()),
             texts: Texts::new(),
             meter: Meter::new(budget),
             ran_marked: AtomicBool::new(false),
@@ -118,6 +125,11 @@ impl Machine {
 
     pub(crate) fn program(&self) -> &Program {
         self.model.program()
+    }
+
+    /// `bases` has the words that follow a rebec's state variables.
+    pub(crate) fn frame<'f>(&'f self, bases: &'f [Word]) -> Frame<'f> {
+        Frame { bases, moduli: &self.moduli }
     }
 
     pub(crate) fn note_marked(&self) {
@@ -171,7 +183,7 @@ impl Machine {
         let mut thread =
             Thread { memory: Vec::with_capacity(clock + known.len() + ROOM), ..Thread::default() };
         thread.memory.extend_from_slice(fields);
-        thread.memory.resize(clock + 1, 0);
+        thread.memory.resize(clock + self.families, 0);
         thread.memory.extend_from_slice(known);
         thread.base = thread.memory.len();
         match entry {
@@ -287,24 +299,27 @@ impl Run<'_> {
             Instruction::Sender { to } => {
                 (to, word_of_rebec(self.runner.served.and_then(|served| served.sender)))
             }
-            Instruction::Clock { to, clock } => (to, self.read_clock(clock)?),
+            Instruction::Clock { to, clock } => {
+                (to, self.known(self.read_clock(clock), Hindrance::Addition)?)
+            }
             Instruction::Append { scalar, to, a, b } => (to, self.append(scalar, self.get(a), self.get(b))?),
             Instruction::InstanceOf { class, to, a } => {
                 let is_instance = |rebec| machine.program().class_of(rebec).lineage.contains(&class);
                 (to, rebec_of_word(self.get(a)).is_some_and(is_instance).into())
             }
-            Instruction::Exact { to, a } => (to, self.number(a).exact(self.now())?),
+            Instruction::Exact { purpose, to, a } => {
+                (to, self.known(self.number(a).exact(self.frame()), purpose)?)
+            }
             Instruction::Symbolic { op, to, a, b } => {
-                (to, self.symbolic(op, self.number(a), self.number(b))?)
+                let result =
+                    self.known(self.number(a).apply(op, self.number(b), self.frame()), Hindrance::of(op))?;
+                (to, result.ok_or_else(|| self.fail(FailureKind::DivisionByZero))?)
             }
             Instruction::Elapsed { to, a, b } => {
-                let earlier = self.number(b);
-                let later = if Number::is_stamp(self.get(b)) {
-                    self.number(a)
-                } else {
-                    self.number(a).absolute(self.now())?
-                };
-                (to, self.symbolic(Op::Subtract, later, earlier)?)
+                let (later, frame) = (self.number(a), self.frame());
+                let later = if Number::is_relative(self.get(b)) { Ok(later) } else { later.absolute(frame) };
+                let elapsed = later.and_then(|later| later.subtract(self.number(b), frame)?.word());
+                (to, self.known(elapsed, Hindrance::Subtraction)?)
             }
             _ => return self.run_statement(instruction),
         };
@@ -317,7 +332,7 @@ impl Run<'_> {
             Instruction::Unary { op, to, a, width } => {
                 for word in 0..width {
                     self.thread.memory[self.thread.base + (to + word) as usize] =
-                        self.unary(op, self.number(a + word))?;
+                        self.known(self.unary(op, self.number(a + word)), Hindrance::Arithmetic)?;
                 }
             }
             Instruction::Binary { .. } => return Err(self.fail(FailureKind::DivisionByZero)),
@@ -394,25 +409,21 @@ impl Run<'_> {
         Number::of(self.get(register))
     }
 
-    /// The absolute time.
-    fn now(&self) -> Number {
-        Number::of(self.thread.memory[self.clock])
+    fn frame(&self) -> Frame<'_> {
+        self.machine.frame(&self.thread.memory[self.clock..][..self.machine.families])
     }
 
-    fn symbolic(&self, op: Op, a: Number, b: Number) -> Result<Word, Imprecision> {
-        match op {
-            Op::Add => a.add(b, self.now())?.word(),
-            Op::Subtract => a.subtract(b, self.now())?.word(),
-            _ => a.compare(op, b, self.now()).map(Word::from),
-        }
+    /// Blames an imprecision on this statement.
+    fn known<T>(&self, result: Result<T, Imprecision>, hindrance: Hindrance) -> Result<T, Stop> {
+        result.map_err(|imprecision| Stop::imprecise(imprecision, hindrance, Some(self.span())))
     }
 
     fn unary(&self, op: Unary, operand: Number) -> Result<Word, Imprecision> {
         match (op, operand) {
             (_, Number::Exact(word)) => Ok(op.apply(word)),
-            (Unary::TimerValue, _) => operand.plus(-1)?.word(),
-            (Unary::Negate, _) => self.symbolic(Op::Subtract, Number::Exact(0), operand),
-            _ => Ok(op.apply(operand.exact(self.now())?)),
+            (Unary::TimerValue, _) => operand.plus(-1).word(),
+            (Unary::Negate, _) => Number::Exact(0).subtract(operand, self.frame())?.word(),
+            _ => Ok(op.apply(operand.exact(self.frame())?)),
         }
     }
 
@@ -430,10 +441,11 @@ impl Run<'_> {
             (Clock::WaitingTime, Some(served)) => return Ok((-served.arrival as i32).into()),
             (Clock::Arrival | Clock::WaitingTime, None) => return Ok(0),
         };
+        let now = self.frame().base(FamilyId::CLOCK);
         if self.runner.reads_stamps {
-            Number::stamp(offset, self.now()).word()
+            Number::relative(FamilyId::CLOCK, offset, now).word()
         } else {
-            self.now().plus(offset)?.word()
+            now.plus(offset).word()
         }
     }
 

@@ -12,11 +12,11 @@ mod symbolic;
 mod texts;
 mod thread;
 
-pub(crate) use compile::Stamps;
+pub(crate) use compile::{Stamps, Symbolism};
 pub(crate) use ending::{Continuation, Ending};
 pub(crate) use interner::Interner;
 pub(crate) use machine::{Entry, Machine, Pick, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};
 pub use stop::FailureKind;
-pub(crate) use stop::{Fault, Stop};
-pub(crate) use symbolic::{Imprecision, Number, SourceId};
+pub(crate) use stop::{Fault, Lack, Stop};
+pub(crate) use symbolic::{FamilyId, Frame, Imprecision, Number, SourceId};

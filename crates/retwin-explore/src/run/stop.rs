@@ -6,6 +6,7 @@ use retwin_model::ir::RebecId;
 use retwin_text::{Span, excerpt};
 
 use super::symbolic::Imprecision;
+use crate::Hindrance;
 
 /// The most loop rounds and calls of one run.
 pub(super) const MOST_STEPS: usize = 10_000_000;
@@ -77,18 +78,31 @@ pub(crate) struct Fault {
     pub(crate) step: Option<Label>,
 }
 
+/// An imprecision, and what has met it.
+#[derive(Clone, Copy)]
+pub(crate) struct Lack {
+    pub(crate) imprecision: Imprecision,
+    pub(crate) hindrance: Hindrance,
+    /// `None` outside the model's code.
+    pub(crate) span: Option<Span>,
+}
+
 /// Why a state could not be expanded.
 #[derive(Clone)]
 pub(crate) enum Stop {
     Fault(Box<Fault>),
     Limit(LimitReached),
     /// A value was stored with too little precision for what the code does with it.
-    Imprecise(Imprecision),
+    Imprecise(Box<Lack>),
 }
 
 impl Stop {
     pub(crate) fn fault(kind: FailureKind, rebec: RebecId, span: Span) -> Self {
         Self::Fault(Box::new(Fault { kind, rebec, span, step: None }))
+    }
+
+    pub(crate) fn imprecise(imprecision: Imprecision, hindrance: Hindrance, span: Option<Span>) -> Self {
+        Self::Imprecise(Box::new(Lack { imprecision, hindrance, span }))
     }
 
     pub(crate) fn during(mut self, step: impl FnOnce() -> Label) -> Self {
@@ -105,8 +119,9 @@ impl From<LimitReached> for Stop {
     }
 }
 
+/// For one that is met in storing the result of a step.
 impl From<Imprecision> for Stop {
     fn from(imprecision: Imprecision) -> Self {
-        Self::Imprecise(imprecision)
+        Self::imprecise(imprecision, Hindrance::Step, None)
     }
 }

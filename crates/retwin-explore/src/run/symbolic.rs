@@ -1,4 +1,4 @@
-//! Integers that are known only relative to the clock, or only to be past a bound.
+//! Integers that are known only relative to others, or only to be past a bound.
 //!
 //! Each operation either gives a result that holds for every integer that its operands stand for, or reports an
 //! [`Imprecision`]. So a run that ends has done what it would have done on any of those integers.
@@ -9,9 +9,10 @@ use retwin_model::ir::{FIRST_FREE_TAG, Op, TAG_SHIFT, Word};
 
 const AT_LEAST: Word = FIRST_FREE_TAG + 1;
 const AT_MOST: Word = FIRST_FREE_TAG + 2;
-const STAMP: Word = FIRST_FREE_TAG + 3;
-const OLD_STAMP: Word = FIRST_FREE_TAG + 4;
+const RELATIVE: Word = FIRST_FREE_TAG + 3;
+const OLD: Word = FIRST_FREE_TAG + 4;
 const SOURCE_SHIFT: u32 = 32;
+const FAMILY_SHIFT: u32 = 42;
 const FLOOR_SHIFT: u32 = 46;
 /// Bounds and offsets stay within this, so that no sum of two wraps. That leaves as much again for what a value is
 /// past its bound.
@@ -22,13 +23,36 @@ const LARGEST: i64 = 1 << 30;
 pub(crate) struct SourceId(pub(crate) u16);
 
 impl SourceId {
-    /// The absolute time.
-    pub(crate) const CLOCK: Self = Self(0);
     /// So many fit in a word.
-    pub(crate) const COUNT: usize = 1 << (FLOOR_SHIFT - SOURCE_SHIFT);
+    pub(crate) const COUNT: usize = 1 << (FAMILY_SHIFT - SOURCE_SHIFT);
 
     pub(crate) fn index(self) -> usize {
         self.0.into()
+    }
+
+    /// The family whose base this is.
+    pub(crate) fn family(self) -> Option<FamilyId> {
+        (self.index() < FamilyId::COUNT).then_some(FamilyId(self.0 as u8))
+    }
+}
+
+/// Integers that are stored as their distance from one *base*, which starts at 0 and only grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FamilyId(pub(crate) u8);
+
+impl FamilyId {
+    /// Points in time. Their base is the clock.
+    pub(crate) const CLOCK: Self = Self(0);
+    /// So many fit in a word.
+    pub(crate) const COUNT: usize = 1 << (FLOOR_SHIFT - FAMILY_SHIFT);
+
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// The first sources are the bases.
+    pub(crate) fn source(self) -> SourceId {
+        SourceId(self.0.into())
     }
 }
 
@@ -37,13 +61,17 @@ impl SourceId {
 pub(crate) enum Imprecision {
     /// The source's bound must be higher by this much.
     Bound(SourceId, i64),
-    /// A value past the source's bound is used in another way than by comparing it.
+    /// A value past the source's bound is used in another way than by comparing it with one that is known.
     Value(SourceId),
-    /// The absolute time is used as a number.
-    AbsoluteTime,
+    /// The remainder of the source's values by this number.
+    Remainder(SourceId, i64),
+    /// A member of the family is used as a number.
+    Absolute(FamilyId),
+    /// Members of two families are compared or subtracted.
+    Meeting(FamilyId, FamilyId),
 }
 
-/// What is known of a time stamp's absolute value. It tells a stamp from a 0 or -1 that means "never".
+/// What is known of a member's absolute value. It tells a member from a 0 or -1 that means "none".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Floor {
     Unknown,
@@ -51,37 +79,52 @@ pub(crate) enum Floor {
     Positive,
 }
 
+/// What gives the numbers of one state their meaning.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<'f> {
+    /// By family. Each is exact or past a bound.
+    pub(crate) bases: &'f [Word],
+    /// By source: its values past the bound are known up to a multiple of this.
+    pub(crate) moduli: &'f [i64],
+}
+
+impl Frame<'_> {
+    pub(crate) fn base(self, family: FamilyId) -> Number {
+        Number::of(self.bases.get(family.index()).copied().unwrap_or(0))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Number {
     /// Any word that is none of the others.
     Exact(Word),
+    /// This, plus any multiple of the source's modulus.
     AtLeast(i64, SourceId),
+    /// This, minus any such multiple.
     AtMost(i64, SourceId),
-    /// `now` plus an offset. With a source, that offset or any lower one.
-    Stamp {
-        offset: i64,
-        floor: Floor,
-        source: Option<SourceId>,
-    },
+    /// The family's base plus an offset. With a source it is *old*: it has that offset or any lower one. The modulus of
+    /// such a source is 1.
+    Relative { family: FamilyId, offset: i64, floor: Floor, source: Option<SourceId> },
 }
 
-use Number::{AtLeast, AtMost, Exact, Stamp};
+use Number::{AtLeast, AtMost, Exact, Relative};
 
 impl Number {
     #[inline]
     pub(crate) fn is_symbolic(word: Word) -> bool {
-        (AT_LEAST..=OLD_STAMP).contains(&(word >> TAG_SHIFT))
+        (AT_LEAST..=OLD).contains(&(word >> TAG_SHIFT))
     }
 
     #[inline]
-    pub(crate) fn is_stamp(word: Word) -> bool {
-        (STAMP..=OLD_STAMP).contains(&(word >> TAG_SHIFT))
+    pub(crate) fn is_relative(word: Word) -> bool {
+        (RELATIVE..=OLD).contains(&(word >> TAG_SHIFT))
     }
 
     #[inline]
     pub(crate) fn of(word: Word) -> Self {
         let value = i64::from(word as i32);
         let source = SourceId(((word >> SOURCE_SHIFT) as usize % SourceId::COUNT) as u16);
+        let family = FamilyId(((word >> FAMILY_SHIFT) as usize % FamilyId::COUNT) as u8);
         let floor = match word >> FLOOR_SHIFT & 3 {
             0 => Floor::Unknown,
             1 => Floor::NotNegative,
@@ -90,47 +133,54 @@ impl Number {
         match word >> TAG_SHIFT {
             AT_LEAST => AtLeast(value, source),
             AT_MOST => AtMost(value, source),
-            STAMP => Stamp { offset: value, floor, source: None },
-            OLD_STAMP => Stamp { offset: value, floor, source: Some(source) },
+            RELATIVE => Relative { family, offset: value, floor, source: None },
+            OLD => Relative { family, offset: value, floor, source: Some(source) },
             _ => Exact(word),
         }
     }
 
     pub(crate) fn word(self) -> Result<Word, Imprecision> {
-        let (tag, value, source, floor) = match self {
+        let (tag, value, source, family, floor) = match self {
             Exact(word) => return Ok(word),
-            AtLeast(bound, source) => (AT_LEAST, bound, source, Floor::Unknown),
-            AtMost(bound, source) => (AT_MOST, bound, source, Floor::Unknown),
-            Stamp { offset, floor, source: None } => (STAMP, offset, SourceId::CLOCK, floor),
-            Stamp { offset, floor, source: Some(source) } => (OLD_STAMP, offset, source, floor),
+            AtLeast(bound, source) => (AT_LEAST, bound, source, FamilyId::CLOCK, Floor::Unknown),
+            AtMost(bound, source) => (AT_MOST, bound, source, FamilyId::CLOCK, Floor::Unknown),
+            Relative { family, offset, floor, source: None } => {
+                (RELATIVE, offset, family.source(), family, floor)
+            }
+            Relative { family, offset, floor, source: Some(source) } => (OLD, offset, source, family, floor),
         };
         if value.abs() >= LARGEST {
-            return Err(if tag == STAMP { Imprecision::AbsoluteTime } else { Imprecision::Value(source) });
+            return Err(if tag == RELATIVE {
+                Imprecision::Absolute(family)
+            } else {
+                Imprecision::Value(source)
+            });
         }
         Ok(tag << TAG_SHIFT
             | (floor as Word) << FLOOR_SHIFT
+            | Word::from(family.0) << FAMILY_SHIFT
             | Word::from(source.0) << SOURCE_SHIFT
             | Word::from(value as u32))
     }
 
-    /// The time `offset` from now. `clock` is the absolute time.
-    pub(crate) fn stamp(offset: i64, clock: Self) -> Self {
-        let floor = match clock {
-            Exact(now) | AtLeast(now, _) if now + offset > 0 => Floor::Positive,
-            // No clock that a program can read is before the start.
+    /// The member of `family` that is `offset` from its base.
+    pub(crate) fn relative(family: FamilyId, offset: i64, base: Self) -> Self {
+        let floor = match base {
+            Exact(base) | AtLeast(base, _) if base + offset > 0 => Floor::Positive,
+            // No base is negative.
             _ if offset >= 0 => Floor::NotNegative,
             _ => Floor::Unknown,
         };
-        Stamp { offset, floor, source: None }
+        Relative { family, offset, floor, source: None }
     }
 
-    /// The same number without reference to `now`.
-    pub(crate) fn absolute(self, clock: Self) -> Result<Self, Imprecision> {
+    /// The same number without reference to a base.
+    pub(crate) fn absolute(self, frame: Frame<'_>) -> Result<Self, Imprecision> {
         match self {
-            Stamp { offset, source: None, .. } => clock.plus(offset),
-            Stamp { offset, source: Some(source), .. } => match clock {
-                Exact(now) => Ok(AtMost(now + offset, source)),
-                // It was an old stamp before it was compared with an absolute time.
+            Relative { family, offset, source: None, .. } => Ok(frame.base(family).plus(offset)),
+            Relative { family, offset, source: Some(source), .. } => match frame.base(family) {
+                Exact(base) => Ok(AtMost(base + offset, source)),
+                // It was old before it was compared with an absolute number.
                 _ => Err(Imprecision::Bound(source, 1)),
             },
             other => Ok(other),
@@ -138,89 +188,126 @@ impl Number {
     }
 
     /// Its one value.
-    pub(crate) fn exact(self, clock: Self) -> Result<Word, Imprecision> {
-        match (self, clock) {
-            (Exact(word), _) => Ok(word),
-            (AtLeast(_, source) | AtMost(_, source), _) => Err(Imprecision::Value(source)),
-            (Stamp { offset, source: None, .. }, Exact(now)) => Ok(((now + offset) as i32).into()),
-            (Stamp { .. }, _) => Err(Imprecision::AbsoluteTime),
+    pub(crate) fn exact(self, frame: Frame<'_>) -> Result<Word, Imprecision> {
+        match self {
+            Exact(word) => Ok(word),
+            AtLeast(_, source) | AtMost(_, source) => Err(Imprecision::Value(source)),
+            Relative { family, offset, source, .. } => match (frame.base(family).plus(offset), source) {
+                (Exact(word), None) => Ok(word),
+                _ => Err(Imprecision::Absolute(family)),
+            },
         }
     }
 
-    pub(crate) fn plus(self, amount: i64) -> Result<Self, Imprecision> {
-        Ok(match self {
+    pub(crate) fn plus(self, amount: i64) -> Self {
+        match self {
             Exact(value) => Exact(((value + amount) as i32).into()),
             AtLeast(bound, source) => AtLeast(bound + amount, source),
             AtMost(bound, source) => AtMost(bound + amount, source),
-            Stamp { offset, floor, source } => {
+            Relative { family, offset, floor, source } => {
                 let floor = match (floor, amount) {
                     (_, ..0) | (Floor::Unknown, _) => Floor::Unknown,
                     (floor, 0) => floor,
                     _ => Floor::Positive,
                 };
-                Stamp { offset: offset + amount, floor, source }
+                Relative { family, offset: offset + amount, floor, source }
             }
-        })
+        }
     }
 
-    fn negated(self, clock: Self) -> Result<Self, Imprecision> {
+    /// Whether [`apply`](Self::apply) can do `op` without knowing its operands exactly.
+    pub(crate) fn can_apply(op: Op) -> bool {
+        matches!(op, Op::Add | Op::Subtract | Op::Remainder) || op.is_comparison()
+    }
+
+    /// `None` is a remainder by zero.
+    pub(crate) fn apply(self, op: Op, other: Self, frame: Frame<'_>) -> Result<Option<Word>, Imprecision> {
+        Ok(Some(match op {
+            Op::Add => self.add(other, frame)?.word()?,
+            Op::Subtract => self.subtract(other, frame)?.word()?,
+            Op::Remainder => match other.exact(frame)? {
+                0 => return Ok(None),
+                divisor => self.remainder(divisor.abs(), frame)?,
+            },
+            _ => self.compare(op, other, frame)?.into(),
+        }))
+    }
+
+    fn remainder(self, divisor: i64, frame: Frame<'_>) -> Result<Word, Imprecision> {
+        // A remainder has the sign of the dividend, so that must be known.
+        let (value, lacking, source) = match self.absolute(frame)? {
+            AtLeast(value, source) => (value, -value, source),
+            AtMost(value, source) => (value, value, source),
+            other => return Ok(other.exact(frame)? % divisor),
+        };
+        if frame.moduli[source.index()] % divisor != 0 {
+            Err(Imprecision::Remainder(source, divisor))
+        } else if lacking > 0 {
+            Err(Imprecision::Bound(source, lacking))
+        } else {
+            Ok(value % divisor)
+        }
+    }
+
+    fn negated(self, frame: Frame<'_>) -> Result<Self, Imprecision> {
         Ok(match self {
             AtLeast(bound, source) => AtMost(-bound, source),
             AtMost(bound, source) => AtLeast(-bound, source),
-            other => Exact(-other.exact(clock)?),
+            other => Exact(-other.exact(frame)?),
         })
     }
 
-    pub(crate) fn add(self, other: Self, clock: Self) -> Result<Self, Imprecision> {
+    fn add(self, other: Self, frame: Frame<'_>) -> Result<Self, Imprecision> {
         match (self, other) {
-            (number, Exact(amount)) | (Exact(amount), number) => number.plus(amount),
+            (number, Exact(amount)) | (Exact(amount), number) => Ok(number.plus(amount)),
+            (AtLeast(_, a) | AtMost(_, a), AtLeast(_, b) | AtMost(_, b)) => Err(unknown_pair(a, b)),
             (AtLeast(_, source) | AtMost(_, source), _) | (_, AtLeast(_, source) | AtMost(_, source)) => {
                 Err(Imprecision::Value(source))
             }
-            _ => Exact(self.exact(clock)?).plus(other.exact(clock)?),
+            _ => Ok(Exact(self.exact(frame)?).plus(other.exact(frame)?)),
         }
     }
 
-    pub(crate) fn subtract(self, other: Self, clock: Self) -> Result<Self, Imprecision> {
-        match (self, other) {
-            (Stamp { .. }, Stamp { .. }) => self.offset().difference(other.offset(), clock),
-            (Stamp { .. }, _) => self.plus(-other.exact(clock)?),
+    pub(crate) fn subtract(self, other: Self, frame: Frame<'_>) -> Result<Self, Imprecision> {
+        let [left, right] = match (self.offsets(other)?, self) {
+            (Some(offsets), _) => offsets,
+            (None, Relative { .. }) => return Ok(self.plus(-other.exact(frame)?)),
             // As in `due - now`, where `due` still has its first value.
-            (_, Stamp { .. }) => self.difference(other.absolute(clock)?, clock),
-            _ => self.difference(other, clock),
-        }
+            (None, _) => [self, other.absolute(frame)?],
+        };
+        left.add(right.negated(frame)?, frame)
     }
 
-    /// Neither may be a stamp.
-    fn difference(self, other: Self, clock: Self) -> Result<Self, Imprecision> {
-        self.add(other.negated(clock)?, clock)
-    }
-
-    /// What a stamp is more than `now`.
-    fn offset(self) -> Self {
-        match self {
-            Stamp { offset, source: None, .. } => Exact(offset),
-            Stamp { offset, source: Some(source), .. } => AtMost(offset, source),
-            other => other,
+    /// What both are more than their base, if both have one.
+    fn offsets(self, other: Self) -> Result<Option<[Self; 2]>, Imprecision> {
+        let split = |number| match number {
+            Relative { family, offset, source, .. } => {
+                Some((family, source.map_or(Exact(offset), |source| AtMost(offset, source))))
+            }
+            _ => None,
+        };
+        match split(self).zip(split(other)) {
+            Some(((a, _), (b, _))) if a != b => Err(Imprecision::Meeting(a, b)),
+            pair => Ok(pair.map(|((_, left), (_, right))| [left, right])),
         }
     }
 
     /// `op` must be a comparison.
-    pub(crate) fn compare(self, op: Op, other: Self, clock: Self) -> Result<bool, Imprecision> {
-        let [left, right] = match (self, other) {
-            (Stamp { .. }, Stamp { .. }) => [self.offset(), other.offset()],
-            (Stamp { floor, .. }, Exact(value)) if floor.is_above(value) => {
+    fn compare(self, op: Op, other: Self, frame: Frame<'_>) -> Result<bool, Imprecision> {
+        let [left, right] = match (self.offsets(other)?, self, other) {
+            (Some(offsets), ..) => offsets,
+            (_, Relative { floor, .. }, Exact(value)) if floor.is_above(value) => {
                 return Ok(holds(op, Ordering::Greater));
             }
-            (Exact(value), Stamp { floor, .. }) if floor.is_above(value) => {
+            (_, Exact(value), Relative { floor, .. }) if floor.is_above(value) => {
                 return Ok(holds(op, Ordering::Less));
             }
-            (Stamp { floor: Floor::NotNegative, .. }, Exact(0))
+            (_, Relative { floor: Floor::NotNegative, .. }, Exact(0))
                 if matches!(op, Op::Less | Op::GreaterEqual) =>
             {
                 return Ok(op == Op::GreaterEqual);
             }
-            _ => [self.absolute(clock)?, other.absolute(clock)?],
+            _ => [self.absolute(frame)?, other.absolute(frame)?],
         };
         // Both ends of the gap between them, and the source to blame if those do not agree.
         let (nearest, furthest, source) = match (left, right) {
@@ -231,14 +318,21 @@ impl Number {
             (AtMost(a, source), Exact(b) | AtLeast(b, _)) | (Exact(a), AtLeast(b, source)) => {
                 (b - a, Ordering::Less, source)
             }
-            (AtLeast(_, source) | AtMost(_, source), _) => return Err(Imprecision::Value(source)),
-            _ => return Err(Imprecision::AbsoluteTime),
+            (AtLeast(_, a), AtLeast(_, b)) | (AtMost(_, a), AtMost(_, b)) => return Err(unknown_pair(a, b)),
+            (Relative { family, .. }, _) | (_, Relative { family, .. }) => {
+                return Err(Imprecision::Absolute(family));
+            }
         };
         let in_the_end = holds(op, furthest);
         let equality_suffices = holds(op, Ordering::Equal) == in_the_end;
         let needed = i64::from(!equality_suffices);
         if nearest >= needed { Ok(in_the_end) } else { Err(Imprecision::Bound(source, needed - nearest)) }
     }
+}
+
+/// Two values past their bounds have met. A counter is blamed before a base, since it can still join that family.
+fn unknown_pair(first: SourceId, second: SourceId) -> Imprecision {
+    Imprecision::Value(if first.family().is_some() { second } else { first })
 }
 
 impl Floor {
@@ -264,62 +358,79 @@ fn holds(op: Op, order: Ordering) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use retwin_model::ir::{Binary, Numeric};
+
     use super::*;
 
-    const SOURCE: SourceId = SourceId(1);
+    const FAMILIES: [FamilyId; 2] = [FamilyId::CLOCK, FamilyId(1)];
+    const PLAIN: SourceId = SourceId(16);
+    const PERIODIC: SourceId = SourceId(17);
+    const MODULI: [i64; 18] = [1, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3];
 
-    fn stands_for(number: Number, value: i64, now: i64) -> bool {
+    fn stands_for(number: Number, value: i64, bases: [i64; 2]) -> bool {
+        let is_multiple = |gap: i64, source: SourceId| gap >= 0 && gap % MODULI[source.index()] == 0;
         match number {
             Exact(own) => own == value,
-            AtLeast(bound, _) => value >= bound,
-            AtMost(bound, _) => value <= bound,
-            Stamp { offset, floor, source } => {
+            AtLeast(bound, source) => is_multiple(value - bound, source),
+            AtMost(bound, source) => is_multiple(bound - value, source),
+            Relative { family, offset, floor, source } => {
                 let fits_floor =
                     (floor == Floor::Unknown || value >= 0) && (floor != Floor::Positive || value > 0);
-                fits_floor && if source.is_some() { value <= now + offset } else { value == now + offset }
+                let own = bases[family.index()] + offset;
+                fits_floor && if source.is_some() { value <= own } else { value == own }
             }
         }
     }
 
     /// Small numbers of every kind, each with the small integers that it stands for.
-    fn cases(now: i64) -> Vec<(Number, i64)> {
+    fn cases(bases: [i64; 2]) -> Vec<(Number, i64)> {
         let mut numbers = Vec::new();
-        for value in -2..=2 {
-            numbers.extend([Exact(value), AtLeast(value, SOURCE), AtMost(value, SOURCE)]);
-            for floor in [Floor::Unknown, Floor::NotNegative, Floor::Positive] {
-                numbers.extend([None, Some(SOURCE)].map(|source| Stamp { offset: value, floor, source }));
+        for value in -3..=3 {
+            numbers.push(Exact(value));
+            numbers.extend(
+                [PLAIN, PERIODIC].into_iter().flat_map(|own| [AtLeast(value, own), AtMost(value, own)]),
+            );
+            for (floor, family) in [Floor::Unknown, Floor::NotNegative, Floor::Positive]
+                .into_iter()
+                .flat_map(|floor| FAMILIES.map(|family| (floor, family)))
+            {
+                numbers.extend([None, Some(PLAIN)].map(|source| Relative {
+                    family,
+                    offset: value,
+                    floor,
+                    source,
+                }));
             }
         }
         let pairs = numbers.into_iter().flat_map(|number| (-4..=6).map(move |value| (number, value)));
-        pairs.filter(|&(number, value)| stands_for(number, value, now)).collect()
+        pairs.filter(|&(number, value)| stands_for(number, value, bases)).collect()
     }
 
     #[test]
     fn every_result_holds_for_every_integer_that_the_operands_stand_for() {
-        for (now, clock) in
-            [(0, Exact(0)), (2, Exact(2)), (1, AtLeast(1, SourceId::CLOCK)), (4, AtLeast(2, SourceId::CLOCK))]
-        {
-            let cases = cases(now);
+        use Op::{Add, Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual, Remainder, Subtract};
+        let [clock, other] = FAMILIES.map(FamilyId::source);
+        for (bases, stored) in [
+            ([0, 3], [Exact(0), Exact(3)]),
+            ([2, 5], [Exact(2), AtLeast(3, other)]),
+            ([1, 0], [AtLeast(1, clock), Exact(0)]),
+            ([4, 2], [AtLeast(2, clock), AtLeast(2, other)]),
+        ] {
+            let frame = Frame { bases: &stored.map(|base| base.word().unwrap()), moduli: &MODULI };
+            let cases = cases(bases);
             for &(a, x) in &cases {
                 assert_eq!(Number::of(a.word().unwrap()), a);
-                assert!(a.exact(clock).ok().is_none_or(|value| value == x));
+                assert!(a.exact(frame).ok().is_none_or(|value| value == x));
                 for &(b, y) in &cases {
-                    assert!(
-                        a.add(b, clock).ok().is_none_or(|sum| stands_for(sum, x + y, now)),
-                        "{a:?} + {b:?}"
-                    );
-                    assert!(
-                        a.subtract(b, clock).ok().is_none_or(|rest| stands_for(rest, x - y, now)),
-                        "{a:?} - {b:?}"
-                    );
                     for op in
-                        [Op::Less, Op::LessEqual, Op::Greater, Op::GreaterEqual, Op::Equal, Op::NotEqual]
+                        [Add, Subtract, Remainder, Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual]
                     {
-                        let expected = holds(op, x.cmp(&y));
-                        assert!(
-                            a.compare(op, b, clock).ok().is_none_or(|found| found == expected),
-                            "{a:?} {op:?} {b:?}"
-                        );
+                        let is_right = match (a.apply(op, b, frame), Binary(op, Numeric::Int).apply(x, y)) {
+                            (Ok(Some(word)), Some(value)) => stands_for(Number::of(word), value, bases),
+                            (Ok(found), expected) => found == expected,
+                            (Err(_), _) => true,
+                        };
+                        assert!(is_right, "{a:?} {op:?} {b:?}");
                     }
                 }
             }
@@ -327,10 +438,13 @@ mod tests {
     }
 
     #[test]
-    fn a_comparison_says_by_how_much_the_bound_is_too_low() {
-        let compare = |op| AtLeast(3, SOURCE).compare(op, Exact(5), Exact(0));
-        assert_eq!(compare(Op::Greater), Err(Imprecision::Bound(SOURCE, 3)));
-        assert_eq!(compare(Op::GreaterEqual), Err(Imprecision::Bound(SOURCE, 2)));
-        assert_eq!(AtLeast(5, SOURCE).compare(Op::Less, Exact(5), Exact(0)), Ok(false));
+    fn an_operation_says_what_it_lacks() {
+        let frame = Frame { bases: &[], moduli: &MODULI };
+        let apply = |op, other| AtLeast(4, PERIODIC).apply(op, Exact(other), frame);
+        assert_eq!(apply(Op::Greater, 6), Err(Imprecision::Bound(PERIODIC, 3)));
+        assert_eq!(apply(Op::GreaterEqual, 6), Err(Imprecision::Bound(PERIODIC, 2)));
+        assert_eq!(apply(Op::Less, 4), Ok(Some(0)));
+        assert_eq!(apply(Op::Remainder, 3), Ok(Some(1)));
+        assert_eq!(apply(Op::Remainder, 2), Err(Imprecision::Remainder(PERIODIC, 2)));
     }
 }

@@ -160,7 +160,7 @@ impl Thread {
                 Instruction::Unary { op, to, a, width: 1 } if !Number::is_symbolic(frame.get(a)) => {
                     frame.set(to, op.apply(frame.get(a)))
                 }
-                Instruction::Exact { to, a } if !Number::is_symbolic(frame.get(a)) => {
+                Instruction::Exact { to, a, .. } if !Number::is_symbolic(frame.get(a)) => {
                     frame.set(to, frame.get(a))
                 }
                 Instruction::Jump(target) => pc = target.index(),

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 use super::halt::Halt;
 use super::packing::Layout;
 use super::shortcut::{Enabled, Orbits, Precedence};
-use crate::rebec::{Deliveries, Delivery, LocalId, NEVER, Network, PostingId, RawLabel, SlotId, Step};
+use crate::rebec::{Deliveries, Delivery, LocalId, NEVER, Network, PostingId, RawLabel, Shift, SlotId, Step};
+use crate::run::FamilyId;
 
 /// A step with more messages checks the limits at each, since each leaves a queue behind.
 const MANY_POSTS: usize = 64;
@@ -68,7 +69,7 @@ impl Successors {
 pub(crate) struct Expander {
     /// Those that find no room in their local state's own table.
     deliveries: FxHashMap<(PostingId, LocalId), LocalId>,
-    advances: FxHashMap<(SlotId, LocalId, i64), LocalId>,
+    advances: FxHashMap<(SlotId, LocalId, Shift), LocalId>,
     waits: FxHashMap<i64, RawLabel>,
     enabled: Vec<Enabled>,
     due_sites: Vec<usize>,
@@ -213,7 +214,14 @@ impl Expander {
         }
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
-        self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))
+        self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))?;
+        if context.network.bounds.is_some() {
+            let actor = context.network.actor(slot);
+            while let Some(shift) = context.network.lead(actor, context.layout.get(next, slot.index())) {
+                self.advance(context, next, shift)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline]
@@ -252,7 +260,7 @@ impl Expander {
 
     fn wait(
         &mut self,
-        Context { network, layout, .. }: Context<'_>,
+        context: Context<'_>,
         state: &[u64],
         time: i64,
         out: &mut Successors,
@@ -261,14 +269,25 @@ impl Expander {
         if let Some(moves) = &mut self.moves {
             moves.push(Move::Wait(time.unsigned_abs()));
         }
-        let next = out.start(*self.waits.entry(time).or_insert_with(|| network.intern_label(label)), state);
+        let next =
+            out.start(*self.waits.entry(time).or_insert_with(|| context.network.intern_label(label)), state);
+        self.advance(context, next, (FamilyId::CLOCK, time))
+    }
+
+    #[inline]
+    fn advance(
+        &mut self,
+        Context { network, layout, .. }: Context<'_>,
+        state: &mut [u64],
+        shift: Shift,
+    ) -> Result<(), Halt> {
         for (slot, actor) in network.actors.iter().enumerate() {
             let local = layout.get(state, slot);
-            let later = match self.advances.entry((SlotId::new(slot), local, time)) {
+            let later = match self.advances.entry((SlotId::new(slot), local, shift)) {
                 Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(vacancy) => *vacancy.insert(network.advance(actor, local, time)?),
+                Entry::Vacant(vacancy) => *vacancy.insert(network.advance(actor, local, shift)?),
             };
-            layout.set(next, slot, later)?;
+            layout.set(state, slot, later)?;
         }
         Ok(())
     }

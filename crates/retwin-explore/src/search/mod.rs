@@ -35,7 +35,7 @@ use store::Store;
 pub(crate) use trace::RealNames;
 use workers::{Threads, Workers, share};
 
-use crate::rebec::LocalId;
+use crate::rebec::{self, Growth, LocalId};
 use crate::run::Stop;
 
 /// The words of the states in a batch, for each thread; and the most states.
@@ -140,6 +140,16 @@ impl Search {
             *local = self.store.layout.get(words, slot);
         }
         words[0] & Layout::UNSTARTED == 0
+    }
+
+    /// What was seen to keep growing.
+    pub(crate) fn growth(&self) -> Option<Growth> {
+        let network = &self.rules.network;
+        let states = self.store.count().min(network.meter().budget.most_states());
+        rebec::diagnose(network, states, |state, slot| {
+            let words = self.store.get(StateId::new(state));
+            (words[0] & Layout::UNSTARTED == 0).then(|| self.store.layout.get(words, slot.index()))
+        })
     }
 
     /// Does `work` for each item, on the threads of the search if it has any.

@@ -13,9 +13,10 @@ use retwin_lts::{Budget, LimitReached, StateId};
 use retwin_model::ir::RebecId;
 use retwin_model::{AnalysisError, Model, Observed};
 
+use crate::Hindrance;
 pub use crate::plan::Focus;
 use crate::rebec::LocalId;
-use crate::run::Imprecision;
+use crate::run::{Imprecision, Lack};
 use crate::search::Search;
 use crate::space::LARGEST_STEP;
 use crate::{Reductions, Space, State, Step};
@@ -151,7 +152,7 @@ impl<'m> Survey<'m> {
             }
         };
         if let Err(imprecision) = self.read() {
-            self.space.plan.refine(imprecision);
+            self.space.plan.refine(Lack { imprecision, hindrance: Hindrance::Property, span: None });
             self.space.reset();
             self.record = Record::default();
             return Ok(());

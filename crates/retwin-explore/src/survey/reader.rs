@@ -3,10 +3,10 @@
 use std::cell::Cell;
 
 use retwin_lts::Value;
-use retwin_model::ir::{Binary, Numeric, Op, RebecId, Scalar, Unary, Word};
+use retwin_model::ir::{Binary, Numeric, RebecId, Scalar, Unary, Word};
 
 use crate::State;
-use crate::run::{Imprecision, Number};
+use crate::run::{Frame, Imprecision, Number};
 
 /// Reads one state. If a result needs more than the state tells, it is 0, and the survey starts again with more.
 pub struct Reader<'s> {
@@ -43,16 +43,14 @@ impl<'s> Reader<'s> {
     /// A word that is to be used as an index, say.
     #[inline]
     pub fn exact(&self, word: Word) -> Word {
-        if Number::is_symbolic(word) { self.known(Number::of(word).exact(self.clock())) } else { word }
+        if Number::is_symbolic(word) { self.known(Number::of(word).exact(self.frame())) } else { word }
     }
 
     /// As [`Unary::apply`].
     #[inline]
     pub fn unary(&self, op: Unary, a: Word) -> Word {
         match op {
-            Unary::TimerValue if Number::is_symbolic(a) => {
-                self.known(Number::of(a).plus(-1).and_then(Number::word))
-            }
+            Unary::TimerValue if Number::is_symbolic(a) => self.known(Number::of(a).plus(-1).word()),
             _ => op.apply(self.exact(a)),
         }
     }
@@ -63,18 +61,22 @@ impl<'s> Reader<'s> {
         if operator.1 != Numeric::Int || !(Number::is_symbolic(a) || Number::is_symbolic(b)) {
             return operator.apply(a, b);
         }
-        let (left, right, clock) = (Number::of(a), Number::of(b), self.clock());
-        Some(self.known(match operator.0 {
-            Op::Add => left.add(right, clock).and_then(Number::word),
-            Op::Subtract => left.subtract(right, clock).and_then(Number::word),
-            op if op.is_comparison() => left.compare(op, right, clock).map(Word::from),
-            _ => return operator.apply(self.exact(a), self.exact(b)),
-        }))
+        if !Number::can_apply(operator.0) {
+            return operator.apply(self.exact(a), self.exact(b));
+        }
+        Number::of(a)
+            .apply(operator.0, Number::of(b), self.frame())
+            .transpose()
+            .map(|result| self.known(result))
     }
 
-    fn clock(&self) -> Number {
-        let mut actors = self.state.rules.network.actors.iter();
-        Number::of(actors.find_map(|actor| Some(self.word(actor.id, actor.clock?))).unwrap_or(0))
+    /// Where a number is relative, every rebec has the bases.
+    fn frame(&self) -> Frame<'s> {
+        let network = &self.state.rules.network;
+        let first = network.actors.iter().zip(self.state.locals.iter()).next();
+        network.machine.frame(first.map_or(&[], |(actor, &local)| {
+            &actor.fields.key(actor.local(local).fields.index())[actor.bases.clone()]
+        }))
     }
 
     fn known(&self, result: Result<Word, Imprecision>) -> Word {
