@@ -195,7 +195,7 @@ fn an_inconclusive_verdict_says_why() {
     };
     assert_eq!(obstacle(&check.clone().static_only(true), "out(1)"), Obstacle::SlicesDiffer);
     assert!(matches!(obstacle(&check, "out(1 / n)"), Obstacle::Failure(Side::New, _)));
-    assert!(matches!(obstacle(&check, "out(n++ % 1)"), Obstacle::Limit(Some(Side::New), _)));
+    assert!(matches!(obstacle(&check, "out(n++ / 1000)"), Obstacle::Limit(Some(Side::New), _)));
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn a_failure_hides_no_earlier_difference_and_is_blamed_on_the_revision() {
 #[test]
 fn growth_within_an_instant_starves_nothing() {
     let text = alone(
-        "statevars { int n; } A() { self.m(); self.out(1); } msgsrv m() { n++; if (n % 7 < 9) self.m(); }",
+        "statevars { int n; } A() { self.m(); self.out(1); } msgsrv m() { n++; if (n / 7 >= 0) self.m(); }",
     );
     let finite = model(&alone("A() { self.out(2); }"));
     assert_eq!(witness(check().run(&model(&text), &finite).unwrap()), "a.out(1)");

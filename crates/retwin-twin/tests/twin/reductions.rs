@@ -1,5 +1,6 @@
 //! Models that are infinite or huge for a reason that does not matter.
 
+use retwin_explore::{Hindrance, Unreduced};
 use retwin_lts::{Limits, Relation};
 use retwin_twin::{Check, Error, Twin};
 
@@ -46,8 +47,83 @@ fn only_the_age_of_a_time_stamp_is_kept() {
 }
 
 #[test]
-fn absolute_time_is_left_as_it_is() {
-    assert!(matches!(within(20_000, &watchdog("now % 1000 == 998"), "out"), Err(Error::Limit(_))));
+fn a_remainder_is_kept_beside_the_bound() {
+    let every = |test: &str| twin(&counter("int", test), &observe("out"));
+    let wrapping = twin(&counter("int", "n == 0").replace("n++;", "n = (n + 1) % 6;"), &observe("out"));
+    for test in ["n % 6 == 0", "n % 2 == 0 && n % 3 == 0", "now % 6 == 5", "(n + 6) % -6 == 0"] {
+        assert_eq!(every(test).lts(), wrapping.lts(), "{test}");
+    }
+}
+
+/// Tickets are numbered without end, and at most three are out. `served` is the test for the end of one.
+fn tickets(served: &str) -> String {
+    format!(
+        "reactiveclass Desk(9) {{ knownrebecs {{ Clerk clerk; }} statevars {{ int issued; int closed; }}
+           Desk() {{ self.issue(); }}
+           msgsrv issue() {{ if (issued - closed < 3) {{ issued++; clerk.serve(issued); }} self.issue() after(?(1, 3)); }}
+           msgsrv close(int ticket) {{ closed++; if ({served}) self.idle(); }} msgsrv idle() {{}} }}
+         reactiveclass Clerk(9) {{ msgsrv serve(int ticket) {{ delay(2); ((Desk) sender).close(ticket); }} }}
+         main {{ Desk desk(clerk):(); Clerk clerk():(); }}"
+    )
+}
+
+#[test]
+fn numbers_that_only_meet_each_other_are_stored_as_distances() {
+    let text = tickets("ticket == issued");
+    assert!(twin(&text, &observe("idle")).assumes_no_wrap().contains(&"clerk.serve.ticket".to_owned()));
+    assert!(verdict(&text, "ticket == issued", "issued - ticket < 1", &observe("idle")).is_equivalent());
+    for near_miss in [
+        "ticket == issued && ticket != 3000",
+        "ticket == issued && ticket % 50 != 49",
+        "closed == issued - 1",
+    ] {
+        assert!(
+            verdict(&text, "ticket == issued", near_miss, &observe("idle")).is_different(),
+            "{near_miss}"
+        );
+    }
+}
+
+#[test]
+fn a_planned_time_joins_the_clock() {
+    let planned = counter("int", "true").replace("n++;", "n += 5;").replace("after(1)", "after(n - now)");
+    let plain = counter("int", "true").replace("after(1)", "after(5)");
+    assert_eq!(twin(&planned, &observe("out")).lts(), twin(&plain, &observe("out")).lts());
+}
+
+#[test]
+fn a_counter_may_take_large_steps_and_be_computed_with_below_its_bound() {
+    let steps = |step: &str, test: &str| within(50_000, &counter("int", test).replace("n++;", step), "out");
+    assert_eq!(
+        steps("n += 1000;", "n > 2500").unwrap().lts(),
+        steps("n++;", "n < 9 ? n * n > 4 : true").unwrap().lts()
+    );
+    assert!(!matches!(steps("n += 50000;", "n < 0"), Ok(twin) if !twin.assumes_no_wrap().is_empty()));
+}
+
+#[test]
+fn a_limit_names_what_prevents_a_reduction() {
+    let obstruction = |text: &str, list: &str| match within(20_000, text, list) {
+        Err(Error::Limit(stopped)) => {
+            let own = stopped.obstruction().unwrap_or_else(|| panic!("{stopped}"));
+            (own.subject().clone(), own.hindrance(), own.location().line(), stopped.growth().is_some())
+        }
+        other => panic!("{other:?}"),
+    };
+    let number = |name: &str, hindrance, line| (Unreduced::Number(name.into()), hindrance, line, true);
+    assert_eq!(
+        obstruction(&counter("int", "n * n == 50"), "out"),
+        number("a.n", Hindrance::Multiplication, 2)
+    );
+    assert_eq!(obstruction(&watchdog("now / 7 == 1"), "out"), number("now", Hindrance::Division, 2));
+    assert_eq!(obstruction(&tickets("ticket == 900000"), "idle").1, Hindrance::Comparison);
+    let numbered = (0..12).fold(pickers(12, "own % 2 + 1"), |text, i| {
+        text.replace(&format!("p{i}(desk):()"), &format!("p{i}(desk):({i})"))
+    });
+    assert_eq!(
+        obstruction(&numbered.replace("Picker() {", "Picker(int own) {"), "ask"),
+        (Unreduced::Rebecs("Picker".into()), Hindrance::Argument, 5, false)
+    );
 }
 
 #[test]
