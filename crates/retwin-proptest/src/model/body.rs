@@ -170,6 +170,7 @@ impl<'p> Body<'p> {
                     ("self.mark(now) after($);", 2),
                     ("left.mark(now + $);", 1),
                     ("left.mark(last) after(1);", 2),
+                    ("self.mark(made) after(1 + $);", 1),
                 ]);
                 self.fill(form, dice, 0)
             }
@@ -227,7 +228,7 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 46] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 56] {
         let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
@@ -289,7 +290,18 @@ impl<'p> Body<'p> {
             (Shape::Simple("if (~) last = 0;"), unbounded(2)),
             (Shape::Simple("if (getTimerValue(timer) < 0) startTimer(timer);"), unbounded(6)),
             (Shape::Simple("if (count > 5) @ = count % 3;"), unbounded(1)),
-            (Shape::Mark, when(holds_token, unbounded(8))),
+            (Shape::Simple("count++; if (count % 4 == 1) @ = #;"), unbounded(6)),
+            (Shape::Simple("if (now % 3 == 1) @ = #;"), unbounded(4)),
+            (Shape::Simple("count += 100 + $; if (count > 350) @ = #;"), unbounded(3)),
+            (Shape::Simple("if (made - used < 2 + $) made++; else { used++; @ = #; }"), unbounded(16)),
+            (Shape::Simple("made++; if (used + 2 < made) { used = made - $; @ = #; }"), unbounded(8)),
+            (Shape::Simple("if (used < made) used++; else made += 1 + $;"), unbounded(6)),
+            // Near misses: the numbers themselves matter, and not only their distances.
+            (Shape::Simple("if (made == 5) @ = #;"), unbounded(3)),
+            (Shape::Simple("if (used % 2 == 1) @ = #;"), unbounded(3)),
+            (Shape::Simple("if (~) used = 0;"), unbounded(1)),
+            (Shape::Simple("if (release - now < 2) { release += 2; @ = #; }"), unbounded(6)),
+            (Shape::Mark, when(holds_token, unbounded(10))),
         ]
     }
 }

@@ -5,7 +5,7 @@ use super::body::{Body, DEADLINE, LONGEST_WAIT};
 use super::plan::{Owner, Plan, Server};
 use crate::gene::Dice;
 
-const VARIABLES: [(&str, &str); 14] = [
+const VARIABLES: [(&str, &str); 17] = [
     ("int", "fuel"),
     ("String", "s"),
     ("char", "c"),
@@ -20,6 +20,9 @@ const VARIABLES: [(&str, &str); 14] = [
     ("int", "count"),
     ("int", "last"),
     ("int", "due"),
+    ("int", "made"),
+    ("int", "used"),
+    ("int", "release"),
 ];
 
 fn mentions(text: &str, name: &str) -> bool {
