@@ -95,7 +95,12 @@ impl Cells {
     /// Empty if the row is shorter.
     #[inline]
     pub(super) fn get(&self, position: usize) -> &str {
-        self.ranges.get(position).map_or("", |range| self.text[range.clone()].trim_matches(is_blank))
+        let cell = self.ranges.get(position).map_or("", |range| &self.text[range.clone()]);
+        // Most cells have no blanks round them, which shows without decoding a character.
+        match cell.as_bytes() {
+            [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+            _ => cell.trim_matches(is_blank),
+        }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
