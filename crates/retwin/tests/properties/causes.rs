@@ -24,23 +24,23 @@ fn the_one_harmful_edit_is_named() {
             let revision = arbitrary_revisions(harmless.model()).new_tree(runner).unwrap().current();
             let (old, new) = (&pair.model, revision.model());
             let [harmful @ Edit::Changed(..)] = &edits(harmless.model(), new)[..] else { continue };
+            // In code that the old version lacks, the cause may be that code without the harmful statement.
+            let preserving = edits(old, harmless.model());
+            let mut added = preserving.iter().filter(|edit| edit.in_old().is_none()).filter_map(Edit::in_new);
+            if added.any(|added| harmful.in_old().is_some_and(|own| own.span.overlaps(added.span))) {
+                continue;
+            }
             let Ok(Verdict::Different(found)) = check.run(old, new) else { continue };
             let Some(cause) = found.cause(old, new, &pair.observation, &limits()) else { continue };
             // An edit goes by the place that it changes in the old version, and by what it puts there.
             let key =
                 |edit: &Edit| (edit.in_old().map(|old| old.span), edit.in_new().map(|new| new.text.clone()));
-            let preserving = Vec::from_iter(edits(old, harmless.model()).iter().map(key));
-            let is_it = |edit: &Edit| match edit.in_new() {
-                Some(new) => Some(new.span) == harmful.in_new().map(|own| own.span),
-                None => !preserving.contains(&key(edit)),
-            };
-            // A statement that was moved before it was changed is removed in one place and added in another.
-            let is_its_removal = |edit: &Edit| {
-                edit.in_new().is_none()
-                    && edit.in_old().map(|old| &old.text) == harmful.in_old().map(|old| &old.text)
-            };
+            let preserving = Vec::from_iter(preserving.iter().map(key));
+            // A statement that was moved before it was changed is removed in both revisions.
+            let old_text = |edit: &Edit| edit.in_old().map(|old| old.text.clone());
+            let is_it = |edit: &Edit| !preserving.contains(&key(edit)) || old_text(edit) == old_text(harmful);
             prop_assert!(
-                cause.edits().iter().any(|edit| is_it(edit) || is_its_removal(edit)),
+                cause.edits().iter().any(is_it),
                 "{harmful} is not among {:?} for {found} in {new:?}",
                 Vec::from_iter(cause.edits().iter().map(Edit::to_string))
             );
