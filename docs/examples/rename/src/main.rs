@@ -7,7 +7,7 @@ use std::error::Error;
 
 use retwin::rdg::Rdg;
 use retwin::slice::Influence;
-use retwin::syntax::{self, Name, Spanned, Visit};
+use retwin::syntax::{self, Name, Visit};
 use retwin::text::{Span, TextEdit, decode};
 use retwin::{Check, Model};
 
@@ -15,9 +15,9 @@ use retwin::{Check, Model};
 struct First<'a>(&'a str, Option<Span>);
 
 impl Visit<'_> for First<'_> {
-    fn visit_name(&mut self, name: &Spanned<Name>) {
-        if name.node == self.0 {
-            self.1.get_or_insert(name.span);
+    fn visit_name(&mut self, name: &Name, span: Span) {
+        if name.as_str() == self.0 {
+            self.1.get_or_insert(span);
         }
     }
 }
