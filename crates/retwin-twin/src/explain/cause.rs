@@ -84,6 +84,14 @@ impl Counterexample {
             (matches!(revision.edits[edit], Edit::Renamed(..)), is_declaration(edit))
         });
         let edits: Vec<Edit> = order.iter().map(|&edit| revision.edits[edit].clone()).collect();
+        // Where classes that look alike have changed places, the diff takes one for the other, and a move may be none.
+        let is_move = |edit: &Edit| {
+            let removed = edit.in_old().filter(|_| edit.in_new().is_none());
+            removed.is_some_and(|old| edits.iter().filter_map(Edit::in_new).any(|new| new.text == old.text))
+        };
+        if edits.iter().any(is_move) && common_classes(old, new) != common_classes(new, old) {
+            return None;
+        }
         let others = revision.edits.iter().enumerate().filter(|(position, _)| !applied.contains(position));
         let others: Vec<Edit> = others.map(|(_, edit)| edit.clone()).collect();
         let declared = revision
@@ -94,6 +102,13 @@ impl Counterexample {
         let difference = chain::difference(self, [old, new], observation, &suspicion);
         Some(Cause { edits, others, difference })
     }
+}
+
+/// The names of the classes that both have, in the order of the first.
+fn common_classes<'m>(first: &'m Model, second: &'m Model) -> Vec<&'m str> {
+    let names = |model: &'m Model| model.declared().classes.iter().map(|class| class.name.as_str());
+    let others: std::collections::HashSet<&str> = names(second).collect();
+    names(first).filter(|name| others.contains(name)).collect()
 }
 
 impl Experiments<'_> {

@@ -80,6 +80,10 @@ impl Revision<'_> {
         applied: &Applied,
         reader: &ModelBuilder,
     ) -> (Result<Model, Vec<usize>>, usize) {
+        let orphans = self.orphans(applied);
+        if !orphans.is_empty() {
+            return (Err(orphans), 0);
+        }
         let (text, lines) = self.text(applied);
         let model = reader.parse(&text).map_err(|error| {
             let errors = error.diagnostics().iter().filter(|found| found.severity() == Severity::Error);
@@ -87,6 +91,28 @@ impl Revision<'_> {
             rows.flat_map(|&row| self.suspects(row, applied)).collect()
         });
         (model, text.len())
+    }
+
+    /// The applied edits that add code to a block whose own addition is not applied. They could land in another block.
+    fn orphans(&self, applied: &Applied) -> Vec<usize> {
+        let mut orphans = Vec::new();
+        // For each open block of the new version: whether it is left out.
+        let mut blocks: Vec<bool> = Vec::new();
+        for &([old, new], edit) in &self.rows {
+            let Some(unit) = new.map(|new| &self.units[1][new]) else { continue };
+            let addition = edit.filter(|_| old.is_none());
+            if blocks.last() == Some(&true) && !unit.is_brace() {
+                orphans.extend(addition.filter(|edit| applied.contains(edit)));
+            }
+            for &token in &unit.tokens {
+                match token {
+                    "{" => blocks.push(addition.is_some_and(|edit| !applied.contains(&edit))),
+                    "}" => _ = blocks.pop(),
+                    _ => {}
+                }
+            }
+        }
+        orphans
     }
 
     /// The edit of a row that does not compile, or else those that declare its names, or else the last edit before it.

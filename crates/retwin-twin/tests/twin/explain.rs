@@ -141,3 +141,20 @@ fn of_two_lines_that_read_alike_only_the_edited_one_differs() {
         );
     }
 }
+
+#[test]
+fn a_statement_of_an_added_class_is_never_tried_in_another() {
+    let bell = "reactiveclass Bell(9) { Bell() { self.ring(); }
+                  msgsrv ring() { self.note(); self.ring() after(1); }
+                  msgsrv note() {} }";
+    let idler = "reactiveclass Idler { Idler() { self.nap(); } msgsrv nap() { delay(2); self.nap(); } }";
+    let old = crate::model(&format!("{bell} main {{ Bell bell():(); }}"));
+    let new = format!("{} {idler} main {{ Bell bell():(); Idler idler():(); }}", bell.replace("(1)", "(2)"));
+    let (new, observation) = (crate::model(&new), crate::observe("ring"));
+    let Ok(retwin_twin::Verdict::Different(found)) = retwin_twin::Check::new(&observation).run(&old, &new)
+    else {
+        panic!("they differ")
+    };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    assert!(matches!(cause.edits(), [edit] if edit.to_string().contains("after(2)")), "{:?}", cause.edits());
+}
