@@ -58,6 +58,7 @@ impl Counterexample {
     ///
     /// `None` if the cause is not isolated within about twice the work of the check or a fraction of a second, whichever
     /// is more. That is counted in states, so the result depends on the clock only through a timeout in `limits`.
+    /// Also `None` if there are several edits and classes have changed places.
     pub fn cause(
         &self,
         old: &Model,
@@ -66,6 +67,10 @@ impl Counterexample {
         limits: &Limits,
     ) -> Option<Cause> {
         let revision = Revision::new(old, new);
+        // Where classes have changed places, the diff may take one for another, and its edits are then no real ones.
+        if revision.edits.len() > 1 && common_classes(old, new) != common_classes(new, old) {
+            return None;
+        }
         let limits = limits.clone().since(Budget::start(limits).started());
         let work_left = LEAST_WORK + 2 * self.notes.explored_states;
         let applied =
@@ -84,14 +89,6 @@ impl Counterexample {
             (matches!(revision.edits[edit], Edit::Renamed(..)), is_declaration(edit))
         });
         let edits: Vec<Edit> = order.iter().map(|&edit| revision.edits[edit].clone()).collect();
-        // Where classes that look alike have changed places, the diff takes one for the other, and a move may be none.
-        let is_move = |edit: &Edit| {
-            let removed = edit.in_old().filter(|_| edit.in_new().is_none());
-            removed.is_some_and(|old| edits.iter().filter_map(Edit::in_new).any(|new| new.text == old.text))
-        };
-        if edits.iter().any(is_move) && common_classes(old, new) != common_classes(new, old) {
-            return None;
-        }
         let others = revision.edits.iter().enumerate().filter(|(position, _)| !applied.contains(position));
         let others: Vec<Edit> = others.map(|(_, edit)| edit.clone()).collect();
         let declared = revision
