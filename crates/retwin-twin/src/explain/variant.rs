@@ -61,12 +61,15 @@ impl Revision<'_> {
             {
                 continue;
             }
-            match lone.get_mut(&(1 - side, &unit.tokens[..])).and_then(Vec::pop) {
+            // A send that has moved may have other arguments or times too.
+            let key =
+                if let [_, ".", _, "(", ..] = unit.tokens[..] { &unit.tokens[..4] } else { &unit.tokens[..] };
+            match lone.get_mut(&(1 - side, key)).and_then(Vec::pop) {
                 Some(other) => {
                     groups[edit].clear();
                     groups[other].push(edit);
                 }
-                None => lone.entry((side, &unit.tokens)).or_default().push(edit),
+                None => lone.entry((side, key)).or_default().push(edit),
             }
         }
         groups.retain(|group| !group.is_empty());
