@@ -8,7 +8,6 @@ use retwin_lts::lazy::Explored;
 use retwin_lts::{Label, StateId};
 use retwin_model::AnalysisError;
 
-use crate::rebec::LocalId;
 use crate::search::Search;
 use crate::{Failure, FailureKind, ReadError, State, Step};
 
@@ -203,8 +202,7 @@ impl Checker {
 }
 
 fn blank(search: &Search) -> State {
-    let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
-    State { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: Some(Arc::default()) }
+    State { misread: Some(Arc::default()), ..State::blank(search) }
 }
 
 /// The steps through `path`, from the constructors on. Only a limit can cut it short.

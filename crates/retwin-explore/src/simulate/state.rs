@@ -108,6 +108,12 @@ impl State {
         locals.all(|local| local.queue.is_empty() && local.suspension.is_none())
     }
 
+    /// Room for a state of `search` to be unpacked into.
+    pub(crate) fn blank(search: &crate::search::Search) -> Self {
+        let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
+        Self { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: None }
+    }
+
     fn misread(&self, error: ReadError) -> ReadError {
         if let Some(first) = &self.misread {
             first.get_or_init(|| error.clone());

@@ -15,7 +15,7 @@ use retwin_model::{AnalysisError, Model, Observed};
 
 use crate::Hindrance;
 pub use crate::plan::Focus;
-use crate::rebec::LocalId;
+
 use crate::run::{Imprecision, Lack};
 use crate::search::Search;
 use crate::space::LARGEST_STEP;
@@ -56,14 +56,9 @@ struct Record {
     has_prologue: bool,
 }
 
-fn blank(search: &Search) -> State {
-    let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
-    State { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: None }
-}
-
 /// `None` for the state before the constructors.
 fn state(search: &Search, id: StateId) -> Option<State> {
-    let mut state = blank(search);
+    let mut state = State::blank(search);
     search.unpack(id, Arc::make_mut(&mut state.locals)).then_some(state)
 }
 
@@ -168,7 +163,7 @@ impl<'m> Survey<'m> {
         for truths in record.truths.iter_mut().filter(|truths| truths.len() < count) {
             truths.grow(count.next_power_of_two());
         }
-        let mut state = blank(search);
+        let mut state = State::blank(search);
         // Without atoms, only the first state has anything to tell.
         let end = if self.atoms.is_empty() { 1 } else { count };
         for id in (std::mem::replace(&mut record.read, count)..end).map(StateId::new) {
