@@ -6,7 +6,7 @@ use std::time::Duration;
 use retwin_lts::Value;
 
 use super::report::{Lateness, Place, Report};
-use super::tolerant::{Blame, Event, Tracker};
+use super::tolerant::{Blame, Event, Interval, Tracker};
 use super::unconfirmed::Unconfirmed;
 use super::{MessageId, Monitor, MonitorError, ViolationKind};
 use crate::{Layout, LogError, LogReader, Record};
@@ -346,10 +346,7 @@ impl LogMonitor {
         match &mut self.tracker {
             Some(tracker) => {
                 tracker.forget();
-                tracker.join(
-                    time.into(),
-                    if self.start.is_some() { tracker.origin() } else { tracker.any_phase() },
-                );
+                tracker.join(time.into(), origin_for_rejoining(tracker, self.start));
             }
             None => self.monitor.join(time),
         }
@@ -428,10 +425,14 @@ impl LogMonitor {
             let was_overdue = blame.1.kind() == ViolationKind::Overdue;
             self.report(blame, logged);
             if let Some(tracker) = self.tracker.as_mut().filter(|_| self.keeps_going) {
-                let origin = if self.start.is_some() { tracker.origin() } else { tracker.any_phase() };
-                tracker.join(tracker.resumption(was_overdue), origin);
+                tracker.join(tracker.resumption(was_overdue), origin_for_rejoining(tracker, self.start));
             }
         }
         Ok(())
     }
+}
+
+/// A start that the user has given fixes the phase of the run.
+fn origin_for_rejoining(tracker: &Tracker, start: Option<u64>) -> Interval {
+    if start.is_some() { tracker.origin() } else { tracker.any_phase() }
 }
