@@ -121,9 +121,11 @@ fn date(text: &str) -> Result<u64, LogErrorKind> {
     let bad = || LogErrorKind::BadTimestamp(excerpt(text));
     let moment = match text.parse::<Timestamp>() {
         Ok(moment) => moment,
-        Err(_) if tidied(text) != text => return date(&tidied(text)),
-        Err(_) if text.ends_with(']') => text.parse::<Zoned>().map_err(|_| bad())?.timestamp(),
-        Err(_) => local_date(text)?,
+        Err(_) => match tidied(text) {
+            tidy if tidy != text => return date(&tidy),
+            _ if text.ends_with(']') => text.parse::<Zoned>().map_err(|_| bad())?.timestamp(),
+            _ => local_date(text)?,
+        },
     };
     u64::try_from(moment.as_nanosecond()).map_err(|_| bad())
 }
