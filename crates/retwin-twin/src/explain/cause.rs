@@ -121,7 +121,7 @@ impl Experiments<'_> {
             }
             size = size.min(left.len().div_ceil(2));
             let before = applied.len();
-            for chunk in left.chunks(size).filter(|_| size > 0) {
+            for chunk in left.chunks(size) {
                 let dropped: Vec<usize> =
                     chunk.iter().copied().flatten().copied().filter(|edit| applied.contains(edit)).collect();
                 if !dropped.is_empty()
