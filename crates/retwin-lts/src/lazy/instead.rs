@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::explored::Lazy;
+use super::explored::{Interrupt, Lazy};
 use crate::{Action, Instead, Label, StateId};
 
 /// So many states are looked at after the point, besides a few for each state that is explored already.
@@ -31,6 +31,14 @@ struct Reached {
     now: u64,
 }
 
+/// Why a walk has no answer.
+enum Halt {
+    /// The system has started again, as it does to turn on or refine a reduction.
+    Restarted,
+    /// A state fails, or the visits or a limit have run out.
+    Blocked,
+}
+
 impl<'s> Walk<'s> {
     fn new(system: &'s mut dyn Lazy, visits_left: usize) -> Self {
         Self {
@@ -43,12 +51,12 @@ impl<'s> Walk<'s> {
         }
     }
 
-    fn follow(&mut self, trace: &[Label], ignores_case: bool) -> Option<Reached> {
+    fn follow(&mut self, trace: &[Label], ignores_case: bool) -> Result<Reached, Halt> {
         let mut reached = Reached { states: vec![StateId::new(0)], since: 0, now: 0 };
         for label in trace {
             match label {
                 Label::Internal => {}
-                Label::Wait(time) => reached.now = reached.now.checked_add(*time)?,
+                Label::Wait(time) => reached.now = reached.now.checked_add(*time).ok_or(Halt::Blocked)?,
                 Label::Action(action) => {
                     let now = reached.now;
                     self.restart(std::mem::take(&mut reached.states), reached.since, now);
@@ -63,19 +71,19 @@ impl<'s> Walk<'s> {
                 }
             }
         }
-        Some(reached)
+        Ok(reached)
     }
 
-    fn has(&mut self, trace: &[Label]) -> Option<bool> {
+    fn has(&mut self, trace: &[Label]) -> Result<bool, Halt> {
         let Reached { states, since, now } = self.follow(trace, false)?;
         if now == since {
-            return Some(!states.is_empty());
+            return Ok(!states.is_empty());
         }
         self.restart(states, since, now - 1);
         while !self.passes && self.next_time().is_some() {
             self.visit()?;
         }
-        Some(self.passes)
+        Ok(self.passes)
     }
 
     fn restart(&mut self, states: Vec<StateId>, time: u64, point: u64) {
@@ -89,19 +97,22 @@ impl<'s> Walk<'s> {
         self.open.peek().map(|next| next.0.0)
     }
 
-    /// Visits the earliest state, and gives its actions with their targets. `None` if that cannot be done.
-    fn visit(&mut self) -> Option<Vec<(Action, StateId)>> {
-        let Reverse((time, state)) = self.open.pop()?;
+    /// Visits the earliest state, and gives its actions with their targets.
+    fn visit(&mut self) -> Result<Vec<(Action, StateId)>, Halt> {
+        let Reverse((time, state)) = self.open.pop().ok_or(Halt::Blocked)?;
         let mut actions = Vec::new();
         if !self.seen.insert((time.min(self.point.saturating_add(1)), state)) {
-            return Some(actions);
+            return Ok(actions);
         }
-        self.visits_left = self.visits_left.checked_sub(1)?;
+        self.visits_left = self.visits_left.checked_sub(1).ok_or(Halt::Blocked)?;
         if self.system.explored().is_open(state) {
-            self.system.expand(&[state], 0).ok()?;
+            self.system.expand(&[state], 0).map_err(|interrupt| match interrupt {
+                Interrupt::Restarted => Halt::Restarted,
+                Interrupt::Limit(_) => Halt::Blocked,
+            })?;
         }
         let explored = self.system.explored();
-        let edges = explored.edges(state)?;
+        let edges = explored.edges(state).ok_or(Halt::Blocked)?;
         self.passes |= edges.is_empty();
         for edge in edges {
             match explored.alphabet.get(edge.label) {
@@ -113,7 +124,7 @@ impl<'s> Walk<'s> {
                 }
             }
         }
-        Some(actions)
+        Ok(actions)
     }
 }
 
@@ -123,15 +134,14 @@ fn is_same(a: &Action, b: &Action, ignores_case: bool) -> bool {
 
 /// Whether `system` has a trace, by the states along it alone. `None` if one of those fails, or if they are too many.
 pub fn has_trace(system: &mut dyn Lazy, trace: &[Label], most_states: usize) -> Option<bool> {
-    /// A system starts again when it turns on a further reduction.
-    const MOST_STARTS: usize = 16;
-    for _ in 0..MOST_STARTS {
-        let answer = Walk::new(system, most_states.saturating_mul(VISITS_PER_STATE)).has(trace);
-        if answer.is_some() || !system.explored().is_open(StateId::new(0)) {
-            return answer;
+    // The visits count over all starts, which bounds those.
+    let mut walk = Walk::new(system, most_states.saturating_mul(VISITS_PER_STATE));
+    loop {
+        match walk.has(trace) {
+            Err(Halt::Restarted) => {}
+            answer => return answer.ok(),
         }
     }
-    None
 }
 
 /// `system` must have all of `trace` but its last step, or the last tick of that. `None` if that takes too long.
@@ -142,7 +152,7 @@ pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Op
         Some((Label::Action(action), before)) => (Some(action), before),
         _ => (None, trace),
     };
-    let Reached { states, since, now } = walk.follow(before, ignores_case)?;
+    let Reached { states, since, now } = walk.follow(before, ignores_case).ok()?;
     let point = if missing.is_some() { now } else { now.checked_sub(1)? };
     walk.restart(states, since, point);
     let mut found = Instead::default();
@@ -150,7 +160,7 @@ pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Op
         if time > point {
             walk.visits_left = walk.visits_left.min(MOST_VISITS);
         }
-        let Some(actions) = walk.visit() else { return (time > point).then_some(found) };
+        let Ok(actions) = walk.visit() else { return (time > point).then_some(found) };
         for (action, _) in actions {
             if missing.is_some_and(|missing| is_same(&action, missing, ignores_case)) {
                 *(if time < point { &mut found.earlier } else { &mut found.later }) = Some(time);
@@ -167,4 +177,48 @@ pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Op
     found.stops_clock = found.next.is_empty() && !walk.passes;
     found.is_silent = found.next.is_empty();
     Some(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lazy::Explored;
+    use crate::{Edge, Graph};
+
+    /// One state that loops with `a.m`, once it has been asked often enough.
+    struct Restless {
+        explored: Explored,
+        restarts: usize,
+    }
+
+    impl Lazy for Restless {
+        fn explored(&self) -> &Explored {
+            &self.explored
+        }
+
+        fn expand(&mut self, states: &[StateId], _: usize) -> Result<(), Interrupt> {
+            if self.restarts > 0 {
+                self.restarts -= 1;
+                return Err(Interrupt::Restarted);
+            }
+            let label = self.explored.alphabet.intern(Label::Action(Action::parse("a.m")));
+            self.explored.graph = Graph::default();
+            self.explored.graph.append(&[1], &[Edge { label, target: states[0] }]);
+            self.explored.mark_expanded(states[0]);
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_trace_is_followed_through_as_many_restarts_as_the_visits_allow() {
+        let has = |restarts, name: &str| {
+            let mut explored = Explored::default();
+            explored.grow(1);
+            has_trace(&mut Restless { explored, restarts }, &[Label::Action(Action::parse(name))], 100)
+        };
+        assert_eq!(
+            (has(200, "a.m"), has(200, "a.n"), has(usize::MAX, "a.m")),
+            (Some(true), Some(false), None)
+        );
+    }
 }
