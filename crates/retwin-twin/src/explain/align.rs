@@ -1,9 +1,11 @@
 //! Puts the units of two sources side by side.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use imara_diff::{Algorithm, Diff, Token};
 
+use super::declarations::{Kind, Sources};
 use super::units::Unit;
 
 /// A removed unit is compared with so many added ones.
@@ -17,8 +19,39 @@ fn are_alike(old: &[&str], new: &[&str]) -> bool {
     old[0] == new[0] || 2 * old.iter().zip(new).filter(|(a, b)| a == b).count() > old.len().max(new.len())
 }
 
-/// Every unit once, in the order of both sources. The diff bounds its work by counts, so the result is always the same.
-pub(super) fn align(sides @ [old, new]: [&[Unit<'_>]; 2]) -> Vec<Row> {
+/// Every unit once. Declarations are paired first, so no statement is taken for one of another procedure.
+pub(super) fn align(units: [&[Unit<'_>]; 2]) -> Vec<Row> {
+    let mut rows = Vec::new();
+    add_declarations(&Sources::new(units), units.map(|units| 0..units.len()), &mut rows);
+    rows
+}
+
+fn add_declarations(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: &mut Vec<Row>) {
+    for pair in sources.pairs(within) {
+        let is_class = pair.iter().flatten().any(|declaration| declaration.kind == Kind::Class);
+        match pair.map(|declaration| declaration.map_or(0..0, |declaration| declaration.units)) {
+            [old, new] if old.len() > 1 && new.len() > 1 => {
+                rows.push([Some(old.start), Some(new.start)]);
+                let inside = [&old, &new].map(|units| units.start + 1..units.end - 1);
+                if is_class {
+                    add_declarations(sources, inside, rows);
+                } else {
+                    add_statements(sources, inside, rows);
+                }
+                rows.push([Some(old.end - 1), Some(new.end - 1)]);
+            }
+            units => add_statements(sources, units, rows),
+        }
+    }
+}
+
+fn add_statements(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: &mut Vec<Row>) {
+    let own = diff([0, 1].map(|side| &sources.units[side][within[side].clone()]));
+    rows.extend(own.into_iter().map(|row| [0, 1].map(|side| Some(within[side].start + row[side]?))));
+}
+
+/// Every unit once, in the order of both lists. The diff bounds its work by counts, so the result is always the same.
+fn diff(sides @ [old, new]: [&[Unit<'_>]; 2]) -> Vec<Row> {
     let mut numbers: HashMap<&[&str], Token> = HashMap::new();
     let [before, after] = sides.map(|units| {
         let number = |unit| {

@@ -58,7 +58,6 @@ impl Counterexample {
     ///
     /// `None` if the cause is not isolated within about twice the work of the check or a fraction of a second, whichever
     /// is more. That is counted in states, so the result depends on the clock only through a timeout in `limits`.
-    /// Also `None` if there are several edits and classes have changed places.
     pub fn cause(
         &self,
         old: &Model,
@@ -67,10 +66,7 @@ impl Counterexample {
         limits: &Limits,
     ) -> Option<Cause> {
         let revision = Revision::new(old, new);
-        // Where classes have changed places, the diff may take one for another, and its edits are then no real ones.
-        if revision.edits.len() > 1 && common_classes(old, new) != common_classes(new, old) {
-            return None;
-        }
+
         let limits = limits.clone().since(Budget::start(limits).started());
         let work_left = LEAST_WORK + 2 * self.notes.explored_states;
         let applied =
@@ -99,13 +95,6 @@ impl Counterexample {
         let difference = chain::difference(self, [old, new], observation, &suspicion);
         Some(Cause { edits, others, difference })
     }
-}
-
-/// The names of the classes that both have, in the order of the first.
-fn common_classes<'m>(first: &'m Model, second: &'m Model) -> Vec<&'m str> {
-    let names = |model: &'m Model| model.declared().classes.iter().map(|class| class.name.as_str());
-    let others: std::collections::HashSet<&str> = names(second).collect();
-    names(first).filter(|name| others.contains(name)).collect()
 }
 
 impl Experiments<'_> {
@@ -200,7 +189,7 @@ impl Experiments<'_> {
         let has_it = has_trace(&mut space, witness.trace(), most_states);
         self.spend(space.state_count())?;
         match has_it {
-            None if space.failure().is_none() && space.state_count() >= most_states => None,
+            None if space.failure().is_none() => None,
             _ => Some(has_it == Some(witness.side() == Side::New)),
         }
     }

@@ -78,7 +78,8 @@ impl fmt::Display for Edit {
     }
 }
 
-/// The edits from `old` to `new`, in the order of the sources but with renamings first. Comments and layout do not count.
+/// The edits from `old` to `new`, in the order of the new source but with renamings first. Comments, layout, and the
+/// order of constants, classes and procedures do not count.
 pub fn edits(old: &Model, new: &Model) -> Vec<Edit> {
     if old.source().text() == new.source().text() { Vec::new() } else { Revision::new(old, new).edits }
 }

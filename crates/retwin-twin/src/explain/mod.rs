@@ -3,6 +3,7 @@
 mod align;
 mod cause;
 mod chain;
+mod declarations;
 mod edits;
 mod needed;
 mod run;

@@ -16,17 +16,35 @@ impl Unit<'_> {
         Span::new(self.starts[token], self.starts[token] + self.tokens[token].len())
     }
 
+    /// Its tokens after its annotations, and up to the end of the name if it declares one.
+    fn head(&self) -> &[&str] {
+        let mut tokens = &self.tokens[..];
+        while let ["@", _, rest @ ..] = tokens {
+            tokens = rest;
+            let mut depth = 0;
+            while let [token, rest @ ..] = tokens
+                && (depth > 0 || *token == "(")
+            {
+                depth += i32::from(*token == "(") - i32::from(*token == ")");
+                tokens = rest;
+            }
+        }
+        let is_end = |token: &&str| ["=", "(", ";", ",", "{", "extends", "implements"].contains(token);
+        tokens.iter().position(is_end).map_or(&[], |end| &tokens[..end])
+    }
+
+    /// What a header or a declaration goes by: its name, or its keyword if it has none.
+    pub(super) fn name(&self) -> Option<&str> {
+        self.head().last().copied()
+    }
+
     /// The name that it declares, if it starts with a type or a keyword and then a name.
     pub(super) fn declared_name(&self) -> Option<&str> {
-        let end = self
-            .tokens
-            .iter()
-            .position(|token| ["=", "(", ";", ",", "{", "extends", "implements"].contains(token))?;
-        match self.tokens[..end] {
+        match *self.head() {
             [first, .., before, name] | [first @ before, name]
                 if retwin_parser::is_name(name)
                     && !["else", "return", "case", "default"].contains(&first)
-                    && ![".", "@", ":"].contains(&before) =>
+                    && ![".", ":"].contains(&before) =>
             {
                 Some(name)
             }

@@ -158,3 +158,33 @@ fn a_statement_of_an_added_class_is_never_tried_in_another() {
     let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
     assert!(matches!(cause.edits(), [edit] if edit.to_string().contains("after(2)")), "{:?}", cause.edits());
 }
+
+const YARD: [&str; 3] = [
+    "reactiveclass Gate(4) {
+       knownrebecs { Horn horn; }
+       Gate() { self.lift(); }
+       @priority(1) msgsrv lift() { horn.sound() after(1); self.drop() after(2); }
+       @priority(2) msgsrv drop() { self.lift() after(2); }
+     }",
+    "reactiveclass Horn(4) { statevars { int uses; } msgsrv sound() { uses = 1; } msgsrv mute() { uses = 0; } }",
+    "main { Gate gate(horn):(); Horn horn():(); }",
+];
+
+#[test]
+fn declarations_are_paired_wherever_they_stand_and_whatever_they_are_called() {
+    let old = model(&YARD.join("\n"));
+    let mut gate: Vec<&str> = YARD[0].lines().collect();
+    gate.swap(3, 4);
+    let moved = [YARD[1], &gate.join("\n"), YARD[2]].join("\n");
+    assert_eq!(edits(&old, &model(&moved)), []);
+
+    let renamed = moved.replace("Horn", "Siren").replace("Gate", "Barrier").replace("drop", "lower");
+    let (new, observation) = (revised(&renamed, "after(1)", "after(3)"), observe("sound"));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    assert!(
+        matches!(cause.edits(), [Edit::Changed(_, new)] if new.text == "horn.sound() after(3);"),
+        "{cause:?}"
+    );
+    assert_eq!(Vec::from_iter(cause.others().iter().map(Edit::kind)), ["renamed"; 3]);
+}
