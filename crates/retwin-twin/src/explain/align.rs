@@ -1,15 +1,13 @@
 //! Puts the units of two sources side by side.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use imara_diff::{Algorithm, Diff, Token};
 
 use super::declarations::{Kind, Sources};
+use super::likeness::{Candidate, Shape, candidates};
 use super::units::Unit;
-
-/// A removed unit is compared with so many added ones.
-const MOST_COMPARED: usize = 20;
 
 /// A unit of the old version, one of the new, or both.
 pub(super) type Row = [Option<usize>; 2];
@@ -46,19 +44,58 @@ fn add_declarations(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: 
 }
 
 fn add_statements(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: &mut Vec<Row>) {
-    let own = diff([0, 1].map(|side| &sources.units[side][within[side].clone()]));
+    let sides = [0, 1].map(|side| &sources.units[side][within[side].clone()]);
+    // Closing braces all look alike. So the headers are paired first, and each brace can then match only that of its pair.
+    let mut own = diff(sides, |side, unit| Key::Lone(side, unit));
+    let headers = sides.map(headers);
+    if headers.iter().all(|own| !own.is_empty()) {
+        let positions = positions(&own);
+        own = diff(sides, |side, unit| Key::End(positions[side][&headers[side][&unit]]));
+    }
     rows.extend(own.into_iter().map(|row| [0, 1].map(|side| Some(within[side].start + row[side]?))));
 }
 
-/// Every unit once, in the order of both lists. The diff bounds its work by counts, so the result is always the same.
-fn diff(sides @ [old, new]: [&[Unit<'_>]; 2]) -> Vec<Row> {
-    let mut numbers: HashMap<&[&str], Token> = HashMap::new();
-    let [before, after] = sides.map(|units| {
-        let number = |unit| {
+/// What the diff takes a unit for.
+#[derive(PartialEq, Eq, Hash)]
+enum Key<'u> {
+    Text(&'u [&'u str]),
+    /// The end of the block that this row opens.
+    End(usize),
+    /// This unit of this side, and no other.
+    Lone(usize, usize),
+}
+
+/// For each unit that closes a block, the one that opens it.
+fn headers(units: &[Unit<'_>]) -> HashMap<usize, usize> {
+    let (mut headers, mut open) = (HashMap::new(), Vec::new());
+    for (position, unit) in units.iter().enumerate() {
+        if unit.opens_block() {
+            open.push(position);
+        } else if unit.closes_block() {
+            headers.extend(open.pop().map(|header| (position, header)));
+        }
+    }
+    headers
+}
+
+/// By side and unit, its row.
+fn positions(rows: &[Row]) -> [HashMap<usize, usize>; 2] {
+    [0, 1].map(|side| {
+        rows.iter().enumerate().filter_map(|(position, row)| Some((row[side]?, position))).collect()
+    })
+}
+
+/// Every unit once, in the order of both lists. `end` gives the key of one that closes a block. The diff bounds its work
+/// by counts, so the result is always the same.
+fn diff<'u>(sides @ [old, _]: [&'u [Unit<'u>]; 2], end: impl Fn(usize, usize) -> Key<'u>) -> Vec<Row> {
+    let mut numbers: HashMap<Key<'_>, Token> = HashMap::new();
+    let [before, after]: [Vec<Token>; 2] = [0, 1].map(|side| {
+        let number = |(position, unit): (usize, &'u Unit<'u>)| {
             let next = Token(numbers.len() as u32);
-            *numbers.entry(unit).or_insert(next)
+            let key = if unit.tokens == ["}"] { end(side, position) } else { Key::Text(&unit.tokens) };
+            *numbers.entry(key).or_insert(next)
         };
-        units.iter().map(|unit| &unit.tokens[..]).map(number).collect::<Vec<Token>>()
+        sides[side].iter().enumerate().map(number).collect()
     });
     let mut diff = Diff::default();
     diff.compute_with(Algorithm::Myers, &before, &after, numbers.len() as u32);
@@ -72,24 +109,15 @@ fn diff(sides @ [old, new]: [&[Unit<'_>]; 2]) -> Vec<Row> {
             [hunk.before, hunk.after].map(|range| range.start as usize..range.end as usize);
         keep(&mut rows, next, removed.start);
         next = (removed.end, added.end);
-        let is_one_for_one = [(old, &removed), (new, &added)].iter().all(|(units, range)| {
-            units[(*range).clone()].iter().filter(|unit| !unit.is_brace()).count() == 1
-        });
-        let mut rest = added;
+        let mut rest = added.clone();
+        let partners = partners(sides, [removed.clone(), added]);
         for unit in removed {
-            let is_like = |other: &usize| {
-                !new[*other].is_brace()
-                    && (is_one_for_one || are_alike(&old[unit].tokens, &new[*other].tokens))
-            };
-            let Some(partner) =
-                rest.clone().take(MOST_COMPARED).find(is_like).filter(|_| !old[unit].is_brace())
-            else {
-                rows.push([Some(unit), None]);
-                continue;
-            };
-            rows.extend((rest.start..partner).map(|other| [None, Some(other)]));
-            rows.push([Some(unit), Some(partner)]);
-            rest.start = partner + 1;
+            let partner = partners.get(&unit).copied();
+            if let Some(partner) = partner {
+                rows.extend((rest.start..partner).map(|other| [None, Some(other)]));
+                rest.start = partner + 1;
+            }
+            rows.push([Some(unit), partner]);
         }
         rows.extend(rest.map(|other| [None, Some(other)]));
     }
@@ -97,27 +125,34 @@ fn diff(sides @ [old, new]: [&[Unit<'_>]; 2]) -> Vec<Row> {
     rows
 }
 
-/// For each row that adds or removes a closing brace, the row that opens its block, if that is edited too.
-pub(super) fn openers([old, new]: [&[Unit<'_>]; 2], rows: &[Row]) -> HashMap<usize, usize> {
+/// For the units that one hunk removes: the added ones that they seem to have become, in the same order.
+fn partners(sides @ [old, new]: [&[Unit<'_>]; 2], hunk: [Range<usize>; 2]) -> BTreeMap<usize, usize> {
+    let [removed, added]: [Vec<_>; 2] = [0, 1].map(|side| {
+        let units = hunk[side].clone().filter(|&unit| !sides[side][unit].is_brace());
+        units.map(|unit| (unit, Shape::new(sides[side][unit].tokens.iter().copied()))).collect()
+    });
+    let is_one_for_one = removed.len() == 1 && added.len() == 1;
+    let mut partners = BTreeMap::new();
+    for Candidate { old: from, new: to, .. } in candidates(&removed, &added) {
+        let keeps_order = partners.range(..=from).next_back().is_none_or(|(_, &before)| before < to)
+            && partners.range(from..).next().is_none_or(|(&own, &after)| own > from && after > to);
+        if keeps_order && (is_one_for_one || are_alike(&old[from].tokens, &new[to].tokens)) {
+            partners.insert(from, to);
+        }
+    }
+    partners
+}
+
+/// For each row that adds or removes a closing brace, the row that adds or removes the opening one, if there is such a row.
+pub(super) fn openers(sides: [&[Unit<'_>]; 2], rows: &[Row]) -> HashMap<usize, usize> {
+    let positions = positions(rows);
     let mut openers = HashMap::new();
-    // By side: the rows that only it has and that are not paired yet, each with whether it opens.
-    let mut open: [Vec<(usize, bool)>; 2] = Default::default();
-    for (position, row) in rows.iter().enumerate() {
-        let ends = [
-            row[0].and_then(|unit| old[unit].tokens.last()),
-            row[1].and_then(|unit| new[unit].tokens.last()),
-        ];
-        for side in (0..2).filter(|&side| ends[side] != ends[1 - side]) {
-            let opens = match ends[side] {
-                Some(&"{") => true,
-                Some(&"}") => false,
-                _ => continue,
-            };
-            // A diff may take `} if (a) {` for `if (a) { }`, so either may come first.
-            match open[side].pop_if(|(_, other_opens)| *other_opens != opens) {
-                Some((other, _)) if opens => _ = openers.insert(other, position),
-                Some((other, _)) => _ = openers.insert(position, other),
-                None => open[side].push((position, opens)),
+    for (side, other) in [(0, 1), (1, 0)] {
+        for (end, header) in headers(sides[side]) {
+            let [end, header] = [end, header].map(|unit| positions[side][&unit]);
+            let both_open = rows[header][other].is_some_and(|unit| sides[other][unit].opens_block());
+            if rows[end][other].is_none() && !both_open {
+                openers.insert(end, header);
             }
         }
     }

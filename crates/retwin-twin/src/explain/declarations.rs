@@ -1,13 +1,10 @@
 //! Pairs the declarations of two sources: constants, classes, and the members of a class. Their order means nothing.
 
-use std::cmp::{Ordering, Reverse};
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use super::likeness::{Candidate, Shape, candidates};
 use super::units::Unit;
-
-/// A declaration whose name is gone is compared with so many new ones on each side of its place.
-const MOST_COMPARED: usize = 20;
 /// The percentage of their pairs of tokens that two declarations must share to be taken for one.
 const LEAST_LIKENESS: usize = 50;
 
@@ -47,11 +44,8 @@ impl Kind {
 fn declarations(units: &[Unit<'_>], within: Range<usize>) -> Vec<Declaration> {
     let (mut found, mut start, mut depth) = (Vec::new(), within.start, 0usize);
     for position in within {
-        match units[position].tokens.last() {
-            Some(&"{") => depth += 1,
-            Some(&"}") => depth = depth.saturating_sub(1),
-            _ => {}
-        }
+        let unit = &units[position];
+        depth = (depth + usize::from(unit.opens_block())).saturating_sub(unit.closes_block().into());
         if depth == 0 {
             found.push(Declaration { kind: Kind::of(&units[start]), units: start..position + 1 });
             start = position + 1;
@@ -93,14 +87,22 @@ impl<'a, 's> Sources<'a, 's> {
         pairs
     }
 
-    /// For each new declaration, the position of the old one with its kind and name.
+    /// For each new declaration, the position of the old one with its kind and name. Overloads get none.
     fn namesakes(&self, old: &[Declaration], new: &[Declaration]) -> Vec<Option<usize>> {
-        let key = |side: usize, own: &Declaration| (own.kind, self.units[side][own.units.start].name());
-        let mut by_name: HashMap<_, VecDeque<usize>> = HashMap::new();
-        for (position, own) in old.iter().enumerate() {
-            by_name.entry(key(0, own)).or_default().push_back(position);
+        let mut by_name: HashMap<_, [Vec<usize>; 2]> = HashMap::new();
+        for (side, declarations) in [old, new].into_iter().enumerate() {
+            for (position, own) in declarations.iter().enumerate() {
+                let name = self.units[side][own.units.start].name();
+                by_name.entry((own.kind, name)).or_default()[side].push(position);
+            }
         }
-        new.iter().map(|own| by_name.get_mut(&key(1, own))?.pop_front()).collect()
+        let mut partners = vec![None; new.len()];
+        for [in_old, in_new] in by_name.values() {
+            if let (&[old], &[new]) = (&in_old[..], &in_new[..]) {
+                partners[new] = Some(old);
+            }
+        }
+        partners
     }
 
     /// Pairs what is left, the most alike first, since it may be renamed.
@@ -108,44 +110,19 @@ impl<'a, 's> Sources<'a, 's> {
         let mut kept: HashSet<usize> = partners.iter().copied().flatten().collect();
         let removed = (0..old.len()).filter(|position| !kept.contains(position));
         let removed: Vec<_> = removed.map(|position| (position, self.shape(0, &old[position]))).collect();
-        let mut candidates = Vec::new();
-        for (rank, added) in (0..new.len()).filter(|&position| partners[position].is_none()).enumerate() {
-            let shape = self.shape(1, &new[added]);
-            let near = removed.iter().enumerate().skip(rank.saturating_sub(MOST_COMPARED));
-            for (other_rank, (other, other_shape)) in near.take(2 * MOST_COMPARED) {
-                let likeness = likeness(&shape, other_shape);
-                if old[*other].kind == new[added].kind && likeness >= LEAST_LIKENESS {
-                    candidates.push((Reverse(likeness), rank.abs_diff(other_rank), added, *other));
-                }
-            }
-        }
-        candidates.sort_unstable();
-        for (_, _, added, other) in candidates {
-            if partners[added].is_none() && kept.insert(other) {
-                partners[added] = Some(other);
+        let added = (0..new.len()).filter(|&position| partners[position].is_none());
+        let added: Vec<_> = added.map(|position| (position, self.shape(1, &new[position]))).collect();
+        for Candidate { old: from, new: to, likeness } in candidates(&removed, &added) {
+            let may_be_one = likeness >= LEAST_LIKENESS && old[from].kind == new[to].kind;
+            if may_be_one && partners[to].is_none() && kept.insert(from) {
+                partners[to] = Some(from);
             }
         }
     }
 
-    /// Its tokens two by two, sorted. Those that only one version has all count as the same.
-    fn shape(&self, side: usize, declaration: &Declaration) -> Vec<[&'s str; 2]> {
+    /// All tokens that only one version has count as the same.
+    fn shape(&self, side: usize, declaration: &Declaration) -> Shape<'s> {
         let tokens = self.units[side][declaration.units.clone()].iter().flat_map(|unit| &unit.tokens);
-        let tokens = tokens.map(|&token| if self.common.contains(token) { token } else { "" });
-        let mut shape: Vec<_> = tokens.clone().zip(tokens.skip(1)).map(<[&str; 2]>::from).collect();
-        shape.sort_unstable();
-        shape
+        Shape::new(tokens.map(|&token| if self.common.contains(token) { token } else { "" }))
     }
-}
-
-/// The percentage that two sorted lists have in common.
-fn likeness<T: Ord>(first: &[T], second: &[T]) -> usize {
-    let (mut a, mut b, mut shared) = (0, 0, 0);
-    while let (Some(left), Some(right)) = (first.get(a), second.get(b)) {
-        match left.cmp(right) {
-            Ordering::Less => a += 1,
-            Ordering::Greater => b += 1,
-            Ordering::Equal => (a, b, shared) = (a + 1, b + 1, shared + 1),
-        }
-    }
-    200 * shared / (first.len() + second.len()).max(1)
 }

@@ -17,7 +17,7 @@ impl Unit<'_> {
     }
 
     /// Its tokens after its annotations, and up to the end of the name if it declares one.
-    fn head(&self) -> &[&str] {
+    pub(super) fn head(&self) -> &[&str] {
         let mut tokens = &self.tokens[..];
         while let ["@", _, rest @ ..] = tokens {
             tokens = rest;
@@ -52,9 +52,24 @@ impl Unit<'_> {
         }
     }
 
+    /// For the header of a procedure, the number of tokens between its brackets.
+    pub(super) fn parameter_tokens(&self) -> Option<usize> {
+        let name = self.declared_name()?;
+        let start = self.tokens.windows(2).rposition(|pair| pair == [name, "("])? + 2;
+        self.tokens[start..].iter().position(|&token| token == ")")
+    }
+
     /// Whether it opens a block of declarations, which every class may have.
     pub(super) fn opens_declarations(&self) -> bool {
         matches!(self.tokens[..], ["statevars" | "knownrebecs", ..])
+    }
+
+    pub(super) fn opens_block(&self) -> bool {
+        self.tokens.last() == Some(&"{")
+    }
+
+    pub(super) fn closes_block(&self) -> bool {
+        self.tokens.last() == Some(&"}")
     }
 
     pub(super) fn is_brace(&self) -> bool {

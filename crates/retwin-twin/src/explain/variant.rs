@@ -45,11 +45,21 @@ impl Revision<'_> {
         })
     }
 
-    /// The edits in groups that are applied together: what is removed in one place and added in another is one move.
+    /// The edits in groups that are applied together. What is removed in one place and added in another is one move.
+    /// Procedures of one name that gain or lose as many parameters may override each other, and must go on doing so.
     pub(super) fn groups(&self) -> Vec<Vec<usize>> {
         let mut groups: Vec<Vec<usize>> = (0..self.edits.len()).map(|edit| vec![edit]).collect();
         let mut lone: HashMap<(usize, &[&str]), Vec<usize>> = HashMap::new();
+        let mut signatures = HashMap::new();
         for (edit, units) in self.edited() {
+            if let [Some(old), Some(new)] = units
+                && let [Some(before), Some(after)] = [old, new].map(Unit::parameter_tokens)
+                && before != after
+            {
+                let first = *signatures.entry((new.name(), before, after)).or_insert(edit);
+                groups[edit].clear();
+                groups[first].push(edit);
+            }
             let ([Some(unit), None] | [None, Some(unit)]) = units else { continue };
             let side = usize::from(units[1].is_some());
             if unit.opens_declarations()
@@ -61,9 +71,12 @@ impl Revision<'_> {
             {
                 continue;
             }
-            // A send that has moved may have other arguments or times too.
-            let key =
-                if let [_, ".", _, "(", ..] = unit.tokens[..] { &unit.tokens[..4] } else { &unit.tokens[..] };
+            // A send or a rebec of `main` that has moved may have other arguments too.
+            let key = match unit.tokens[..] {
+                [_, ".", _, "(", ..] => &unit.tokens[..4],
+                _ if unit.declared_name().is_some() => unit.head(),
+                _ => &unit.tokens[..],
+            };
             match lone.get_mut(&(1 - side, key)).and_then(Vec::pop) {
                 Some(other) => {
                     groups[edit].clear();

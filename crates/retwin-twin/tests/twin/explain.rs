@@ -188,3 +188,23 @@ fn declarations_are_paired_wherever_they_stand_and_whatever_they_are_called() {
     );
     assert_eq!(Vec::from_iter(cause.others().iter().map(Edit::kind)), ["renamed"; 3]);
 }
+
+#[test]
+fn a_statement_or_an_overload_is_paired_with_the_one_most_like_it() {
+    let text = |body: &str, methods: [&str; 2]| alone(&format!("A() {{ {body} }} {}", methods.concat()));
+    let [first, second] = ["int f(int x) { return x; }", "int f(boolean x) { return 2; }"];
+    let old = model(&text("self.out(f(1)) after(1);", [first, second]));
+    let new = model(&text("self.out(7); self.out(f(1)) after(2);", [second, first]));
+    let found = edits(&old, &new);
+    assert!(
+        matches!(&found[..], [Edit::Added(added), Edit::Changed(..)] if added.text == "self.out(7);"),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn a_closing_brace_belongs_to_its_own_block() {
+    let text = |body: &str| model(&alone(&format!("A() {{ if (?(true, false)) {{ {body} }} }}")));
+    let found = edits(&text("self.out(1);"), &text("{ int n = 0; } self.out(2);"));
+    assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["added", "added", "changed"]);
+}
