@@ -1,5 +1,7 @@
 //! Among edits that change nothing, the one that does is named as the cause.
 
+use std::cell::Cell;
+
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -11,7 +13,8 @@ use crate::{check, limits, varied};
 
 #[test]
 fn the_one_harmful_edit_is_named() {
-    check(300, (varied(|models| models.pairs(Edits::Preserving)), any::<u64>()), |(pair, seed)| {
+    let (isolated, given_up) = (Cell::new(0), Cell::new(0));
+    check(1000, (varied(|models| models.pairs(Edits::Preserving)), any::<u64>()), |(pair, seed)| {
         let runner =
             &mut TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(seed), ..Default::default() });
         let harmless = preserving_revisions(pair.revision.model(), &pair.observation)
@@ -31,7 +34,11 @@ fn the_one_harmful_edit_is_named() {
                 continue;
             }
             let Ok(Verdict::Different(found)) = check.run(old, new) else { continue };
-            let Some(cause) = found.cause(old, new, &pair.observation, &limits()) else { continue };
+            let Some(cause) = found.cause(old, new, &pair.observation, &limits()) else {
+                given_up.set(given_up.get() + 1);
+                continue;
+            };
+            isolated.set(isolated.get() + 1);
             // An edit goes by the place that it changes in the old version, and by what it puts there.
             let key =
                 |edit: &Edit| (edit.in_old().map(|old| old.span), edit.in_new().map(|new| new.text.clone()));
@@ -48,4 +55,5 @@ fn the_one_harmful_edit_is_named() {
         }
         Ok(())
     });
+    assert!(100 * given_up.get() < isolated.get(), "{given_up:?} of {isolated:?}");
 }
