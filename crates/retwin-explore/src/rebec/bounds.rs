@@ -130,8 +130,8 @@ impl Bounds {
 
     /// Makes the members of `moved` among `words` older, since their base has grown by `amount`.
     ///
-    /// Only that growth is forgotten at the bound. What code has subtracted stays in the offset, so a number that falls
-    /// behind its base never comes to rest.
+    /// Only that growth is forgotten at the bound: an offset stays in the period of the modulus that it is in. What code
+    /// has subtracted stays too, so a number that falls behind its base never comes to rest.
     pub(super) fn age(
         &self,
         words: &mut [Word],
@@ -143,8 +143,15 @@ impl Bounds {
             let (offset, source) = match bound_at(position) {
                 _ if family != moved => continue,
                 Some(bound) if amount - offset >= bound.at => {
+                    let moduli = &self.symbolism.moduli;
+                    let modulus = moduli[bound.source.index()];
+                    // It may have been copied from where less of it is kept.
+                    source
+                        .map_or(Ok(()), |age| Frame { bases: &[], moduli }.ensure_remainder(age, modulus))?;
                     self.reached[bound.source.index()].store(true, Relaxed);
-                    (offset.min(-bound.at), Some(bound.source))
+                    let period_end =
+                        if offset > -bound.at { -bound.at } else { offset + (-bound.at - offset) % modulus };
+                    (period_end - (period_end - offset + amount) % modulus, Some(bound.source))
                 }
                 _ => (offset - amount, source),
             };

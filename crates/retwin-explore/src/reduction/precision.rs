@@ -1,5 +1,7 @@
 //! How exactly the values of one source are stored, and how that changes when a run needs more.
 
+use crate::run::LARGEST_MODULUS;
+
 /// A bound is raised by just what a comparison needs so many times, then doubled, and in the end given up.
 const EXACT_RAISES: u32 = 6;
 const MOST_RAISES: u32 = 14;
@@ -7,7 +9,6 @@ const CHASING_RAISES: u32 = 4;
 const HIGHEST_BOUND: i64 = 1 << 29;
 /// A base must be exact for as long as plain numbers join its family. It is not known how long that is.
 const BASE_FACTOR: i64 = 4;
-const LARGEST_MODULUS: i64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Precision {

@@ -301,13 +301,7 @@ impl Saturation {
                 );
             }
             Imprecision::Remainder(source, divisor) => {
-                let is_age =
-                    matches!(self.sources.get_index(source.index()), Some((SourceKey::Age { .. }, _)));
-                self.change(
-                    source,
-                    self.precision(source).keeping_remainder(divisor).filter(|_| !is_age),
-                    lack,
-                );
+                self.change(source, self.precision(source).keeping_remainder(divisor), lack)
             }
             Imprecision::Absolute(family) => self.change(family.source(), None, lack),
             Imprecision::Meeting(first, second) => self.merge(first.min(second), first.max(second)),

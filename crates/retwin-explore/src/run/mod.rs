@@ -19,4 +19,4 @@ pub(crate) use machine::{Entry, Machine, Pick, Run, Runner, Served};
 pub(crate) use meter::{ENTRY_OVERHEAD, Meter};
 pub use stop::FailureKind;
 pub(crate) use stop::{Fault, Lack, Stop};
-pub(crate) use symbolic::{FamilyId, Frame, Imprecision, Number, SourceId};
+pub(crate) use symbolic::{FamilyId, Frame, Imprecision, LARGEST_MODULUS, Number, SourceId};

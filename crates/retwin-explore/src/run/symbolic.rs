@@ -14,9 +14,10 @@ const OLD: Word = FIRST_FREE_TAG + 4;
 const SOURCE_SHIFT: u32 = 32;
 const FAMILY_SHIFT: u32 = 42;
 const FLOOR_SHIFT: u32 = 46;
-/// Bounds and offsets stay within this, so that no sum of two wraps. That leaves as much again for what a value is
+pub(crate) const LARGEST_MODULUS: i64 = 1 << 20;
+/// Bounds and offsets stay within this, so that no sum of two wraps. That leaves 2^30 and a modulus for what a value is
 /// past its bound.
-const LARGEST: i64 = 1 << 30;
+const LARGEST: i64 = (1 << 30) - LARGEST_MODULUS;
 
 /// A variable, or a group of places, whose values stop growing at one bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -92,6 +93,15 @@ impl Frame<'_> {
     pub(crate) fn base(self, family: FamilyId) -> Number {
         Number::of(self.bases.get(family.index()).copied().unwrap_or(0))
     }
+
+    /// Fails unless the source's values keep their remainders by `divisor`.
+    pub(crate) fn ensure_remainder(self, source: SourceId, divisor: i64) -> Result<(), Imprecision> {
+        if self.moduli[source.index()] % divisor == 0 {
+            Ok(())
+        } else {
+            Err(Imprecision::Remainder(source, divisor))
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,8 +112,8 @@ pub(crate) enum Number {
     AtLeast(i64, SourceId),
     /// This, minus any such multiple.
     AtMost(i64, SourceId),
-    /// The family's base plus an offset. With a source it is *old*: it has that offset or any lower one. The modulus of
-    /// such a source is 1.
+    /// The family's base plus an offset. With a source it is *old*: it has that offset, minus any multiple of the
+    /// source's modulus.
     Relative { family: FamilyId, offset: i64, floor: Floor, source: Option<SourceId> },
 }
 
@@ -215,6 +225,17 @@ impl Number {
         }
     }
 
+    /// What code makes of it by adding `amount`. An old member with a remainder may not fall: ageing keeps it within a
+    /// period, and so would forget the fall.
+    fn stepped(self, amount: i64, frame: Frame<'_>) -> Result<Self, Imprecision> {
+        match self {
+            Relative { source: Some(age), .. } if amount < 0 && frame.moduli[age.index()] > 1 => {
+                Err(Imprecision::Value(age))
+            }
+            _ => Ok(self.plus(amount)),
+        }
+    }
+
     /// Whether [`apply`](Self::apply) can do `op` without knowing its operands exactly.
     pub(crate) fn can_apply(op: Op) -> bool {
         matches!(op, Op::Add | Op::Subtract | Op::Remainder) || op.is_comparison()
@@ -235,18 +256,20 @@ impl Number {
 
     fn remainder(self, divisor: i64, frame: Frame<'_>) -> Result<Word, Imprecision> {
         // A remainder has the sign of the dividend, so that must be known.
-        let (value, lacking, source) = match self.absolute(frame)? {
-            AtLeast(value, source) => (value, -value, source),
-            AtMost(value, source) => (value, value, source),
-            other => return Ok(other.exact(frame)? % divisor),
+        let (value, lacking, source) = match self {
+            Relative { family, offset, floor: Floor::NotNegative | Floor::Positive, source } => {
+                source.map_or(Ok(()), |age| frame.ensure_remainder(age, divisor))?;
+
+                return Ok((frame.base(family).remainder(divisor, frame)? + offset).rem_euclid(divisor));
+            }
+            _ => match self.absolute(frame)? {
+                AtLeast(value, source) => (value, -value, source),
+                AtMost(value, source) => (value, value, source),
+                other => return Ok(other.exact(frame)? % divisor),
+            },
         };
-        if frame.moduli[source.index()] % divisor != 0 {
-            Err(Imprecision::Remainder(source, divisor))
-        } else if lacking > 0 {
-            Err(Imprecision::Bound(source, lacking))
-        } else {
-            Ok(value % divisor)
-        }
+        frame.ensure_remainder(source, divisor)?;
+        if lacking > 0 { Err(Imprecision::Bound(source, lacking)) } else { Ok(value % divisor) }
     }
 
     fn negated(self, frame: Frame<'_>) -> Result<Self, Imprecision> {
@@ -259,7 +282,7 @@ impl Number {
 
     fn add(self, other: Self, frame: Frame<'_>) -> Result<Self, Imprecision> {
         match (self, other) {
-            (number, Exact(amount)) | (Exact(amount), number) => Ok(number.plus(amount)),
+            (number, Exact(amount)) | (Exact(amount), number) => number.stepped(amount, frame),
             (AtLeast(_, a) | AtMost(_, a), AtLeast(_, b) | AtMost(_, b)) => Err(unknown_pair(a, b)),
             (AtLeast(_, source) | AtMost(_, source), _) | (_, AtLeast(_, source) | AtMost(_, source)) => {
                 Err(Imprecision::Value(source))
@@ -271,7 +294,7 @@ impl Number {
     pub(crate) fn subtract(self, other: Self, frame: Frame<'_>) -> Result<Self, Imprecision> {
         let [left, right] = match (self.offsets(other)?, self) {
             (Some(offsets), _) => offsets,
-            (None, Relative { .. }) => return Ok(self.plus(-other.exact(frame)?)),
+            (None, Relative { .. }) => return self.stepped(-other.exact(frame)?, frame),
             // As in `due - now`, where `due` still has its first value.
             (None, _) => [self, other.absolute(frame)?],
         };
@@ -365,7 +388,7 @@ mod tests {
     const FAMILIES: [FamilyId; 2] = [FamilyId::CLOCK, FamilyId(1)];
     const PLAIN: SourceId = SourceId(16);
     const PERIODIC: SourceId = SourceId(17);
-    const MODULI: [i64; 18] = [1, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3];
+    const MODULI: [i64; 18] = [3, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3];
 
     fn stands_for(number: Number, value: i64, bases: [i64; 2]) -> bool {
         let is_multiple = |gap: i64, source: SourceId| gap >= 0 && gap % MODULI[source.index()] == 0;
@@ -377,7 +400,7 @@ mod tests {
                 let fits_floor =
                     (floor == Floor::Unknown || value >= 0) && (floor != Floor::Positive || value > 0);
                 let own = bases[family.index()] + offset;
-                fits_floor && if source.is_some() { value <= own } else { value == own }
+                fits_floor && source.map_or(value == own, |age| is_multiple(own - value, age))
             }
         }
     }
@@ -394,7 +417,7 @@ mod tests {
                 .into_iter()
                 .flat_map(|floor| FAMILIES.map(|family| (floor, family)))
             {
-                numbers.extend([None, Some(PLAIN)].map(|source| Relative {
+                numbers.extend([None, Some(PLAIN), Some(PERIODIC)].map(|source| Relative {
                     family,
                     offset: value,
                     floor,
@@ -414,7 +437,7 @@ mod tests {
             ([0, 3], [Exact(0), Exact(3)]),
             ([2, 5], [Exact(2), AtLeast(3, other)]),
             ([1, 0], [AtLeast(1, clock), Exact(0)]),
-            ([4, 2], [AtLeast(2, clock), AtLeast(2, other)]),
+            ([5, 2], [AtLeast(2, clock), AtLeast(2, other)]),
         ] {
             let frame = Frame { bases: &stored.map(|base| base.word().unwrap()), moduli: &MODULI };
             let cases = cases(bases);

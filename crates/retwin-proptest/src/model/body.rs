@@ -228,7 +228,7 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 56] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 59] {
         let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
@@ -292,6 +292,9 @@ impl<'p> Body<'p> {
             (Shape::Simple("if (count > 5) @ = count % 3;"), unbounded(1)),
             (Shape::Simple("count++; if (count % 4 == 1) @ = #;"), unbounded(6)),
             (Shape::Simple("if (now % 3 == 1) @ = #;"), unbounded(4)),
+            (Shape::Simple("if ((now - last) % 3 == 2) @ = #;"), unbounded(5)),
+            (Shape::Simple("if (last % 2 == 1) @ = #;"), unbounded(3)),
+            (Shape::Simple("made++; if ((made - used) % 3 == 0) @ = #;"), unbounded(3)),
             (Shape::Simple("count += 100 + $; if (count > 350) @ = #;"), unbounded(3)),
             (Shape::Simple("if (made - used < 2 + $) made++; else { used++; @ = #; }"), unbounded(16)),
             (Shape::Simple("made++; if (used + 2 < made) { used = made - $; @ = #; }"), unbounded(8)),

@@ -55,6 +55,23 @@ fn a_remainder_is_kept_beside_the_bound() {
     }
 }
 
+#[test]
+fn an_old_stamp_keeps_its_remainder() {
+    // The same, with the stamp and the clock counted round by hand.
+    let by_hand = |test: &str| {
+        let text =
+            watchdog(test).replace("int last;", "int last; int time;").replace("last = now", "last = time");
+        twin(&text.replace("self.poll() after", "time = (time + 2) % 6; self.poll() after"), &observe("out"))
+    };
+    for (test, wrapped) in
+        [("(now - last) % 6 == 4", "(time + 6 - last) % 6 == 4"), ("last % 3 == 1", "last % 3 == 1")]
+    {
+        assert_eq!(twin(&watchdog(test), &observe("out")).lts(), by_hand(wrapped).lts(), "{test}");
+    }
+    let falling = watchdog("(now - last) % 6 == 4").replace("if (?(true, false)) last = now;", "last -= 4;");
+    assert!(matches!(within(20_000, &falling, "out"), Err(Error::Limit(_))));
+}
+
 /// Tickets are numbered without end, and at most three are out. `served` is the test for the end of one.
 fn tickets(served: &str) -> String {
     format!(
