@@ -2,6 +2,7 @@
 //! argument for each.
 
 mod consume;
+mod copies;
 mod orbits;
 mod precision;
 mod prune;

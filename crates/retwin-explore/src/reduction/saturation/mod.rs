@@ -5,22 +5,21 @@
 //! than is stored, the search starts again too: a bound is raised, a remainder is kept, a counter joins a family, two
 //! families become one, or in the end the values are stored as they are.
 
-use std::ops::Range;
+mod places;
+mod report;
+
 use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
-use retwin_model::Model;
-use retwin_model::ir::{ClassId, FieldId, Program, Retention, Scalar, Var};
-use retwin_text::Span;
+use places::{Place, Role};
+use retwin_model::ir::{ClassId, Program};
 
 use super::precision::Precision;
-use super::sources::{self, TimeFlow};
-use super::spread;
+use super::sources::TimeFlow;
 use super::trends::Trends;
 use crate::plan::{Occasion, Review};
-use crate::rebec::{Bound, Bounds, ClassBounds, Growth, Member, Network};
+use crate::rebec::{Bound, Bounds, ClassBounds, Member, Network};
 use crate::run::{FamilyId, Imprecision, Lack, SourceId, Symbolism};
-use crate::{Hindrance, Obstruction, Unreduced};
 
 /// The most new starts of one search.
 const MOST_REFINEMENTS: usize = 200;
@@ -79,32 +78,6 @@ enum Mode {
     Abandoned,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    /// It is assigned from the clock.
-    Stamp,
-    Timer(SourceId),
-    Counter(SourceId),
-}
-
-/// A state variable that may keep growing.
-struct Place {
-    field: FieldId,
-    words: Range<usize>,
-    role: Role,
-    age: Option<SourceId>,
-    /// For a counter whose precision is relative.
-    family: Option<FamilyId>,
-    /// The first statement that assigns it a sum.
-    step: Option<Span>,
-}
-
-impl Place {
-    fn source(&self) -> Option<SourceId> {
-        if let Role::Timer(source) | Role::Counter(source) = self.role { Some(source) } else { None }
-    }
-}
-
 pub(crate) struct Saturation {
     /// The bases come first.
     sources: IndexMap<SourceKey, Source>,
@@ -140,43 +113,6 @@ impl Saturation {
             own.add_class(program, ClassId::new(index));
         }
         (own.time.reads_clock || own.places.iter().any(|places| !places.is_empty())).then_some(own)
-    }
-
-    fn add_class(&mut self, program: &Program, id: ClassId) {
-        let fields = &program.class(id).fields;
-        let class = || program.class(id).name.to_string();
-        let other_ages = self.source(SourceKey::Age { class: class(), name: None }, Precision::above(0));
-        self.other_ages.push(other_ages);
-        let mut places = Vec::new();
-        for (i, (variable, usage)) in fields.iter().zip(sources::uses(program.class(id))).enumerate() {
-            let (field, name, needed) =
-                (FieldId::new(i), || variable.name.to_string(), Precision::above(usage.largest_constant));
-            let role = match variable.ty.scalar {
-                _ if variable.retention == Retention::Unused => None,
-                Scalar::Timer => {
-                    self.source(SourceKey::Timer { class: class(), name: name() }, needed).map(Role::Timer)
-                }
-                _ if self.time.points.contains(&(id, None, Var::Field(field))) => Some(Role::Stamp),
-                Scalar::Int if usage.step.is_some() => {
-                    let precision = if usage.is_counter() { needed } else { needed.dormant() };
-                    self.source(SourceKey::Counter { class: class(), name: name() }, precision)
-                        .map(Role::Counter)
-                }
-                _ => None,
-            };
-            if let Some(role) = role {
-                let age = self.source(SourceKey::Age { class: class(), name: Some(name()) }, needed);
-                places.push(Place {
-                    field,
-                    words: variable.words(),
-                    role,
-                    age,
-                    family: None,
-                    step: usage.step,
-                });
-            }
-        }
-        self.places.push(places);
     }
 
     /// `None` if there are more sources than a word can tell apart.
@@ -381,63 +317,5 @@ impl Saturation {
                 self.sources[other.index()].precision = Precision::Exact;
             }
         }
-    }
-
-    /// What has kept the variable that grows, or else any other, from being stored in less.
-    pub(crate) fn obstruction(&self, model: &Model, growth: &Growth) -> Option<Obstruction> {
-        /// A bound that was raised to this hardly reduces anything.
-        const HIGH: i64 = 1000;
-        let program = model.program();
-        let blame = |source: SourceId| {
-            let Source { precision, blame, .. } = self.sources[source.index()];
-            blame.filter(|_| {
-                precision == Precision::GivenUp
-                    || precision.bound().is_some_and(|at| at + precision.modulus() >= HIGH)
-            })
-        };
-        let clock = blame(FamilyId::CLOCK.source()).map(|lack| ("now".to_owned(), lack.hindrance, lack.span));
-        let mut suspects = Vec::from_iter(clock);
-        for (id, rebec) in program.rebecs() {
-            for place in &self.places[rebec.class.index()] {
-                let name =
-                    format!("{}.{}", rebec.name, program.class_of(id).fields[place.field.index()].name);
-                let mut sources =
-                    [place.source(), place.family.map(FamilyId::source), place.age].into_iter().flatten();
-                if let Some(lack) = sources.find_map(blame) {
-                    suspects.push((name, lack.hindrance, lack.span.or(place.step)));
-                } else if matches!(growth, Growth::Variable(own) if *own == name) {
-                    suspects.push((name, Hindrance::Step, place.step));
-                }
-            }
-        }
-        let located =
-            suspects.into_iter().filter_map(|(name, hindrance, span)| Some((name, hindrance, span?)));
-        let (name, hindrance, span) = located.min_by_key(|(name, hindrance, _)| {
-            (*hindrance == Hindrance::Step, !matches!(growth, Growth::Variable(own) if own == name))
-        })?;
-        Some(Obstruction::new(model, Unreduced::Number(name), hindrance, span))
-    }
-
-    /// The names of all that is taken as unbounded, if the sources that pass the test have reached their bounds.
-    pub(crate) fn unbounded(&self, program: &Program, is_reached: impl Fn(SourceId) -> bool) -> Vec<String> {
-        self.names(program, |source| self.bound(source).is_some() && is_reached(source))
-    }
-
-    /// The names of all that a search could come to take as unbounded.
-    pub(crate) fn all_names(&self, program: &Program) -> Vec<String> {
-        self.names(program, |source| self.precision(source).threshold().is_some())
-    }
-
-    /// No member of a family can be further from what is stored than its base is.
-    fn names(&self, program: &Program, is_reached: impl Fn(SourceId) -> bool) -> Vec<String> {
-        let mut variables = Vec::new();
-        for (class, places) in self.places.iter().enumerate() {
-            let is_unbounded = |place: &&Place| {
-                place.family.map(FamilyId::source).or(place.source()).is_some_and(&is_reached)
-            };
-            variables
-                .extend(places.iter().filter(is_unbounded).map(|place| (ClassId::new(class), place.field)));
-        }
-        spread::names(program, is_reached(FamilyId::CLOCK.source()), &variables)
     }
 }
