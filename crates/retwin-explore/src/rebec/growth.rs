@@ -111,7 +111,7 @@ fn suspects(network: &Network, actor: &Actor, stages: &Stages<'_>) -> Vec<(usize
         // What is relative grows with its base.
         let mut members = network.bounds.iter().flat_map(|bounds| &network.bounds_of(actor, bounds).members);
         let base = members
-            .find(|member| member.words == field.words())
+            .find(|member| field.words().contains(&member.words.start))
             .map(|member| actor.bases.start + member.family.index());
         found.push((
             values(field.words()).max(base.map_or(0, |word| values(word..word + 1))),

@@ -102,6 +102,22 @@ fn numbers_that_only_meet_each_other_are_stored_as_distances() {
 }
 
 #[test]
+fn the_elements_of_an_array_may_be_in_different_families() {
+    let lanes = |variables: &str, step: &str| {
+        let poll = format!("msgsrv poll() {{ int i = ?(0, 1); {step} self.poll() after(1); }}");
+        twin(&alone(&format!("statevars {{ {variables} }} A() {{ self.poll(); }} {poll}")), &observe("out"))
+    };
+    assert_eq!(
+        lanes(
+            "int[2] came; int[2] left;",
+            "if (came[i] - left[i] < 2) came[i]++; else { left[i]++; self.out(0); }"
+        )
+        .lts(),
+        lanes("int[2] in;", "if (in[i] < 2) in[i]++; else { in[i]--; self.out(0); }").lts()
+    );
+}
+
+#[test]
 fn a_planned_time_joins_the_clock() {
     let planned = counter("int", "true").replace("n++;", "n += 5;").replace("after(1)", "after(n - now)");
     let plain = counter("int", "true").replace("after(1)", "after(5)");

@@ -10,6 +10,8 @@ use crate::reduction::precision::Precision;
 use crate::reduction::sources;
 use crate::run::{FamilyId, SourceId};
 
+const MOST_SEPARATE_ELEMENTS: usize = 4;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     /// It is assigned from the clock.
@@ -61,14 +63,17 @@ impl Saturation {
             };
             if let Some(role) = role {
                 let age = self.source(SourceKey::Age { class: class(), name: Some(name()) }, needed);
-                places.push(Place {
+                // The elements of a short array may count for different parties, and so be in different families.
+                let words = variable.words();
+                let width = if words.len() <= MOST_SEPARATE_ELEMENTS { 1 } else { words.len() };
+                places.extend(words.step_by(width).map(|start| Place {
                     field,
-                    words: variable.words(),
+                    words: start..start + width,
                     role,
                     age,
                     family: None,
                     step: usage.step,
-                });
+                }));
             }
         }
         self.places.push(places);
