@@ -46,7 +46,7 @@ fn add_declarations(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: 
 fn add_statements(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: &mut Vec<Row>) {
     let sides = [0, 1].map(|side| &sources.units[side][within[side].clone()]);
     // Closing braces all look alike. So the headers are paired first, and each brace can then match only that of its pair.
-    let mut own = diff(sides, |side, unit| Key::Lone(side, unit));
+    let mut own = diff(sides, Key::Lone);
     let headers = sides.map(headers);
     if headers.iter().all(|own| !own.is_empty()) {
         let positions = positions(&own);
