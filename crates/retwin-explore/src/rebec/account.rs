@@ -26,7 +26,8 @@ impl Network {
         for start in starts.iter().filter(|start| start.taken == step.taken) {
             // The step was made before, so only a limit can stop this. The account is then empty.
             _ = self.each_run(actor, start.cause, None, |run| {
-                let (next, posts) = self.outcome(actor, start, &self.effect(actor, run.ending())?)?;
+                let (next, posts) =
+                    self.outcome(actor, start, &self.effect(actor, start.cause, run.ending())?)?;
                 let has_same_posts =
                     posts.iter().map(|post| post.posting).eq(step.posts.iter().map(|post| post.posting));
                 if found.is_none() && next == step.next && has_same_posts {

@@ -85,7 +85,7 @@ impl Network {
             }
         } else if let Some(bound) = bounds.base(family) {
             let base = &mut words[actor.bases.start + family.index()];
-            *base = bounds.stop_after_step(Number::of(*base).plus(amount), bound)?;
+            *base = bounds.stop_after_step(Number::of(*base).plus(amount), Some(*base), bound)?;
         }
         bounds.age(&mut words, shift, |word| covering(&class.ages, word).unwrap_or(class.other_ages))?;
         Ok(self.intern_fields(actor, words))

@@ -8,7 +8,7 @@ use retwin_model::ir::Word;
 
 use crate::run::{FamilyId, Frame, Imprecision, Number, SourceId, Symbolism};
 
-/// If no step forgets more than this of a counter or a base, that cannot wrap within a million steps.
+/// If no step adds more than this to a counter or a base, or forgets more of it, that cannot wrap within a million steps.
 const MOST_FORGOTTEN: i64 = 1024;
 
 /// The bound of one source. A value at the bound stands for all values from there on that have its remainder.
@@ -16,6 +16,15 @@ const MOST_FORGOTTEN: i64 = 1024;
 pub(crate) struct Bound {
     pub(crate) source: SourceId,
     pub(crate) at: i64,
+}
+
+/// A state variable that stops growing at a bound.
+#[derive(Clone)]
+pub(crate) struct Counter {
+    pub(crate) words: Range<usize>,
+    pub(crate) bound: Bound,
+    /// Whether it never gets a value from elsewhere, so that its value before a step tells by how much it has grown.
+    pub(crate) is_self_contained: bool,
 }
 
 /// A state variable that is stored relative to the base of a family.
@@ -30,7 +39,7 @@ pub(crate) struct Member {
 /// The bounds within one class. Each range is the words of a state variable.
 #[derive(Clone, Default)]
 pub(crate) struct ClassBounds {
-    pub(crate) counters: Vec<(Range<usize>, Bound)>,
+    pub(crate) counters: Vec<Counter>,
     pub(crate) timers: Vec<(Range<usize>, Bound)>,
     pub(crate) members: Vec<Member>,
     /// For how far a variable is behind its base. `None` if that is stored as it is.
@@ -71,10 +80,21 @@ impl Bounds {
         (Number::AtLeast(kept, bound.source), value - kept)
     }
 
-    /// A counter or a base after a step, stopped at its bound.
-    pub(super) fn stop_after_step(&self, number: Number, bound: Bound) -> Result<Word, Imprecision> {
-        match (self.stop(number, bound), number) {
-            ((stopped, ..=MOST_FORGOTTEN), _) => stopped.word(),
+    /// A counter or a base after a step, stopped at its bound. `before` is what it has grown from, if that is known.
+    pub(super) fn stop_after_step(
+        &self,
+        number: Number,
+        before: Option<Word>,
+        bound: Bound,
+    ) -> Result<Word, Imprecision> {
+        let (stopped, forgotten) = self.stop(number, bound);
+        // A long period is forgotten at once, but was gained in small steps.
+        let pace = match (before.map(Number::of), number) {
+            (Some(Number::AtLeast(before, _)), Number::AtLeast(after, _)) => after - before,
+            _ => forgotten,
+        };
+        match (pace, number) {
+            (..=MOST_FORGOTTEN, _) => stopped.word(),
             // It may only have started high.
             (_, Number::Exact(value)) => Err(Imprecision::Bound(bound.source, value + 1 - bound.at)),
             _ => Err(bound.source.family().map_or(Imprecision::Value(bound.source), Imprecision::Absolute)),
@@ -85,12 +105,14 @@ impl Bounds {
     pub(super) fn settle(
         &self,
         class: &ClassBounds,
+        before: &[Word],
         fields: &mut [Word],
         frame: Frame<'_>,
     ) -> Result<(), Imprecision> {
-        for (words, bound) in &class.counters {
-            for word in &mut fields[words.clone()] {
-                *word = self.stop_after_step(Number::of(*word), *bound)?;
+        for counter in &class.counters {
+            for word in counter.words.clone() {
+                let before = counter.is_self_contained.then(|| before[word]);
+                fields[word] = self.stop_after_step(Number::of(fields[word]), before, counter.bound)?;
             }
         }
         for &Member { ref words, family, least } in &class.members {

@@ -119,7 +119,7 @@ impl Network {
             if ending.ran_marked {
                 self.machine.note_marked();
             }
-            let effect = self.effect(actor, ending)?;
+            let effect = self.effect(actor, cause, ending)?;
             effects.runs += 1;
             if effects.runs < MANY_OUTCOMES || seen.insert(effect.clone()) {
                 effects.outcomes.push(effect);
@@ -157,7 +157,7 @@ impl Network {
         expected.load(Relaxed) as usize >= HEAVY_WORK
     }
 
-    pub(super) fn effect(&self, actor: &Actor, run: Ending<'_>) -> Result<Effect, Stop> {
+    pub(super) fn effect(&self, actor: &Actor, cause: Cause, run: Ending<'_>) -> Result<Effect, Stop> {
         let mut sent = Vec::with_capacity(run.sent.len());
         for send in run.sent.iter() {
             // Only a rebec with servers can have been sent to, and each such has a slot.
@@ -182,7 +182,8 @@ impl Network {
         }
         if let Some(bounds) = &self.bounds {
             let (variables, bases) = fields.split_at_mut(actor.bases.start);
-            bounds.settle(self.bounds_of(actor, bounds), variables, self.machine.frame(bases))?;
+            let before = actor.fields.key(cause.fields.index());
+            bounds.settle(self.bounds_of(actor, bounds), before, variables, self.machine.frame(bases))?;
         }
         let delay = run
             .delay

@@ -18,7 +18,7 @@ mod step;
 pub(crate) use account::Account;
 pub(crate) use actor::{Actor, Shape};
 pub(crate) use advance::Shift;
-pub(crate) use bounds::{Bound, Bounds, ClassBounds, Member};
+pub(crate) use bounds::{Bound, Bounds, ClassBounds, Counter, Member};
 pub(crate) use deliveries::{Deliveries, Delivery};
 pub use growth::Growth;
 pub(crate) use growth::diagnose;

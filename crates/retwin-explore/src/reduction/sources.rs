@@ -116,6 +116,8 @@ pub(super) struct Use {
     /// The first statement that assigns it a sum or a difference.
     pub(super) step: Option<Span>,
     grows: bool,
+    /// Whether it is assigned more than sums of constants and itself.
+    pub(super) takes_other_values: bool,
     /// Whether it is decreased, multiplied, used as an index, or the like.
     is_computed_with: bool,
     /// The largest constant in a comparison that it is part of.
@@ -154,19 +156,28 @@ pub(super) fn uses(class: &Class) -> Vec<Use> {
     let mut uses = vec![Use::default(); class.fields.len()];
     for procedure in &class.procedures {
         walk(&procedure.body, &mut |stmt| {
-            if let StmtKind::Assign { target: Var::Field(field), value, .. } = &stmt.kind
-                && terms(value).len() > 1
-            {
-                uses[field.index()].step.get_or_insert(stmt.span);
-            }
-            if let StmtKind::Assign { target: Var::Field(field), value, .. } = &stmt.kind
-                && class.fields[field.index()].ty.scalar == Scalar::Int
-                && let Expr::Binary(Binary(op, Numeric::Int), parts) = value
-                && terms(value).into_iter().any(|term| field_of(term) == Some(*field))
-            {
-                let grows = *op == Op::Add && !matches!(parts[1], Expr::Word(..0));
-                uses[field.index()].grows |= grows;
-                uses[field.index()].is_computed_with |= !grows;
+            if let StmtKind::Assign { target: Var::Field(field), ref value, .. } = stmt.kind {
+                let (usage, terms) = (&mut uses[field.index()], terms(value));
+                if terms.len() > 1 {
+                    usage.step.get_or_insert(stmt.span);
+                }
+                value.walk(&mut |part| {
+                    usage.takes_other_values |= match part {
+                        Expr::Var(var) => *var != Var::Field(field),
+                        other => !matches!(
+                            other,
+                            Expr::Word(_) | Expr::Choice(_) | Expr::Binary(Binary(Op::Add, _), _)
+                        ),
+                    };
+                });
+                if class.fields[field.index()].ty.scalar == Scalar::Int
+                    && let Expr::Binary(Binary(op, Numeric::Int), parts) = value
+                    && terms.into_iter().any(|term| field_of(term) == Some(field))
+                {
+                    let grows = *op == Op::Add && !matches!(parts[1], Expr::Word(..0));
+                    usage.grows |= grows;
+                    usage.is_computed_with |= !grows;
+                }
             }
             stmt.walk_parts(|part| note(part, &mut uses));
         });

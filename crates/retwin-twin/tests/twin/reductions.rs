@@ -56,6 +56,16 @@ fn a_remainder_is_kept_beside_the_bound() {
 }
 
 #[test]
+fn a_long_period_needs_short_steps() {
+    let hourly = |step: &str| within(50_000, &counter("int", "n % 3600 == 0").replace("n++;", step), "out");
+    assert_eq!(hourly("n += 10;").unwrap().lts(), hourly("n = (n + 10) % 3600;").unwrap().lts());
+    // These wrap within a million steps.
+    for step in ["n += 3600;", "n += 2400;", "int old = n; n = 0; n = old + 3600;"] {
+        assert!(matches!(hourly(step), Err(Error::Limit(_))), "{step}");
+    }
+}
+
+#[test]
 fn an_old_stamp_keeps_its_remainder() {
     // The same, with the stamp and the clock counted round by hand.
     let by_hand = |test: &str| {

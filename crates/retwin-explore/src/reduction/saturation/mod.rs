@@ -18,7 +18,7 @@ use super::precision::Precision;
 use super::sources::TimeFlow;
 use super::trends::Trends;
 use crate::plan::{Occasion, Review};
-use crate::rebec::{Bound, Bounds, ClassBounds, Member, Network};
+use crate::rebec::{Bound, Bounds, ClassBounds, Counter, Member, Network};
 use crate::run::{FamilyId, Imprecision, Lack, SourceId, Symbolism};
 
 /// The most new starts of one search.
@@ -163,9 +163,15 @@ impl Saturation {
                 let words = || place.words.clone();
                 class.ages.push((words(), place.age.and_then(|age| self.bound(age))));
                 let Some(source) = place.source() else { continue };
-                let list =
-                    if place.role == Role::Timer(source) { &mut class.timers } else { &mut class.counters };
-                list.extend(self.bound(source).map(|bound| (words(), bound)));
+                match (place.role, self.bound(source)) {
+                    (Role::Timer(_), Some(bound)) => class.timers.push((words(), bound)),
+                    (_, Some(bound)) => class.counters.push(Counter {
+                        words: words(),
+                        bound,
+                        is_self_contained: place.is_self_contained,
+                    }),
+                    (_, None) => {}
+                }
                 if let (Some(family), Precision::Relative { least }) = (place.family, self.precision(source))
                 {
                     class.members.push(Member { words: words(), family, least });

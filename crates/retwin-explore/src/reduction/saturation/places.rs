@@ -30,6 +30,8 @@ pub(super) struct Place {
     pub(super) family: Option<FamilyId>,
     /// The first statement that assigns it a sum.
     pub(super) step: Option<Span>,
+    /// As in [`Counter`](crate::rebec::Counter).
+    pub(super) is_self_contained: bool,
 }
 
 impl Place {
@@ -73,6 +75,7 @@ impl Saturation {
                     age,
                     family: None,
                     step: usage.step,
+                    is_self_contained: !usage.takes_other_values,
                 }));
             }
         }
