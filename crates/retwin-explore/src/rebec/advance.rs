@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use retwin_model::ir::Word;
+use retwin_model::ir::{ProcId, Word};
 
 use super::actor::Actor;
 use super::bounds::{Bounds, ClassBounds};
 use super::network::Network;
-use super::state::{FieldsId, Local, LocalId, Message, Payload};
+use super::state::{FieldsId, Local, LocalId, Message, Payload, SlotId};
 use crate::run::{Continuation, FamilyId, Number, Stop};
 
 /// A family, and by how much its base grows.
@@ -26,15 +26,41 @@ impl Network {
         &bounds.classes[self.program().rebec(actor.id).class.index()]
     }
 
+    /// The arguments of each message in a local state, and the frame of its suspended server.
+    pub(crate) fn frames<'a>(
+        &self,
+        actor: &'a Actor,
+        local: &'a Local,
+    ) -> impl Iterator<Item = (ProcId, &'a [Word])> {
+        let suspended = local.suspension.as_ref().and_then(|suspension| {
+            let continuation = actor.continuations.key(suspension.continuation.index());
+            let words = &continuation.frames[..self.machine.code.outermost_words(continuation)];
+            Some((actor.payload(suspension.served?).server, words))
+        });
+        let payloads = local.queue.iter().map(|&message| actor.payload(message));
+        payloads.map(|payload| (payload.server, &payload.arguments[..])).chain(suspended)
+    }
+
+    /// Whether there are other families than the clock's.
+    #[inline]
+    pub(crate) fn has_families(&self) -> bool {
+        self.bounds.as_ref().is_some_and(|bounds| bounds.symbolism.families > 1)
+    }
+
     /// A base follows the highest member of its family. This is the shift for a member that is ahead of it, if one is.
-    pub(crate) fn lead(&self, actor: &Actor, local: LocalId) -> Option<Shift> {
-        let fields = actor.fields.key(actor.local(local).fields.index());
-        let members = &self.bounds_of(actor, self.bounds.as_ref()?).members;
-        let leads = members.iter().flat_map(|member| &fields[member.words.clone()]).filter_map(|&word| {
-            match Number::of(word) {
-                Number::Relative { family, offset: offset @ 1.., source: None, .. } => Some((family, offset)),
-                _ => None,
-            }
+    pub(crate) fn lead(&self, slot: SlotId, local: LocalId) -> Option<Shift> {
+        let actor = self.actor(slot);
+        let (local, class) = (actor.local(local), self.bounds_of(actor, self.bounds.as_ref()?));
+        let frames = self.frames(actor, local).map(|(server, words)| (Some(server), words));
+        let all = frames.chain([(None, &actor.fields.key(local.fields.index())[..])]);
+        let words = all.filter_map(|(server, words)| Some((class.numbers(server)?, words))).flat_map(
+            |(numbers, words)| {
+                numbers.members.iter().filter_map(|member| words.get(member.words.clone())).flatten()
+            },
+        );
+        let leads = words.filter_map(|&word| match Number::of(word) {
+            Number::Relative { family, offset: offset @ 1.., source: None, .. } => Some((family, offset)),
+            _ => None,
         });
         leads.filter(|&(family, _)| family != FamilyId::CLOCK).max()
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use retwin_model::ir::Word;
+use retwin_model::ir::{ProcId, Word};
 
 use crate::run::{FamilyId, Frame, Imprecision, Number, SourceId, Symbolism};
 
@@ -18,7 +18,7 @@ pub(crate) struct Bound {
     pub(crate) at: i64,
 }
 
-/// A state variable that stops growing at a bound.
+/// A variable that stops growing at a bound.
 #[derive(Clone)]
 pub(crate) struct Counter {
     pub(crate) words: Range<usize>,
@@ -27,7 +27,7 @@ pub(crate) struct Counter {
     pub(crate) is_self_contained: bool,
 }
 
-/// A state variable that is stored relative to the base of a family.
+/// A variable that is stored relative to the base of a family.
 #[derive(Clone)]
 pub(crate) struct Member {
     pub(crate) words: Range<usize>,
@@ -36,16 +36,36 @@ pub(crate) struct Member {
     pub(crate) least: i64,
 }
 
+/// Those among the state variables, or in the frame of a server. The arguments of a message are the start of its frame.
+#[derive(Clone, Default)]
+pub(crate) struct Numbers {
+    pub(crate) counters: Vec<Counter>,
+    pub(crate) members: Vec<Member>,
+}
+
 /// The bounds within one class. Each range is the words of a state variable.
 #[derive(Clone, Default)]
 pub(crate) struct ClassBounds {
-    pub(crate) counters: Vec<Counter>,
+    pub(crate) fields: Numbers,
+    /// By procedure, up to the last that has any.
+    pub(crate) frames: Vec<Numbers>,
     pub(crate) timers: Vec<(Range<usize>, Bound)>,
-    pub(crate) members: Vec<Member>,
     /// For how far a variable is behind its base. `None` if that is stored as it is.
     pub(crate) ages: Vec<(Range<usize>, Option<Bound>)>,
     /// For the ages in other variables, in messages and in locals.
     pub(crate) other_ages: Option<Bound>,
+}
+
+impl ClassBounds {
+    /// Those in the frame of a server, or else among the state variables.
+    pub(super) fn numbers(&self, server: Option<ProcId>) -> Option<&Numbers> {
+        server.map_or(Some(&self.fields), |server| self.frames.get(server.index()))
+    }
+    pub(crate) fn numbers_in(&mut self, server: Option<ProcId>) -> &mut Numbers {
+        let Some(server) = server else { return &mut self.fields };
+        self.frames.resize(self.frames.len().max(server.index() + 1), Numbers::default());
+        &mut self.frames[server.index()]
+    }
 }
 
 /// How the integers of a model are stored inexactly.
@@ -101,22 +121,25 @@ impl Bounds {
         }
     }
 
-    /// After a step: stops the counters among `fields`, and makes the members relative.
+    /// After a step: stops the counters among `all`, and makes the members relative. A frame may lack its last words.
+    /// `before` has the state variables from before the step.
     pub(super) fn settle(
         &self,
-        class: &ClassBounds,
+        numbers: &Numbers,
         before: &[Word],
-        fields: &mut [Word],
+        all: &mut [Word],
         frame: Frame<'_>,
     ) -> Result<(), Imprecision> {
-        for counter in &class.counters {
-            for word in counter.words.clone() {
-                let before = counter.is_self_contained.then(|| before[word]);
-                fields[word] = self.stop_after_step(Number::of(fields[word]), before, counter.bound)?;
+        for counter in &numbers.counters {
+            for (position, word) in
+                counter.words.clone().zip(all.get_mut(counter.words.clone()).unwrap_or_default())
+            {
+                let before = counter.is_self_contained.then(|| before[position]);
+                *word = self.stop_after_step(Number::of(*word), before, counter.bound)?;
             }
         }
-        for &Member { ref words, family, least } in &class.members {
-            for word in &mut fields[words.clone()] {
+        for &Member { ref words, family, least } in &numbers.members {
+            for word in all.get_mut(words.clone()).unwrap_or_default() {
                 match (Number::of(*word), frame.base(family)) {
                     (Number::Exact(value), _) if value < least => {}
                     (Number::Exact(value), Number::Exact(base)) => {

@@ -158,36 +158,45 @@ impl Network {
     }
 
     pub(super) fn effect(&self, actor: &Actor, cause: Cause, run: Ending<'_>) -> Result<Effect, Stop> {
+        let (mut fields, mut delay) = (run.fields, run.delay);
+        let before = actor.fields.key(cause.fields.index());
+        let (variables, bases) = fields.split_at_mut(actor.bases.start);
+        // `owner` is the rebec whose state will have these words.
+        let settle = |owner: &Actor, server: Option<ProcId>, words: &mut [Word]| {
+            let Some(bounds) = &self.bounds else { return Ok(()) };
+            let numbers = self.bounds_of(owner, bounds).numbers(server);
+            numbers.map_or(Ok(()), |numbers| bounds.settle(numbers, before, words, self.machine.frame(bases)))
+        };
         let mut sent = Vec::with_capacity(run.sent.len());
         for send in run.sent.iter() {
             // Only a rebec with servers can have been sent to, and each such has a slot.
             let Some(slot) = self.slots[send.receiver.index()] else { continue };
             let receiver = self.actor(slot);
             let sender = receiver.class.procedure(send.server).keeps_sender.then_some(actor.id);
-            let payload = self.intern_payload(
-                receiver,
-                Payload { server: send.server, arguments: send.arguments.clone(), sender },
-            );
+            let mut arguments = send.arguments.clone();
+            settle(receiver, Some(send.server), &mut arguments)?;
+            let payload = self.intern_payload(receiver, Payload { server: send.server, arguments, sender });
             sent.push(Posted {
                 receiver: slot,
                 message: Message::new(payload, send.after, send.deadline),
                 span: send.span,
             });
         }
-        let mut fields = run.fields;
-        if run.delay.is_none() {
-            for words in &actor.scratch {
-                fields[words.clone()].fill(0);
+        match (&mut delay, cause.served) {
+            (None, _) => {
+                for words in &actor.scratch {
+                    variables[words.clone()].fill(0);
+                }
             }
+            (Some((_, continuation)), Some(served)) => {
+                let end = self.machine.code.outermost_words(continuation);
+                settle(actor, Some(actor.payload(served).server), &mut continuation.frames[..end])?;
+            }
+            (Some(_), None) => {}
         }
-        if let Some(bounds) = &self.bounds {
-            let (variables, bases) = fields.split_at_mut(actor.bases.start);
-            let before = actor.fields.key(cause.fields.index());
-            bounds.settle(self.bounds_of(actor, bounds), before, variables, self.machine.frame(bases))?;
-        }
-        let delay = run
-            .delay
-            .map(|(duration, continuation)| (duration, self.intern_continuation(actor, continuation)));
+        settle(actor, None, variables)?;
+        let delay =
+            delay.map(|(duration, continuation)| (duration, self.intern_continuation(actor, continuation)));
         Ok(Effect { fields: self.intern_fields(actor, fields), delay, sent: sent.into() })
     }
 }

@@ -109,7 +109,8 @@ fn suspects(network: &Network, actor: &Actor, stages: &Stages<'_>) -> Vec<(usize
         Vec::from_iter(actor.clock.map(|word| (values(word..word + 1), 0, Growth::Clock(rebec.clone()))));
     for field in &actor.class.fields {
         // What is relative grows with its base.
-        let mut members = network.bounds.iter().flat_map(|bounds| &network.bounds_of(actor, bounds).members);
+        let mut members =
+            network.bounds.iter().flat_map(|bounds| &network.bounds_of(actor, bounds).fields.members);
         let base = members
             .find(|member| field.words().contains(&member.words.start))
             .map(|member| actor.bases.start + member.family.index());

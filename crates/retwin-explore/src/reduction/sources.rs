@@ -3,8 +3,7 @@
 //! A run reports any use of a value that its bound does not allow, so a wrong guess here costs only time.
 
 use retwin_model::ir::{
-    Binary, Class, ClassId, Expr, FieldId, LocalId, Numeric, Op, ProcId, Program, Scalar, SignatureId, Stmt,
-    StmtKind, Var, walk,
+    Binary, ClassId, Expr, LocalId, Numeric, Op, ProcId, Program, SignatureId, Stmt, StmtKind, Var, walk,
 };
 use retwin_text::{Span, recurse};
 use rustc_hash::FxHashMap;
@@ -106,11 +105,14 @@ impl TimeFlow {
 /// Stamps are followed through so many messages and calls.
 const MOST_PASSES: usize = 64;
 
-pub(super) fn place(class: ClassId, procedure: ProcId, var: Var) -> (ClassId, Option<ProcId>, Var) {
+/// A state variable, or with a procedure a parameter or local.
+pub(super) type VariableKey = (ClassId, Option<ProcId>, Var);
+
+pub(super) fn place(class: ClassId, procedure: ProcId, var: Var) -> VariableKey {
     (class, matches!(var, Var::Local(_)).then_some(procedure), var)
 }
 
-/// How a class uses one of its state variables.
+/// How the code uses a variable.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Use {
     /// The first statement that assigns it a sum or a difference.
@@ -119,23 +121,53 @@ pub(super) struct Use {
     /// Whether it is assigned more than sums of constants and itself.
     pub(super) takes_other_values: bool,
     /// Whether it is decreased, multiplied, used as an index, or the like.
-    is_computed_with: bool,
+    pub(super) is_computed_with: bool,
     /// The largest constant in a comparison that it is part of.
     pub(super) largest_constant: i64,
 }
 
 impl Use {
+    /// That of a variable which only passes a counter on.
+    pub(super) fn on_cycle(step: Span, largest_constant: i64) -> Self {
+        Self { step: Some(step), takes_other_values: true, largest_constant, ..Self::default() }
+    }
     /// Whether it only grows or is reset, and is only copied, compared, and divided for a remainder.
     pub(super) fn is_counter(self) -> bool {
         self.grows && !self.is_computed_with
     }
+
+    fn note_assignment(&mut self, target: Var, value: &Expr, span: Span) {
+        let terms = terms(value);
+        if terms.len() > 1 {
+            self.step.get_or_insert(span);
+        }
+        value.walk(&mut |part| {
+            self.takes_other_values |= match part {
+                Expr::Var(var) => *var != target,
+                other => {
+                    !matches!(other, Expr::Word(_) | Expr::Choice(_) | Expr::Binary(Binary(Op::Add, _), _))
+                }
+            };
+        });
+        if let Expr::Binary(Binary(op, Numeric::Int), parts) = value
+            && terms.into_iter().any(|term| variable_of(term) == Some(target))
+        {
+            self.grows |= is_rising(*op, parts);
+            self.is_computed_with |= !is_rising(*op, parts);
+        }
+    }
 }
 
-fn field_of(mut expr: &Expr) -> Option<FieldId> {
+/// Whether a sum or a difference seems to give more than its variable had.
+pub(super) fn is_rising(op: Op, parts: &[Expr; 2]) -> bool {
+    op == Op::Add && !matches!(parts[1], Expr::Word(..0))
+}
+
+fn variable_of(mut expr: &Expr) -> Option<Var> {
     while let Expr::Element(parts) = expr {
         expr = &parts.0;
     }
-    if let Expr::Var(Var::Field(field)) = expr { Some(*field) } else { None }
+    if let Expr::Var(var) = expr { Some(*var) } else { None }
 }
 
 /// The operands of a chain of `+` and `-`.
@@ -151,49 +183,35 @@ fn terms(expr: &Expr) -> Vec<&Expr> {
     terms
 }
 
-/// By state variable.
-pub(super) fn uses(class: &Class) -> Vec<Use> {
-    let mut uses = vec![Use::default(); class.fields.len()];
-    for procedure in &class.procedures {
-        walk(&procedure.body, &mut |stmt| {
-            if let StmtKind::Assign { target: Var::Field(field), ref value, .. } = stmt.kind {
-                let (usage, terms) = (&mut uses[field.index()], terms(value));
-                if terms.len() > 1 {
-                    usage.step.get_or_insert(stmt.span);
-                }
-                value.walk(&mut |part| {
-                    usage.takes_other_values |= match part {
-                        Expr::Var(var) => *var != Var::Field(field),
-                        other => !matches!(
-                            other,
-                            Expr::Word(_) | Expr::Choice(_) | Expr::Binary(Binary(Op::Add, _), _)
-                        ),
-                    };
-                });
-                if class.fields[field.index()].ty.scalar == Scalar::Int
-                    && let Expr::Binary(Binary(op, Numeric::Int), parts) = value
-                    && terms.into_iter().any(|term| field_of(term) == Some(field))
-                {
-                    let grows = *op == Op::Add && !matches!(parts[1], Expr::Word(..0));
-                    usage.grows |= grows;
-                    usage.is_computed_with |= !grows;
-                }
-            }
-            stmt.walk_parts(|part| note(part, &mut uses));
+pub(super) fn uses(program: &Program) -> FxHashMap<VariableKey, Use> {
+    let mut uses: FxHashMap<VariableKey, Use> = FxHashMap::default();
+    walk_all(program, |class, procedure, stmt| {
+        if let StmtKind::Assign { target: target @ Var::Field(_), ref value, .. } = stmt.kind {
+            uses.entry(place(class, procedure, target))
+                .or_default()
+                .note_assignment(target, value, stmt.span);
+        }
+        stmt.walk_parts(|part| {
+            note(part, |var, own| {
+                let usage = uses.entry(place(class, procedure, var)).or_default();
+                usage.is_computed_with |= own.is_computed_with;
+                usage.largest_constant = usage.largest_constant.max(own.largest_constant);
+            });
         });
-    }
+    });
     uses
 }
 
-fn note(expr: &Expr, uses: &mut [Use]) {
+/// Tells `found` how an operation uses each variable among its operands.
+fn note(expr: &Expr, mut found: impl FnMut(Var, Use)) {
     let operands: &[Expr] = match expr {
         Expr::Binary(Binary(Op::Add | Op::Subtract, _), _) => return,
         Expr::Binary(Binary(op, Numeric::Int), parts) if op.is_comparison() => {
             let terms: Vec<&Expr> = parts.iter().flat_map(terms).collect();
             let constants = terms.iter().map(|term| if let Expr::Word(word) = term { word.abs() } else { 0 });
             let sum: i64 = constants.sum();
-            for field in terms.into_iter().filter_map(field_of) {
-                uses[field.index()].largest_constant = uses[field.index()].largest_constant.max(sum);
+            for var in terms.into_iter().filter_map(variable_of) {
+                found(var, Use { largest_constant: sum, ..Use::default() });
             }
             return;
         }
@@ -202,7 +220,7 @@ fn note(expr: &Expr, uses: &mut [Use]) {
         Expr::Element(parts) => std::slice::from_ref(&parts.1.index),
         _ => return,
     };
-    for field in operands.iter().flat_map(terms).filter_map(field_of) {
-        uses[field.index()].is_computed_with = true;
+    for var in operands.iter().flat_map(terms).filter_map(variable_of) {
+        found(var, Use { is_computed_with: true, ..Use::default() });
     }
 }

@@ -1,13 +1,13 @@
 //! Names every variable, parameter and local that an unbounded value can reach.
 
-use retwin_model::ir::{ClassId, FieldId, LocalId, Program, Retention, Var};
+use retwin_model::ir::{FieldId, LocalId, Program, Retention, Var};
 
 use super::copies::{Copies, Holder};
+use super::sources::VariableKey;
 
 /// `now`, variables as `rebec.name`, and parameters and locals as `rebec.procedure.name`.
-pub(super) fn names(program: &Program, has_clock: bool, variables: &[(ClassId, FieldId)]) -> Vec<String> {
-    let variables =
-        variables.iter().map(|&(class, field)| Holder::Variable((class, None, Var::Field(field))));
+pub(super) fn names(program: &Program, has_clock: bool, variables: &[VariableKey]) -> Vec<String> {
+    let variables = variables.iter().copied().map(Holder::Variable);
     let sources: Vec<Holder> = variables.chain(has_clock.then_some(Holder::Clock)).collect();
     if sources.is_empty() {
         return Vec::new();

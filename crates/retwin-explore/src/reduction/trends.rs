@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use retwin_model::ir::{ProcId, Word};
+
 use crate::rebec::{Actor, Network};
 use crate::run::{Number, SourceId};
 
 #[derive(Default)]
 pub(crate) struct Trends {
-    /// By slot: how many values of its state variables were looked at.
-    seen: Vec<usize>,
+    /// By slot: how many values of its state variables were looked at, and how many of its local states.
+    seen: Vec<(usize, usize)>,
     /// By source.
     pub(super) sources: Vec<Trend>,
 }
@@ -23,24 +25,40 @@ pub(super) struct Trend {
 }
 
 impl Trends {
-    /// Takes one more look. `places` gives the words of a rebec that belong to each of the `count` sources.
-    pub(super) fn look<I: Iterator<Item = (Range<usize>, SourceId)>>(
+    /// Takes one more look. `places` gives the words of a rebec that belong to each of the `count` sources: of
+    /// its state variables, or of a server's frame.
+    pub(super) fn look<I: Iterator<Item = (Option<ProcId>, Range<usize>, SourceId)>>(
         &mut self,
         network: &Network,
         count: usize,
         places: impl Fn(&Actor) -> I,
     ) {
         self.sources.resize(count, Trend::default());
-        self.seen.resize(network.actors.len(), 0);
+        self.seen.resize(network.actors.len(), (0, 0));
         let mut largest: Vec<i64> = self.sources.iter().map(|trend| trend.largest).collect();
         for (actor, seen) in network.actors.iter().zip(&mut self.seen) {
-            for (words, source) in places(actor) {
-                let values =
-                    (*seen..actor.fields.len()).flat_map(|fields| &actor.fields.key(fields)[words.clone()]);
+            for (server, words, source) in places(actor) {
                 let own = &mut largest[source.index()];
-                *own = values.copied().filter(|&word| !Number::is_symbolic(word)).fold(*own, i64::max);
+                let mut note = |all: &[Word]| {
+                    let values = all.get(words.clone()).unwrap_or_default().iter().copied();
+                    *own = values.filter(|&word| !Number::is_symbolic(word)).fold(*own, i64::max);
+                };
+                match server {
+                    None => {
+                        for fields in seen.0..actor.fields.len() {
+                            note(actor.fields.key(fields));
+                        }
+                    }
+                    Some(server) => {
+                        let frames = (seen.1..actor.locals.len())
+                            .flat_map(|local| network.frames(actor, actor.locals.key(local)));
+                        for (_, frame) in frames.filter(|(own, _)| *own == server) {
+                            note(frame);
+                        }
+                    }
+                }
             }
-            *seen = actor.fields.len();
+            *seen = (actor.fields.len(), actor.locals.len());
         }
         for (trend, largest) in self.sources.iter_mut().zip(largest) {
             let looks = if largest > trend.largest { trend.looks + 1 } else { 0 };

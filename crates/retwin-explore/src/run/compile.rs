@@ -7,6 +7,7 @@ use retwin_model::ir::{
 use retwin_text::{Span, recurse};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ending::Continuation;
 use super::instruction::{Base, Instruction, Patch, Pc, Register, Sending};
 use crate::Hindrance;
 
@@ -50,6 +51,10 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    /// How many of a continuation's words are those of the procedure that was started first.
+    pub(crate) fn outermost_words(&self, continuation: &Continuation) -> usize {
+        self.pauses[&continuation.places[0]].live as usize
+    }
     /// Without `symbolism`, all integers are exact.
     pub(super) fn new(program: &Program, symbolism: Option<&Symbolism>) -> Self {
         let mut code = Self::default();

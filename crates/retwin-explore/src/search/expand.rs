@@ -215,9 +215,12 @@ impl Expander {
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
         self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))?;
-        if context.network.bounds.is_some() {
-            let actor = context.network.actor(slot);
-            while let Some(shift) = context.network.lead(actor, context.layout.get(next, slot.index())) {
+        if context.network.has_families() {
+            let changed = step.posts.iter().map(|post| post.receiver).chain([slot]);
+            let lead = |state: &[u64], slot: SlotId| {
+                context.network.lead(slot, context.layout.get(state, slot.index()))
+            };
+            while let Some(shift) = changed.clone().filter_map(|slot| lead(next, slot)).max() {
                 self.advance(context, next, shift)?;
             }
         }

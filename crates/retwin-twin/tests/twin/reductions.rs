@@ -128,10 +128,45 @@ fn the_elements_of_an_array_may_be_in_different_families() {
 }
 
 #[test]
+fn a_number_may_grow_in_messages_and_locals_alone() {
+    let gaps = |sender: &str, expected: &str| {
+        let text = format!(
+            "reactiveclass Sender(4) {{ knownrebecs {{ Receiver to; }} Sender() {{ self.send(1); }} msgsrv send(int n) {{ {sender} }} }}
+             reactiveclass Receiver(4) {{ statevars {{ int last; }}
+               msgsrv take(int n) {{ if ({expected}) last = n; else {{ last = n; self.gap(); }} }} msgsrv gap() {{}} }}
+             main {{ Sender s(r):(); Receiver r():(); }}"
+        );
+        within(50_000, &text, "gap")
+    };
+    let unnumbered = "if (?(true, false)) { to.take(n); self.send(1) after(2); } else self.send(2) after(2);";
+    let by_hand = gaps(unnumbered, "n == 1").unwrap();
+    let in_messages = "if (?(true, false)) to.take(n); self.send(n + 1) after(2);";
+    let in_a_loop = "for (int i = n; true; i++) { if (?(true, false)) to.take(i); delay(2); }";
+    for (sender, name) in [(in_messages, "s.send.n"), (in_a_loop, "s.send.i")] {
+        let twin = gaps(sender, "n == last + 1").unwrap();
+        assert_eq!(twin.lts(), by_hand.lts());
+        assert!(
+            [name, "r.take.n", "r.last"]
+                .iter()
+                .all(|&name| twin.assumes_no_wrap().contains(&name.to_owned()))
+        );
+    }
+    let Err(Error::Limit(stopped)) = gaps(&in_messages.replace("n + 1", "n + 5000"), "n > 0") else {
+        panic!()
+    };
+    assert_eq!(stopped.obstruction().unwrap().hindrance(), Hindrance::Step);
+}
+
+#[test]
 fn a_planned_time_joins_the_clock() {
     let planned = counter("int", "true").replace("n++;", "n += 5;").replace("after(1)", "after(n - now)");
     let plain = counter("int", "true").replace("after(1)", "after(5)");
-    assert_eq!(twin(&planned, &observe("out")).lts(), twin(&plain, &observe("out")).lts());
+    let passed_on = alone(
+        "A() { self.poll(0); } msgsrv poll(int due) { self.out(0); self.poll(due + 5) after(due + 5 - now); }",
+    );
+    for text in [planned, passed_on] {
+        assert_eq!(twin(&text, &observe("out")).lts(), twin(&plain, &observe("out")).lts());
+    }
 }
 
 #[test]

@@ -109,9 +109,7 @@ impl Saturation {
             let is_used = family == FamilyId::CLOCK && own.time.reads_clock;
             own.source(SourceKey::Base(family), if is_used { Precision::above(0) } else { Precision::Exact });
         }
-        for index in 0..program.classes.len() {
-            own.add_class(program, ClassId::new(index));
-        }
+        own.find_places(program);
         (own.time.reads_clock || own.places.iter().any(|places| !places.is_empty())).then_some(own)
     }
 
@@ -161,11 +159,13 @@ impl Saturation {
             };
             for place in places {
                 let words = || place.words.clone();
-                class.ages.push((words(), place.age.and_then(|age| self.bound(age))));
+                if place.server.is_none() {
+                    class.ages.push((words(), place.age.and_then(|age| self.bound(age))));
+                }
                 let Some(source) = place.source() else { continue };
                 match (place.role, self.bound(source)) {
                     (Role::Timer(_), Some(bound)) => class.timers.push((words(), bound)),
-                    (_, Some(bound)) => class.counters.push(Counter {
+                    (_, Some(bound)) => class.numbers_in(place.server).counters.push(Counter {
                         words: words(),
                         bound,
                         is_self_contained: place.is_self_contained,
@@ -174,7 +174,7 @@ impl Saturation {
                 }
                 if let (Some(family), Precision::Relative { least }) = (place.family, self.precision(source))
                 {
-                    class.members.push(Member { words: words(), family, least });
+                    class.numbers_in(place.server).members.push(Member { words: words(), family, least });
                 }
             }
             class
@@ -201,8 +201,8 @@ impl Saturation {
         }
         trends.look(network, self.sources.len(), |actor| {
             let places = self.places[network.program().rebec(actor.id).class.index()].iter();
-            let clock = actor.clock.map(|word| (word..word + 1, FamilyId::CLOCK.source()));
-            places.filter_map(|place| Some((place.words.clone(), place.source()?))).chain(clock)
+            let clock = actor.clock.map(|word| (None, word..word + 1, FamilyId::CLOCK.source()));
+            places.filter_map(|place| Some((place.server, place.words.clone(), place.source()?))).chain(clock)
         });
         let mut review = Review::Unchanged;
         for (Source { precision, .. }, trend) in self.sources.values_mut().zip(&trends.sources) {
