@@ -9,7 +9,9 @@ use retwin_model::ir::{ProcId, Word};
 use crate::run::{FamilyId, Frame, Imprecision, Number, SourceId, Symbolism};
 
 /// If no step adds more than this to a counter or a base, or forgets more of it, that cannot wrap within a million steps.
-const MOST_FORGOTTEN: i64 = 1024;
+/// Distances from a base may be larger than a counter, and so leave less room.
+const FASTEST_COUNTER: i64 = 2000;
+const FASTEST_BASE: i64 = 1024;
 
 /// The bound of one source. A value at the bound stands for all values from there on that have its remainder.
 #[derive(Clone, Copy)]
@@ -113,10 +115,11 @@ impl Bounds {
             (Some(Number::AtLeast(before, _)), Number::AtLeast(after, _)) => after - before,
             _ => forgotten,
         };
-        match (pace, number) {
-            (..=MOST_FORGOTTEN, _) => stopped.word(),
+        let fastest = if bound.source.family().is_some() { FASTEST_BASE } else { FASTEST_COUNTER };
+        match number {
+            _ if pace <= fastest => stopped.word(),
             // It may only have started high.
-            (_, Number::Exact(value)) => Err(Imprecision::Bound(bound.source, value + 1 - bound.at)),
+            Number::Exact(value) => Err(Imprecision::Bound(bound.source, value + 1 - bound.at)),
             _ => Err(bound.source.family().map_or(Imprecision::Value(bound.source), Imprecision::Absolute)),
         }
     }
@@ -188,11 +191,9 @@ impl Bounds {
             let (offset, source) = match bound_at(position) {
                 _ if family != moved => continue,
                 Some(bound) if amount - offset >= bound.at => {
-                    let moduli = &self.symbolism.moduli;
-                    let modulus = moduli[bound.source.index()];
+                    let modulus = self.symbolism.moduli[bound.source.index()];
                     // It may have been copied from where less of it is kept.
-                    source
-                        .map_or(Ok(()), |age| Frame { bases: &[], moduli }.ensure_remainder(age, modulus))?;
+                    source.map_or(Ok(()), |age| self.symbolism.frame(&[]).ensure_remainder(age, modulus))?;
                     self.reached[bound.source.index()].store(true, Relaxed);
                     let period_end =
                         if offset > -bound.at { -bound.at } else { offset + (-bound.at - offset) % modulus };

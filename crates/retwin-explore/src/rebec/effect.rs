@@ -165,7 +165,9 @@ impl Network {
         let settle = |owner: &Actor, server: Option<ProcId>, words: &mut [Word]| {
             let Some(bounds) = &self.bounds else { return Ok(()) };
             let numbers = self.bounds_of(owner, bounds).numbers(server);
-            numbers.map_or(Ok(()), |numbers| bounds.settle(numbers, before, words, self.machine.frame(bases)))
+            numbers.map_or(Ok(()), |numbers| {
+                bounds.settle(numbers, before, words, bounds.symbolism.frame(bases))
+            })
         };
         let mut sent = Vec::with_capacity(run.sent.len());
         for send in run.sent.iter() {

@@ -26,7 +26,8 @@ impl Network {
             Visibility::Hidden => return Ok(RawLabel::INTERNAL),
             Visibility::Name => self.action(actor, payload.server, None),
             Visibility::NameAndArguments => {
-                let frame = self.machine.frame(&actor.fields.key(fields.index())[actor.bases.clone()]);
+                let frame =
+                    self.machine.symbolism.frame(&actor.fields.key(fields.index())[actor.bases.clone()]);
                 let exact: Result<Vec<_>, _> =
                     payload.arguments.iter().map(|&word| Number::of(word).exact(frame)).collect();
                 let span = actor.class.procedure(payload.server).span;

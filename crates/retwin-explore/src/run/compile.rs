@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ending::Continuation;
 use super::instruction::{Base, Instruction, Patch, Pc, Register, Sending};
+use super::symbolic::Frame;
 use crate::Hindrance;
 
 /// Fewer stores of constants in a row are not worth making one instruction of.
@@ -25,6 +26,22 @@ pub(crate) struct Symbolism {
     pub(crate) families: usize,
     /// By source.
     pub(crate) moduli: Vec<i64>,
+    /// By source.
+    pub(crate) is_counter: Vec<bool>,
+}
+
+impl Symbolism {
+    /// `bases` has the words that follow a rebec's state variables.
+    pub(crate) fn frame<'f>(&'f self, bases: &'f [Word]) -> Frame<'f> {
+        Frame { bases, moduli: &self.moduli, is_counter: &self.is_counter }
+    }
+}
+
+/// That of code whose integers are all exact.
+impl Default for Symbolism {
+    fn default() -> Self {
+        Self { stamps: Stamps::default(), families: 1, moduli: Vec::new(), is_counter: Vec::new() }
+    }
 }
 
 /// The frame of a procedure at a place where it waits, for a call or in a delay.

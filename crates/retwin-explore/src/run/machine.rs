@@ -30,9 +30,7 @@ const WORDS_PER_STEP: usize = 32;
 pub(crate) struct Machine {
     pub(crate) model: Model,
     pub(crate) code: Code,
-    /// The number of families, which is 1 if integers are exact. And by source, its modulus.
-    families: usize,
-    moduli: Vec<i64>,
+    pub(crate) symbolism: Symbolism,
     pub(crate) texts: Texts,
     pub(crate) meter: Meter,
     /// Whether any run has run a marked statement.
@@ -115,8 +113,7 @@ impl Machine {
         Self {
             model: model.clone(),
             code: Code::new(model.program(), symbolism),
-            families: symbolism.map_or(1, |own| own.families),
-            moduli: symbolism.map_or_else(Vec::new, |own| own.moduli.clone()),
+            symbolism: symbolism.cloned().unwrap_or_default(),
             texts: Texts::new(),
             meter: Meter::new(budget),
             ran_marked: AtomicBool::new(false),
@@ -125,11 +122,6 @@ impl Machine {
 
     pub(crate) fn program(&self) -> &Program {
         self.model.program()
-    }
-
-    /// `bases` has the words that follow a rebec's state variables.
-    pub(crate) fn frame<'f>(&'f self, bases: &'f [Word]) -> Frame<'f> {
-        Frame { bases, moduli: &self.moduli }
     }
 
     pub(crate) fn note_marked(&self) {
@@ -183,7 +175,7 @@ impl Machine {
         let mut thread =
             Thread { memory: Vec::with_capacity(clock + known.len() + ROOM), ..Thread::default() };
         thread.memory.extend_from_slice(fields);
-        thread.memory.resize(clock + self.families, 0);
+        thread.memory.resize(clock + self.symbolism.families, 0);
         thread.memory.extend_from_slice(known);
         thread.base = thread.memory.len();
         match entry {
@@ -410,7 +402,8 @@ impl Run<'_> {
     }
 
     fn frame(&self) -> Frame<'_> {
-        self.machine.frame(&self.thread.memory[self.clock..][..self.machine.families])
+        let symbolism = &self.machine.symbolism;
+        symbolism.frame(&self.thread.memory[self.clock..][..symbolism.families])
     }
 
     /// Blames an imprecision on this statement.

@@ -19,6 +19,9 @@ pub(crate) const LARGEST_MODULUS: i64 = 1 << 20;
 /// past its bound.
 const LARGEST: i64 = (1 << 30) - LARGEST_MODULUS;
 
+/// The same for a counter, which leaves more for what it is past its bound.
+const LARGEST_COUNT: i64 = 1 << 27;
+
 /// A variable, or a group of places, whose values stop growing at one bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct SourceId(pub(crate) u16);
@@ -87,6 +90,8 @@ pub(crate) struct Frame<'f> {
     pub(crate) bases: &'f [Word],
     /// By source: its values past the bound are known up to a multiple of this.
     pub(crate) moduli: &'f [i64],
+    /// By source.
+    pub(crate) is_counter: &'f [bool],
 }
 
 impl Frame<'_> {
@@ -229,6 +234,11 @@ impl Number {
     /// period, and so would forget the fall.
     fn stepped(self, amount: i64, frame: Frame<'_>) -> Result<Self, Imprecision> {
         match self {
+            AtLeast(value, source) | AtMost(value, source)
+                if frame.is_counter[source.index()] && (value + amount).abs() >= LARGEST_COUNT =>
+            {
+                Err(Imprecision::Value(source))
+            }
             Relative { source: Some(age), .. } if amount < 0 && frame.moduli[age.index()] > 1 => {
                 Err(Imprecision::Value(age))
             }
@@ -439,7 +449,11 @@ mod tests {
             ([1, 0], [AtLeast(1, clock), Exact(0)]),
             ([5, 2], [AtLeast(2, clock), AtLeast(2, other)]),
         ] {
-            let frame = Frame { bases: &stored.map(|base| base.word().unwrap()), moduli: &MODULI };
+            let frame = Frame {
+                bases: &stored.map(|base| base.word().unwrap()),
+                moduli: &MODULI,
+                is_counter: &[true; 18],
+            };
             let cases = cases(bases);
             for &(a, x) in &cases {
                 assert_eq!(Number::of(a.word().unwrap()), a);
@@ -462,11 +476,12 @@ mod tests {
 
     #[test]
     fn an_operation_says_what_it_lacks() {
-        let frame = Frame { bases: &[], moduli: &MODULI };
+        let frame = Frame { bases: &[], moduli: &MODULI, is_counter: &[true; 18] };
         let apply = |op, other| AtLeast(4, PERIODIC).apply(op, Exact(other), frame);
         assert_eq!(apply(Op::Greater, 6), Err(Imprecision::Bound(PERIODIC, 3)));
         assert_eq!(apply(Op::GreaterEqual, 6), Err(Imprecision::Bound(PERIODIC, 2)));
         assert_eq!(apply(Op::Less, 4), Ok(Some(0)));
+        assert_eq!(apply(Op::Add, LARGEST_COUNT), Err(Imprecision::Value(PERIODIC)));
         assert_eq!(apply(Op::Remainder, 3), Ok(Some(1)));
         assert_eq!(apply(Op::Remainder, 2), Err(Imprecision::Remainder(PERIODIC, 2)));
     }

@@ -74,7 +74,7 @@ impl<'s> Reader<'s> {
     fn frame(&self) -> Frame<'s> {
         let network = &self.state.rules.network;
         let first = network.actors.iter().zip(self.state.locals.iter()).next();
-        network.machine.frame(first.map_or(&[], |(actor, &local)| {
+        network.machine.symbolism.frame(first.map_or(&[], |(actor, &local)| {
             &actor.fields.key(actor.local(local).fields.index())[actor.bases.clone()]
         }))
     }

@@ -173,10 +173,13 @@ fn a_planned_time_joins_the_clock() {
 fn a_counter_may_take_large_steps_and_be_computed_with_below_its_bound() {
     let steps = |step: &str, test: &str| within(50_000, &counter("int", test).replace("n++;", step), "out");
     assert_eq!(
-        steps("n += 1000;", "n > 2500").unwrap().lts(),
+        steps("n += 2000;", "n > 4500").unwrap().lts(),
         steps("n++;", "n < 9 ? n * n > 4 : true").unwrap().lts()
     );
-    assert!(!matches!(steps("n += 50000;", "n < 0"), Ok(twin) if !twin.assumes_no_wrap().is_empty()));
+    // Each of these wraps within a million steps.
+    for (step, test) in [("n += 2200;", "n < 0"), ("n += 2000;", "n + 500000000 < 0")] {
+        assert!(matches!(steps(step, test), Err(Error::Limit(_))), "{test}");
+    }
 }
 
 #[test]

@@ -184,6 +184,7 @@ impl Saturation {
             stamps: self.time.points.clone(),
             families: bases.iter().rposition(Option::is_some).unwrap_or(0) + 1,
             moduli: self.sources.values().map(|source| source.precision.modulus()).collect(),
+            is_counter: self.sources.keys().map(|key| matches!(key, SourceKey::Counter { .. })).collect(),
         };
         let classes = self.places.iter().zip(&self.other_ages).map(class_bounds).collect();
         Some(Bounds {
