@@ -19,6 +19,8 @@ enum Shape {
     Probe,
     /// A send of a time stamp.
     Mark,
+    /// The start of a number that goes from message to message.
+    Relay,
     Delay,
     Call,
     If,
@@ -174,6 +176,10 @@ impl<'p> Body<'p> {
                 ]);
                 self.fill(form, dice, 0)
             }
+            Shape::Relay => {
+                self.sends += rounds;
+                self.fill("self.relay($) after(1);", dice, 0)
+            }
             Shape::Delay => {
                 self.delays += rounds;
                 self.fill(
@@ -228,7 +234,7 @@ impl<'p> Body<'p> {
         body
     }
 
-    fn shapes(&self, may_send: bool) -> [(Shape, usize); 59] {
+    fn shapes(&self, may_send: bool) -> [(Shape, usize); 60] {
         let unbounded = |weight: usize| if self.plan.is_unbounded { weight } else { 0 };
         let weight = |feature, weight| self.plan.weight(feature, weight);
         let when = |holds: bool, weight: usize| if holds { weight } else { 0 };
@@ -305,6 +311,7 @@ impl<'p> Body<'p> {
             (Shape::Simple("if (~) used = 0;"), unbounded(1)),
             (Shape::Simple("if (release - now < 2) { release += 2; @ = #; }"), unbounded(6)),
             (Shape::Mark, when(holds_token, unbounded(10))),
+            (Shape::Relay, when(matches!(self.owner, Owner::Constructor), unbounded(12))),
         ]
     }
 }

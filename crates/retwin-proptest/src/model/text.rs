@@ -164,8 +164,11 @@ impl Writer<'_> {
         let mut members = String::new();
         let known: String = self.known(class).into_iter().map(|(line, _)| line).collect();
         let takes_marks = mentions(&self.everything, "mark");
+        let relays = mentions(&self.everything, "relay");
         let used = VARIABLES.iter().filter(|(_, name)| {
-            self.family_mentions(class, name) || (takes_marks && ["a", "last"].contains(name))
+            self.family_mentions(class, name)
+                || (takes_marks && ["a", "last"].contains(name))
+                || (relays && ["a", "used"].contains(name))
         });
         for (keyword, lines) in
             [("knownrebecs", known), ("statevars", used.map(|(ty, name)| format!("{ty} {name};")).collect())]
@@ -200,6 +203,9 @@ impl Writer<'_> {
         }
         if takes_marks && is_base {
             members += "msgsrv mark(int at) { if (now - at > 1) a = 1; if (at > last) last = at; }";
+        }
+        if relays && is_base {
+            members += "msgsrv relay(int n) { if (n - used > 2) { used = n; a = n % 2; } self.relay(n + 1) after(2); }";
         }
         let above = match is_base {
             false => " extends C0",

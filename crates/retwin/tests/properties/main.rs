@@ -9,6 +9,7 @@ mod generator;
 mod limits;
 mod mixes;
 mod monitor;
+mod numbers;
 mod online;
 mod queries;
 mod reductions;
