@@ -9,15 +9,9 @@ use super::layout::is_field;
 use super::record::SEPARATORS;
 use super::time::is_clock;
 use super::watched::{Watched, has_only_values, is_qualified, split_name};
-use super::{Layout, Line, LogErrorKind, Record};
+use super::{Layout, Line, LogErrorKind, Record, is_comment};
 
 const LONGEST_ROW: usize = 1 << 20;
-
-fn is_comment(row: &str) -> bool {
-    row.trim_start_matches(is_blank)
-        .strip_prefix('#')
-        .is_some_and(|rest| rest.chars().next().is_none_or(is_blank))
-}
 
 /// How a table knows its columns.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use super::columns::{Columns, Meaning, NESTED, meaning};
 use super::record::SEPARATORS;
 use super::time::is_clock;
 use super::watched::Watched;
-use super::{Layout, Line, LogErrorKind, Record};
+use super::{Layout, Line, LogErrorKind, Record, is_comment};
 
 /// Keys are kept in one string, with this between them.
 const KEY_END: char = '\0';
@@ -254,7 +254,7 @@ pub(super) fn other_line(
     watched: &Watched,
     refusal: Unnamed,
 ) -> Result<Line, LogErrorKind> {
-    if text.strip_prefix('#').is_some_and(|rest| rest.chars().next().is_none_or(is_blank)) {
+    if is_comment(text) {
         return Ok(Line::Other);
     }
     if watched.is_mentioned(text) || text.contains('{') {

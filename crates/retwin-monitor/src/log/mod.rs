@@ -43,6 +43,12 @@ enum Line {
     Unfinished,
 }
 
+fn is_comment(line: &str) -> bool {
+    line.trim_start_matches(is_blank)
+        .strip_prefix('#')
+        .is_some_and(|rest| rest.chars().next().is_none_or(is_blank))
+}
+
 enum Format {
     Unknown(Preamble),
     Pattern(regex_lite::Regex),
