@@ -4,7 +4,7 @@ use retwin_text::object;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Action, Instead, Label, LimitReached, Relation, Side, Value, Witness};
+use crate::{Action, Instead, Label, LimitReached, Side, Value, Witness};
 
 /// As the text that it is printed as.
 impl Serialize for Value {
@@ -62,46 +62,6 @@ impl<'de> Deserialize<'de> for Label {
             (None, None, true) => Ok(Self::Internal),
             _ => Err(D::Error::custom("a step has just one of `message`, `wait` and `internal`")),
         }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Side", rename_all = "lowercase")]
-enum SideForm {
-    Old,
-    New,
-}
-
-impl Serialize for Side {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SideForm::serialize(self, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Side {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SideForm::deserialize(deserializer)
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Relation")]
-enum RelationForm {
-    #[serde(rename = "bisim")]
-    Bisimilarity,
-    #[serde(rename = "trace")]
-    Traces,
-}
-
-impl Serialize for Relation {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        RelationForm::serialize(self, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Relation {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        RelationForm::deserialize(deserializer)
     }
 }
 

@@ -24,10 +24,13 @@ impl fmt::Display for StateId {
 /// An equivalence of timed transition systems.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Relation {
     /// Weak timed bisimilarity.
+    #[cfg_attr(feature = "serde", serde(rename = "bisim"))]
     Bisimilarity,
     /// Weak timed trace equivalence, which is coarser: it does not see when a choice is made.
+    #[cfg_attr(feature = "serde", serde(rename = "trace"))]
     Traces,
 }
 

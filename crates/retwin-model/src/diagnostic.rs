@@ -261,6 +261,7 @@ impl fmt::Display for Construct {
 
 /// Whether a [`Diagnostic`] stops the model from being used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
 pub enum Severity {
     /// It does.
     Error,

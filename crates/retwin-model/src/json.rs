@@ -3,26 +3,7 @@
 use retwin_text::object;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Diagnostic, ModelError, Observation, Selector, Severity};
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Severity", rename_all = "lowercase")]
-enum SeverityForm {
-    Warning,
-    Error,
-}
-
-impl Serialize for Severity {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SeverityForm::serialize(self, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Severity {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SeverityForm::deserialize(deserializer)
-    }
-}
+use crate::{Diagnostic, ModelError, Observation, Selector};
 
 /// Without `file`, which only the caller knows.
 impl Serialize for Diagnostic {

@@ -1,31 +1,9 @@
 //! Violations as data, in the form that `docs/cli.md` promises.
 
 use retwin_text::object;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Serialize, Serializer};
 
-use crate::{Expected, Lateness, NearMatch, Report, Violation, ViolationKind};
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "ViolationKind", rename_all = "kebab-case")]
-enum KindForm {
-    UnexpectedMessage,
-    WrongArguments,
-    TooEarly,
-    Overdue,
-    OffTime,
-}
-
-impl Serialize for ViolationKind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        KindForm::serialize(self, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for ViolationKind {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        KindForm::deserialize(deserializer)
-    }
-}
+use crate::{Expected, Lateness, NearMatch, Report, Violation};
 
 impl Serialize for Expected {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

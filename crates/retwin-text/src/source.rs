@@ -57,6 +57,7 @@ impl Span {
 
 /// A line and a column, both counted from 1. Columns count characters; a tab is one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Location {
     line: usize,
     column: usize,
@@ -71,28 +72,6 @@ impl Location {
     /// The column.
     pub fn column(self) -> usize {
         self.column
-    }
-}
-
-#[cfg(feature = "serde")]
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(remote = "Location")]
-struct LocationForm {
-    line: usize,
-    column: usize,
-}
-
-#[cfg(feature = "serde")]
-impl serde::Serialize for Location {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        LocationForm::serialize(self, serializer)
-    }
-}
-
-#[cfg(feature = "serde")]
-impl<'de> serde::Deserialize<'de> for Location {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        LocationForm::deserialize(deserializer)
     }
 }
 

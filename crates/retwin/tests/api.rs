@@ -169,9 +169,17 @@ fn with_defaults(line: String) -> String {
     parameters.iter().filter(|_| has_default).fold(line, |line, (from, to)| line.replace(from, to))
 }
 
+/// So can the derives of serde. This is the line as it reads without them.
+fn without_serde(line: &str) -> String {
+    let mut parts = line.split("#[cfg_attr(");
+    let first = parts.next().unwrap().to_owned();
+    parts.fold(first, |line, part| line + part.split_once(")] ").unwrap().1)
+}
+
 #[test]
 fn every_released_line_is_still_offered() {
-    let api: BTreeSet<String> = offered().into_iter().map(with_defaults).collect();
+    let api: BTreeSet<String> =
+        offered().into_iter().map(with_defaults).flat_map(|line| [without_serde(&line), line]).collect();
     let released = include_str!("fixtures/released-api.txt").lines();
     // No program can build a non-exhaustive struct or match all its fields, so it may gain some.
     let has_grown = |line: &str| {

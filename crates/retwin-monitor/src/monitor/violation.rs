@@ -7,6 +7,7 @@ use retwin_lts::{Action, LimitReached};
 /// How a run departs from its twin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 pub enum ViolationKind {
     /// The message cannot come next.
     UnexpectedMessage,
