@@ -22,38 +22,53 @@ pub(super) enum Split {
     Open,
 }
 
+/// By byte: whether it is a delimiter other than a blank, a quotation mark or an opening bracket.
+const IS_SPECIAL: [bool; 256] = {
+    let (mut table, mut special) = ([false; 256], b"\t;,|\"([".as_slice());
+    while let [byte, rest @ ..] = special {
+        (table[*byte as usize], special) = (true, rest);
+    }
+    table
+};
+
 /// The cells of one row, in one buffer.
 pub(super) struct Cells {
     pub(super) delimiter: u8,
     text: String,
     ranges: Vec<Range<usize>>,
+    pub(super) has_brackets: bool,
 }
 
 impl Cells {
     pub(super) fn new(delimiter: u8) -> Self {
-        Self { delimiter, text: String::new(), ranges: Vec::new() }
+        Self { delimiter, text: String::new(), ranges: Vec::new(), has_brackets: false }
     }
 
     #[inline]
     pub(super) fn split(&mut self, row: &str) -> Split {
         self.text.clear();
         self.ranges.clear();
-        if self.delimiter == BLANKS || row.contains('"') {
+        self.has_brackets = false;
+        if self.delimiter == BLANKS {
             return self.split_with_care(row);
         }
-        self.text.push_str(row);
         let mut start = 0;
-        for (at, byte) in row.bytes().enumerate() {
-            if byte == self.delimiter {
-                self.ranges.push(start..at);
-                start = at + 1;
+        for (at, byte) in row.bytes().enumerate().filter(|&(_, byte)| IS_SPECIAL[usize::from(byte)]) {
+            match byte {
+                _ if byte == self.delimiter => self.ranges.push(std::mem::replace(&mut start, at + 1)..at),
+                b'"' => return self.split_with_care(row),
+                b'(' | b'[' => self.has_brackets = true,
+                _ => {}
             }
         }
+        self.text.push_str(row);
         self.ranges.push(start..row.len());
         Split::Whole
     }
 
     fn split_with_care(&mut self, row: &str) -> Split {
+        self.ranges.clear();
+        self.has_brackets = row.contains(['(', '[']);
         let delimiter = char::from(self.delimiter);
         let by_blanks = self.delimiter == BLANKS;
         let is_delimiter = |c: char| if by_blanks { is_blank(c) } else { c == delimiter };

@@ -177,8 +177,7 @@ impl Table {
             self.cells
                 .join_date(position, if self.heading == Heading::Header { self.columns.count } else { 1 });
         }
-        // Without an early exit, this scan takes many bytes at once.
-        if row.bytes().fold(false, |found, byte| found | matches!(byte, b'(' | b'[')) {
+        if self.cells.has_brackets {
             self.join_brackets(watched);
         }
         let time = match (self.cell(self.columns.time), self.columns.day) {
