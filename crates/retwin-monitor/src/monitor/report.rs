@@ -8,11 +8,19 @@ use smallvec::SmallVec;
 use super::Violation;
 
 /// A line of a log.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(super) struct Place {
     pub(super) line: usize,
     /// Its real time as it is written, if that is known. Every event has one, so it is kept without an allocation.
     pub(super) timestamp: SmallVec<[u8; 36]>,
+}
+
+/// The derived one copies byte by byte, which shows in the rate of events.
+impl Clone for Place {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { line: self.line, timestamp: SmallVec::from_slice(&self.timestamp) }
+    }
 }
 
 /// How far an event is from the nearest time at which its twin allows it.

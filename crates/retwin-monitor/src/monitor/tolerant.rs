@@ -51,13 +51,26 @@ impl Event {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Guess {
     /// The numbers of the events, in the order of the log.
     owed: SmallVec<[u64; 2]>,
     wait: u64,
     state: StateId,
     origin: Interval,
+}
+
+/// Most guesses owe one event or none. The derived copy of those took a fifth of the monitor's time.
+impl Clone for Guess {
+    #[inline]
+    fn clone(&self) -> Self {
+        let owed = match self.owed[..] {
+            [] => SmallVec::from_buf_and_len([0, 0], 0),
+            [only] => SmallVec::from_buf_and_len([only, 0], 1),
+            _ => self.owed.clone(),
+        };
+        Self { owed, ..*self }
+    }
 }
 
 /// The run may be anywhere in the twin, since no event has been placed yet.
