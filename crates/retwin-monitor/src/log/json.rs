@@ -125,6 +125,12 @@ impl<'de> Visitor<'de> for Flatten<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<(), A::Error> {
         let list = Json::deserialize(SeqAccessDeserializer::new(items))?;
+        // journald writes a message that has a control character, such as a CR or a colour code, as a list of its bytes.
+        if self.objects.path == "MESSAGE"
+            && let Ok(bytes) = Vec::<u8>::deserialize(&list)
+        {
+            return self.visit_str(&String::from_utf8_lossy(&bytes));
+        }
         self.add(value(&list).map_or_else(|| Datum::Objects(list.to_string()), Datum::Other))
     }
 
