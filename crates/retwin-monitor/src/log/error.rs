@@ -75,8 +75,8 @@ pub enum LogErrorKind {
     /// A date has no offset, and `TZ` names this zone, which the system does not know.
     #[error("the date has no offset, and the time zone `{0}` is unknown; correct TZ")]
     UnknownZone(String),
-    /// The header lacks a field that the [`Layout`](crate::Layout) names. The flag is the one that names it.
-    #[error("the header has no column `{1}`, which {0} names")]
+    /// The header, or a row that seems to be an event, lacks a field that the [`Layout`](crate::Layout) names. The flag is the one that names it.
+    #[error("there is no column or field `{1}`, which {0} names")]
     NoSuchField(&'static str, String),
     /// A line in logfmt is not a list of `key=value`.
     #[error(

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use retwin_lts::Value;
-use retwin_text::is_blank;
+use retwin_text::{excerpt, is_blank};
 
 use super::columns::{Columns, Meaning, NESTED, meaning};
 use super::record::SEPARATORS;
@@ -174,7 +174,12 @@ impl Fields {
         let could_be_event =
             |at: usize| self.columns.holds_arguments(at) || watched.is_bare_event(self.string(at));
         if record.is_foreign && (watched.is_mentioned(row) || others.any(could_be_event)) {
-            return Err(unnamed());
+            return Err(match &watched.layout.message {
+                Some(field) if self.columns.messages.is_empty() => {
+                    LogErrorKind::NoSuchField("--message-field", excerpt(field))
+                }
+                _ => unnamed(),
+            });
         }
         if record.is_foreign { Ok(Line::Record) } else { flaw.map(|()| Line::Record) }
     }

@@ -59,6 +59,13 @@ fn common_layouts_need_no_setting() {
 }
 
 #[test]
+#[cfg(feature = "serde")]
+fn journald_may_give_a_message_as_its_bytes() {
+    let log = format!(r#"{{"__REALTIME_TIMESTAMP":"1799136000000000","MESSAGE":{:?}}}"#, b"fan.on\r");
+    assert_eq!(judge(fan(), &log), Ok((1, vec![], vec![])));
+}
+
+#[test]
 fn a_large_number_has_the_scale_that_fits_with_a_note() {
     for (zeros, unit) in [("000", "milliseconds"), ("000000", "microseconds"), ("000000000", "nanoseconds")] {
         let (events, notices, reports) =
@@ -84,7 +91,9 @@ fn fields_are_chosen_by_name_or_by_number() {
     }
     let error =
         judge(fan().layout(Layout::new().message_field("waht")), "time,message\n0,fan.on\n").unwrap_err();
-    assert_eq!(error, "line 1: the header has no column `waht`, which --message-field names");
+    assert_eq!(error, "line 1: there is no column or field `waht`, which --message-field names");
+    let error = judge(fan().layout(Layout::new().message_field("waht")), "time=0 what=fan.on\n").unwrap_err();
+    assert!(error.ends_with("`waht`, which --message-field names"), "{error}");
     assert!(Layout::new().pattern("(?<time>.*)").is_err() && Layout::new().pattern("(").is_err());
 }
 
