@@ -12,8 +12,8 @@ use super::units::Unit;
 /// A unit of the old version, one of the new, or both.
 pub(super) type Row = [Option<usize>; 2];
 
-/// Whether one may be an edit of the other: they start alike, or most of their tokens are in the same places.
-fn are_alike(old: &[&str], new: &[&str]) -> bool {
+/// Whether two units start alike, or have most of their tokens in the same places.
+fn are_in_step(old: &[&str], new: &[&str]) -> bool {
     old[0] == new[0] || 2 * old.iter().zip(new).filter(|(a, b)| a == b).count() > old.len().max(new.len())
 }
 
@@ -133,10 +133,10 @@ fn partners(sides @ [old, new]: [&[Unit<'_>]; 2], hunk: [Range<usize>; 2]) -> BT
     });
     let is_one_for_one = removed.len() == 1 && added.len() == 1;
     let mut partners = BTreeMap::new();
-    for Candidate { old: from, new: to, .. } in candidates(&removed, &added) {
+    for Candidate { old: from, new: to, is_alike } in candidates(&removed, &added) {
         let keeps_order = partners.range(..=from).next_back().is_none_or(|(_, &before)| before < to)
             && partners.range(from..).next().is_none_or(|(&own, &after)| own > from && after > to);
-        if keeps_order && (is_one_for_one || are_alike(&old[from].tokens, &new[to].tokens)) {
+        if keeps_order && (is_one_for_one || is_alike || are_in_step(&old[from].tokens, &new[to].tokens)) {
             partners.insert(from, to);
         }
     }

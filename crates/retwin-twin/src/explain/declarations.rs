@@ -5,8 +5,6 @@ use std::ops::Range;
 
 use super::likeness::{Candidate, Shape, candidates};
 use super::units::Unit;
-/// The percentage of their pairs of tokens that two declarations must share to be taken for one.
-const LEAST_LIKENESS: usize = 50;
 
 /// In the order that a source must have them in.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -112,8 +110,8 @@ impl<'a, 's> Sources<'a, 's> {
         let removed: Vec<_> = removed.map(|position| (position, self.shape(0, &old[position]))).collect();
         let added = (0..new.len()).filter(|&position| partners[position].is_none());
         let added: Vec<_> = added.map(|position| (position, self.shape(1, &new[position]))).collect();
-        for Candidate { old: from, new: to, likeness } in candidates(&removed, &added) {
-            let may_be_one = likeness >= LEAST_LIKENESS && old[from].kind == new[to].kind;
+        for Candidate { old: from, new: to, is_alike } in candidates(&removed, &added) {
+            let may_be_one = is_alike && old[from].kind == new[to].kind;
             if may_be_one && partners[to].is_none() && kept.insert(from) {
                 partners[to] = Some(from);
             }

@@ -4,6 +4,8 @@ use std::cmp::{Ordering, Reverse};
 
 /// A removed piece is compared with so many added ones on each side of its place.
 const MOST_COMPARED: usize = 20;
+/// In percent.
+const LEAST_LIKENESS: usize = 50;
 
 /// The tokens of some code two by two, sorted.
 pub(super) struct Shape<'s>(Vec<[&'s str; 2]>);
@@ -33,8 +35,8 @@ impl<'s> Shape<'s> {
 pub(super) struct Candidate {
     pub(super) old: usize,
     pub(super) new: usize,
-    /// In percent.
-    pub(super) likeness: usize,
+    /// Whether they have enough in common for one to be an edit of the other.
+    pub(super) is_alike: bool,
 }
 
 /// The pairs of pieces that are near each other: the most alike first, and of those the nearest.
@@ -50,5 +52,9 @@ pub(super) fn candidates(
         }));
     }
     found.sort_unstable();
-    found.into_iter().map(|(Reverse(likeness), _, old, new)| Candidate { old, new, likeness })
+    found.into_iter().map(|(Reverse(likeness), _, old, new)| Candidate {
+        old,
+        new,
+        is_alike: likeness >= LEAST_LIKENESS,
+    })
 }

@@ -208,3 +208,10 @@ fn a_closing_brace_belongs_to_its_own_block() {
     let found = edits(&text("self.out(1);"), &text("{ int n = 0; } self.out(2);"));
     assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["added", "added", "changed"]);
 }
+
+#[test]
+fn a_statement_that_gets_a_guard_is_one_edit() {
+    let text = |body: &str| model(&alone(&format!("statevars {{ int n; }} A() {{ {body} }}")));
+    let found = edits(&text("self.out(n + 1);"), &text("n = 2; if (n > 1) self.out(n + 1);"));
+    assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["added", "changed"]);
+}
