@@ -19,7 +19,7 @@ pub(super) fn section(explanation: &Explanation<'_>, slices: &Slices<'_>) -> Str
             .all_edits()
             .filter_map(|edit| if side == Side::Old { edit.in_old() } else { edit.in_new() });
         let mut edited: Vec<usize> =
-            texts.flat_map(|text| source.lines_of(text.span)).chain(changed.iter().copied()).collect();
+            texts.flat_map(|text| source.lines_of(text.edited)).chain(changed.iter().copied()).collect();
         edited.sort_unstable();
         let is_near = |number: usize| {
             edited

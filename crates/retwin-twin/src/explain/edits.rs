@@ -19,12 +19,15 @@ const LONGEST_TEXT: usize = 100;
 pub struct EditedText {
     /// All of it.
     pub span: Span,
+
     /// The first place at which it differs.
     pub location: Location,
     /// `Class.procedure`, `Class`, `main`, or nothing outside those.
     pub scope: String,
     /// On one line, and cut short if long.
     pub text: String,
+    /// From the first token that differs to the last.
+    pub edited: Span,
 }
 
 /// One edit.
@@ -100,7 +103,11 @@ impl<'s> Revision<'s> {
         let mut rows = align([&written, &after]);
         let renamings = renamings([&written, &after], &rows);
         let renamed = |(from, &(to, unit, token)): (&&str, &(&str, usize, usize))| {
-            Edit::Renamed((*from).to_owned(), to.to_owned(), in_new.describe(&after[unit], token))
+            Edit::Renamed(
+                (*from).to_owned(),
+                to.to_owned(),
+                in_new.describe(&after[unit], token, after[unit].tokens.len() - token - 1),
+            )
         };
         let mut edits: Vec<Edit> = renamings.iter().map(renamed).collect();
         let mut before = written.clone();
@@ -117,12 +124,16 @@ impl<'s> Revision<'s> {
             let edit = match *row {
                 _ if openers.contains_key(&position) => None,
                 [Some(a), Some(b)] if before[a].tokens != after[b].tokens => {
-                    let same =
-                        before[a].tokens.iter().zip(&after[b].tokens).take_while(|(a, b)| a == b).count();
-                    Some(Edit::Changed(in_old.describe(&written[a], same), in_new.describe(&after[b], same)))
+                    let [old, new] = [&before[a], &after[b]].map(|unit| unit.tokens.iter());
+                    let start = old.clone().zip(new.clone()).take_while(|(a, b)| a == b).count();
+                    let end = old.rev().zip(new.rev()).take_while(|(a, b)| a == b).count();
+                    Some(Edit::Changed(
+                        in_old.describe(&written[a], start, end),
+                        in_new.describe(&after[b], start, end),
+                    ))
                 }
-                [Some(a), None] => Some(Edit::Removed(in_old.describe(&written[a], 0))),
-                [None, Some(b)] => Some(Edit::Added(in_new.describe(&after[b], 0))),
+                [Some(a), None] => Some(Edit::Removed(in_old.describe(&written[a], 0, 0))),
+                [None, Some(b)] => Some(Edit::Added(in_new.describe(&after[b], 0, 0))),
                 _ => None,
             };
             owners.push(edit.is_some().then_some(edits.len()));
@@ -209,7 +220,10 @@ impl<'m> Scopes<'m> {
         before.last().map(|(_, name)| name.clone()).unwrap_or_default()
     }
 
-    fn describe(&self, unit: &Unit<'_>, token: usize) -> EditedText {
+    /// `token` is the first that differs, and the last `same_at_end` are as in the other version.
+    fn describe(&self, unit: &Unit<'_>, token: usize, same_at_end: usize) -> EditedText {
+        let edited =
+            unit.span(token).to(unit.span(token.max(unit.tokens.len().saturating_sub(same_at_end + 1))));
         let source = self.model.source();
         let span = unit.span(0).to(unit.span(usize::MAX));
         let first =
@@ -225,6 +239,12 @@ impl<'m> Scopes<'m> {
             }
             text.extend(unit.tokens[position].chars().take(LONGEST_TEXT));
         }
-        EditedText { span, location: source.location(unit.span(token)), scope: self.scope(span), text }
+        EditedText {
+            span,
+            edited,
+            location: source.location(unit.span(token)),
+            scope: self.scope(span),
+            text,
+        }
     }
 }

@@ -215,3 +215,11 @@ fn a_statement_that_gets_a_guard_is_one_edit() {
     let found = edits(&text("self.out(n + 1);"), &text("n = 2; if (n > 1) self.out(n + 1);"));
     assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["added", "changed"]);
 }
+
+#[test]
+fn an_edit_knows_which_of_its_tokens_differ() {
+    let text = |test: &str| model(&alone(&format!("A() {{ if (true)\n if ({test})\n self.out(1); }}")));
+    let (old, new) = (text("1 < 2"), text("1 < 3 + 4"));
+    let [Edit::Changed(before, after)] = &edits(&old, &new)[..] else { panic!() };
+    assert_eq!((old.source().snippet(before.edited), new.source().snippet(after.edited)), ("2", "3 + 4"));
+}
