@@ -215,19 +215,28 @@ impl Expander {
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
         self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))?;
-        if context.network.has_families() {
-            let changed = step.posts.iter().map(|post| post.receiver).chain([slot]);
-            let lead = |state: &[u64], slot: SlotId| {
-                context.network.lead(slot, context.layout.get(state, slot.index()))
-            };
-            while let Some(shift) = changed.clone().filter_map(|slot| lead(next, slot)).max() {
-                self.advance(context, next, shift)?;
-            }
+        if context.network.has_families() { self.move_bases(context, next, slot, step) } else { Ok(()) }
+    }
+
+    /// Moves each base up to the highest member that a step has left in its rebec or sent.
+    #[inline(never)]
+    fn move_bases(
+        &mut self,
+        context: Context<'_>,
+        state: &mut [u64],
+        slot: SlotId,
+        step: &Step,
+    ) -> Result<(), Halt> {
+        let changed = step.posts.iter().map(|post| post.receiver).chain([slot]);
+        let lead =
+            |state: &[u64], slot: SlotId| context.network.lead(slot, context.layout.get(state, slot.index()));
+        while let Some(shift) = changed.clone().filter_map(|slot| lead(state, slot)).max() {
+            self.advance(context, state, shift)?;
         }
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn post(
         &mut self,
         Context { network, layout, .. }: Context<'_>,
@@ -277,7 +286,7 @@ impl Expander {
         self.advance(context, next, (FamilyId::CLOCK, time))
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(
         &mut self,
         Context { network, layout, .. }: Context<'_>,
@@ -286,9 +295,10 @@ impl Expander {
     ) -> Result<(), Halt> {
         for (slot, actor) in network.actors.iter().enumerate() {
             let local = layout.get(state, slot);
-            let later = match self.advances.entry((SlotId::new(slot), local, shift)) {
-                Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(vacancy) => *vacancy.insert(network.advance(actor, local, shift)?),
+            let key = (SlotId::new(slot), local, shift);
+            let later = match self.advances.get(&key) {
+                Some(&known) => known,
+                None => *self.advances.entry(key).or_insert(network.advance(actor, local, shift)?),
             };
             layout.set(state, slot, later)?;
         }
