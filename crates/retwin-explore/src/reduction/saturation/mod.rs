@@ -29,7 +29,8 @@ const MOST_CLOCK_RAISES: u32 = 10;
 const MOST_BASE_RAISES: u32 = 5;
 /// A value counts as growing only if it is this far past its bound.
 const MARGIN: i64 = 4;
-/// Bounds are turned on if something has grown at so many looks in a row. What is computed with is less likely to gain.
+/// Bounds are turned on if something has grown at so many looks in a row. What is computed with is less likely to
+/// gain, and so is what only a cycle of copies steps, as it does a position on a map.
 const GROWING_LOOKS: u32 = 3;
 const DORMANT_LOOKS: u32 = 5;
 
@@ -57,6 +58,8 @@ struct Source {
     /// What last needed more of it.
     blame: Option<Lack>,
     trial: Trial,
+    /// For how many looks it must grow to turn the bounds on.
+    patience: u32,
 }
 
 /// A counter is tried in a family once.
@@ -123,7 +126,8 @@ impl Saturation {
         let trial = needed
             .threshold()
             .map_or(Trial::Made { retreat: Precision::GivenUp }, |least| Trial::Pending { least });
-        let source = entry.or_insert(Source { precision: needed, blame: None, trial });
+        let source =
+            entry.or_insert(Source { precision: needed, blame: None, trial, patience: GROWING_LOOKS });
         if source.precision.threshold().is_some_and(|own| needed.threshold().is_none_or(|other| own < other))
         {
             (source.precision, source.trial) = (needed, trial);
@@ -206,7 +210,7 @@ impl Saturation {
             places.filter_map(|place| Some((place.server, place.words.clone(), place.source()?))).chain(clock)
         });
         let mut review = Review::Unchanged;
-        for (Source { precision, .. }, trend) in self.sources.values_mut().zip(&trends.sources) {
+        for (Source { precision, patience, .. }, trend) in self.sources.values_mut().zip(&trends.sources) {
             let has_grown = |looks| {
                 trend.looks >= looks || occasion == Occasion::Limit && trend.looks + trend.looks_before > 0
             };
@@ -217,7 +221,7 @@ impl Saturation {
                 }
                 Precision::Bounded { .. }
                     if self.mode == Mode::Watching
-                        && (occasion == Occasion::Limit || has_grown(GROWING_LOOKS)) => {}
+                        && (occasion == Occasion::Limit || has_grown(*patience)) => {}
                 _ => continue,
             }
             review = Review::Changed;

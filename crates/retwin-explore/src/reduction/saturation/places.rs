@@ -7,15 +7,18 @@ use retwin_model::ir::{
     Variable, walk,
 };
 use retwin_text::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Saturation, SourceKey};
+use super::{DORMANT_LOOKS, Saturation, SourceKey};
 use crate::reduction::copies::{Copies, Cycle};
 use crate::reduction::precision::Precision;
 use crate::reduction::sources::{self, Use, VariableKey};
 use crate::run::{FamilyId, SourceId};
 
 const MOST_SEPARATE_ELEMENTS: usize = 4;
+
+/// Words in the frames of servers.
+type FrameWords = FxHashSet<(ClassId, ProcId, usize)>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -60,18 +63,42 @@ pub(super) fn sharers(
     locals.filter(move |(_, local)| local.words().start < words.end && words.start < local.words().end)
 }
 
-/// Whether a state can have a value of this local, and no other kind of word in its place.
-fn is_stored(procedure: &Procedure, local: LocalId) -> bool {
-    let mut may_pause = false;
-    walk(&procedure.body, &mut |stmt| {
-        may_pause |= matches!(stmt.kind, StmtKind::Delay { .. } | StmtKind::Call(_))
-    });
-    // No bound is low enough to change a boolean.
-    let is_integer =
-        |(_, other): (LocalId, &Variable)| matches!(other.ty.scalar, Scalar::Int | Scalar::Boolean);
-    procedure.kind == ProcKind::Server
-        && (local.index() < procedure.arity
-            || may_pause && sharers(procedure, procedure.locals[local.index()].words()).all(is_integer))
+fn has_statement(procedure: &Procedure, test: fn(&StmtKind) -> bool) -> bool {
+    let mut found = false;
+    walk(&procedure.body, &mut |stmt| found |= test(&stmt.kind));
+    found
+}
+
+/// The words of frames that a state can have, and that hold nothing but integers.
+fn stored_words(program: &Program) -> FrameWords {
+    let delays =
+        |procedure: &Procedure| has_statement(procedure, |kind| matches!(kind, StmtKind::Delay { .. }));
+    let mut stored = FrameWords::default();
+    for (index, class) in program.classes.iter().enumerate() {
+        let methods_delay =
+            class.procedures().any(|(_, other)| other.kind == ProcKind::Method && delays(other));
+        for (id, server) in class.servers() {
+            let may_pause = delays(server)
+                || methods_delay && has_statement(server, |kind| matches!(kind, StmtKind::Call(_)));
+            let locals = if may_pause { &server.locals[..] } else { server.parameters() };
+            let key = |local: &Variable| (ClassId::new(index), id, local.words().start);
+            stored.extend(
+                locals
+                    .iter()
+                    .filter(|local| local.ty.scalar == Scalar::Int && local.ty.width() == 1)
+                    .map(key),
+            );
+            // No bound is low enough to change a boolean.
+            for other in
+                locals.iter().filter(|local| !matches!(local.ty.scalar, Scalar::Int | Scalar::Boolean))
+            {
+                for word in other.words() {
+                    stored.remove(&(ClassId::new(index), id, word));
+                }
+            }
+        }
+    }
+    stored
 }
 
 impl Place {
@@ -107,8 +134,9 @@ impl Saturation {
                 }
             }
         }
+        let mut vacant = stored_words(program);
         for cycle in Copies::new(program).cycles() {
-            self.add_cycle(program, &cycle, &uses);
+            self.add_cycle(program, &cycle, &uses, &mut vacant);
         }
     }
 
@@ -129,8 +157,15 @@ impl Saturation {
         }
     }
 
-    /// A number that grows on its way through messages and locals is one counter, wherever a state has it.
-    fn add_cycle(&mut self, program: &Program, cycle: &Cycle, uses: &FxHashMap<VariableKey, Use>) {
+    /// A number that grows on its way through messages and locals is one counter, wherever a state has it. It takes
+    /// its words out of `vacant`.
+    fn add_cycle(
+        &mut self,
+        program: &Program,
+        cycle: &Cycle,
+        uses: &FxHashMap<VariableKey, Use>,
+        vacant: &mut FrameWords,
+    ) {
         if cycle.variables.iter().any(|key| self.time.points.contains(key)) {
             return;
         }
@@ -138,14 +173,13 @@ impl Saturation {
             self.places[class.index()].iter().find(|place| (place.server, place.var) == (server, var))
         };
         let lacks_place = |key @ &(class, server, var): &VariableKey| {
-            let class = program.class(class);
-            let is_integer =
-                |own: &Variable| own.ty.scalar == Scalar::Int && own.retention != Retention::Unused;
-            variable(class, server, var).is_some_and(is_integer)
-                && match (server, var) {
-                    (Some(server), Var::Local(local)) => is_stored(class.procedure(server), local),
-                    _ => place_of(key).is_none(),
-                }
+            let own = variable(program.class(class), server, var);
+            own.filter(|own| own.ty.scalar == Scalar::Int && own.retention != Retention::Unused).is_some_and(
+                |own| match server {
+                    Some(server) => own.ty.width() == 1 && vacant.remove(&(class, server, own.words().start)),
+                    None => place_of(key).is_none(),
+                },
+            )
         };
         let keys: Vec<VariableKey> = cycle.variables.iter().copied().filter(lacks_place).collect();
         let Some(&(class, server, var)) = keys.first() else { return };
@@ -157,7 +191,9 @@ impl Saturation {
             let (class, needed) = (program.class(class), Precision::above(largest_constant));
             let is_counter = cycle.only_rises && !all_uses().any(|usage| usage.is_computed_with);
             let key = SourceKey::Counter { class: class.name.to_string(), name: name(class, server, var) };
-            self.source(key, if is_counter { needed } else { needed.dormant() })
+            let source = self.source(key, if is_counter { needed } else { needed.dormant() })?;
+            self.sources[source.index()].patience = DORMANT_LOOKS;
+            Some(source)
         });
         let Some(source) = source else { return };
         for key in keys {
