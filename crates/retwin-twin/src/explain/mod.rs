@@ -5,6 +5,7 @@ mod cause;
 mod chain;
 mod declarations;
 mod edits;
+mod groups;
 mod likeness;
 mod needed;
 mod run;

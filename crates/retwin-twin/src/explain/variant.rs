@@ -45,50 +45,6 @@ impl Revision<'_> {
         })
     }
 
-    /// The edits in groups that are applied together. What is removed in one place and added in another is one move.
-    /// Procedures of one name that gain or lose as many parameters may override each other, and must go on doing so.
-    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
-        let mut groups: Vec<Vec<usize>> = (0..self.edits.len()).map(|edit| vec![edit]).collect();
-        let mut lone: HashMap<(usize, &[&str]), Vec<usize>> = HashMap::new();
-        let mut signatures = HashMap::new();
-        for (edit, units) in self.edited() {
-            if let [Some(old), Some(new)] = units
-                && let [Some(before), Some(after)] = [old, new].map(Unit::parameter_tokens)
-                && before != after
-            {
-                let first = *signatures.entry((new.name(), before, after)).or_insert(edit);
-                groups[edit].clear();
-                groups[first].push(edit);
-            }
-            let ([Some(unit), None] | [None, Some(unit)]) = units else { continue };
-            let side = usize::from(units[1].is_some());
-            if unit.opens_declarations()
-                || unit.is_brace()
-                    && self.edits[edit]
-                        .in_old()
-                        .or(self.edits[edit].in_new())
-                        .is_some_and(|text| text.text != unit.tokens[0])
-            {
-                continue;
-            }
-            // A send or a rebec of `main` that has moved may have other arguments too.
-            let key = match unit.tokens[..] {
-                [_, ".", _, "(", ..] => &unit.tokens[..4],
-                _ if unit.declared_name().is_some() => unit.head(),
-                _ => &unit.tokens[..],
-            };
-            match lone.get_mut(&(1 - side, key)).and_then(Vec::pop) {
-                Some(other) => {
-                    groups[edit].clear();
-                    groups[other].push(edit);
-                }
-                None => lone.entry((side, key)).or_default().push(edit),
-            }
-        }
-        groups.retain(|group| !group.is_empty());
-        groups
-    }
-
     /// The model with these edits, and the bytes that were read. If it does not compile, the error is the edits that
     /// seem to need one that is not applied.
     pub(super) fn variant(

@@ -223,3 +223,15 @@ fn an_edit_knows_which_of_its_tokens_differ() {
     let [Edit::Changed(before, after)] = &edits(&old, &new)[..] else { panic!() };
     assert_eq!((old.source().snippet(before.edited), new.source().snippet(after.edited)), ("2", "3 + 4"));
 }
+
+#[test]
+fn a_statement_that_was_both_moved_and_rewritten_is_not_tried_twice() {
+    let text = |body: &str| {
+        model(&alone(&format!("statevars {{ int n; }} A() {{ {body} }} msgsrv show() {{ self.out(n); }}")))
+    };
+    let old = text("n = 2; n = (n + 1) % 3; self.show();");
+    let (new, observation) = (text("self.show(); n = ((n + 1)) % 3;"), observe("out").with_arguments(true));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    assert!(matches!(cause.edits(), [Edit::Removed(removed)] if removed.text == "n = 2;"), "{cause:?}");
+}

@@ -1,0 +1,91 @@
+//! The edits that are tried only together, since one without the other is an edit that nobody made.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::edits::Revision;
+use super::likeness::{Candidate, Shape, candidates};
+use super::units::Unit;
+
+/// By edit: the group that it leads, which is empty once it has joined another.
+struct Groups(Vec<Vec<usize>>);
+
+impl Groups {
+    fn join(&mut self, leader: usize, edit: usize) {
+        self.0[edit].clear();
+        self.0[leader].push(edit);
+    }
+
+    fn is_alone(&self, edit: usize) -> bool {
+        self.0[edit].len() == 1
+    }
+}
+
+impl Revision<'_> {
+    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
+        let mut groups = Groups((0..self.edits.len()).map(|edit| vec![edit]).collect());
+        self.join_signatures(&mut groups);
+        self.join_moves(&mut groups);
+        self.join_edited_moves(&mut groups);
+        groups.0.into_iter().filter(|group| !group.is_empty()).collect()
+    }
+
+    /// Procedures of one name that gain or lose as many parameters may override each other, and must go on doing so.
+    fn join_signatures(&self, groups: &mut Groups) {
+        let mut leaders = HashMap::new();
+        for (edit, units) in self.edited() {
+            if let [Some(old), Some(new)] = units
+                && let [Some(before), Some(after)] = [old, new].map(Unit::parameter_tokens)
+                && before != after
+            {
+                groups.join(*leaders.entry((new.name(), before, after)).or_insert(edit), edit);
+            }
+        }
+    }
+
+    /// Each edit that removes or adds a unit which may have moved, with the side that has it.
+    fn lone_units(&self) -> impl Iterator<Item = (usize, usize, &Unit<'_>)> {
+        self.edited().filter_map(|(edit, units)| {
+            let ([Some(unit), None] | [None, Some(unit)]) = units else { return None };
+            let text = self.edits[edit].in_old().or(self.edits[edit].in_new())?;
+            let goes_with_its_header = unit.is_brace() && text.text != unit.tokens[0];
+            (!unit.opens_declarations() && !goes_with_its_header).then_some((
+                edit,
+                usize::from(units[1].is_some()),
+                unit,
+            ))
+        })
+    }
+
+    /// What is removed in one place and added in another is one move.
+    fn join_moves(&self, groups: &mut Groups) {
+        let mut waiting: HashMap<(usize, &[&str]), Vec<usize>> = HashMap::new();
+        for (edit, side, unit) in self.lone_units() {
+            // A send or a rebec of `main` that has moved may have other arguments too.
+            let key = match unit.tokens[..] {
+                [_, ".", _, "(", ..] => &unit.tokens[..4],
+                _ if unit.declared_name().is_some() => unit.head(),
+                _ => &unit.tokens[..],
+            };
+            match waiting.get_mut(&(1 - side, key)).and_then(Vec::pop) {
+                Some(other) => groups.join(other, edit),
+                None => waiting.entry((side, key)).or_default().push(edit),
+            }
+        }
+    }
+
+    /// Within one procedure, what has moved may have been edited in any way.
+    fn join_edited_moves(&self, groups: &mut Groups) {
+        let mut by_scope: BTreeMap<_, [Vec<_>; 2]> = BTreeMap::new();
+        for (edit, side, unit) in self.lone_units().filter(|&(edit, ..)| groups.is_alone(edit)) {
+            let scope = self.edits[edit].in_old().or(self.edits[edit].in_new()).map(|text| &text.scope);
+            by_scope.entry(scope).or_default()[side].push((edit, Shape::new(unit.tokens.iter().copied())));
+        }
+        for [removed, added] in by_scope.values() {
+            for Candidate { old, new, is_alike } in candidates(removed, added) {
+                if is_alike && groups.is_alone(old) && groups.is_alone(new) {
+                    groups.join(old.min(new), old.max(new));
+                }
+            }
+        }
+    }
+}
