@@ -1,6 +1,6 @@
 //! Puts the units of two sources side by side.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
 use imara_diff::{Algorithm, Diff, Token};
@@ -99,6 +99,14 @@ fn diff<'u>(sides @ [old, _]: [&'u [Unit<'u>]; 2], end: impl Fn(usize, usize) ->
     });
     let mut diff = Diff::default();
     diff.compute_with(Algorithm::Myers, &before, &after, numbers.len() as u32);
+    // A unit that is removed in one place and added in another has moved, and has not become what now stands there.
+    let removed: HashSet<u32> =
+        (0..).zip(&before).filter(|&(at, _)| diff.is_removed(at)).map(|(_, token)| token.0).collect();
+    let added = (0..).zip(&after).filter(|&(at, _)| diff.is_added(at)).map(|(_, token)| token.0);
+    let moved: HashSet<u32> = added.filter(|token| removed.contains(token)).collect();
+    let may_be_edited = |side: usize, unit: usize| {
+        !sides[side][unit].is_brace() && !moved.contains(&[&before, &after][side][unit].0)
+    };
     let mut rows = Vec::new();
     let mut next = (0, 0);
     let keep = |rows: &mut Vec<Row>, (a, b): (usize, usize), end: usize| {
@@ -110,7 +118,11 @@ fn diff<'u>(sides @ [old, _]: [&'u [Unit<'u>]; 2], end: impl Fn(usize, usize) ->
         keep(&mut rows, next, removed.start);
         next = (removed.end, added.end);
         let mut rest = added.clone();
-        let partners = partners(sides, [removed.clone(), added]);
+        let partners = partners(
+            sides,
+            [(0, removed.clone()), (1, added)]
+                .map(|(side, units)| units.filter(|&unit| may_be_edited(side, unit)).collect()),
+        );
         for unit in removed {
             let partner = partners.get(&unit).copied();
             if let Some(partner) = partner {
@@ -126,10 +138,9 @@ fn diff<'u>(sides @ [old, _]: [&'u [Unit<'u>]; 2], end: impl Fn(usize, usize) ->
 }
 
 /// For the units that one hunk removes: the added ones that they seem to have become, in the same order.
-fn partners(sides @ [old, new]: [&[Unit<'_>]; 2], hunk: [Range<usize>; 2]) -> BTreeMap<usize, usize> {
+fn partners(sides @ [old, new]: [&[Unit<'_>]; 2], hunk: [Vec<usize>; 2]) -> BTreeMap<usize, usize> {
     let [removed, added]: [Vec<_>; 2] = [0, 1].map(|side| {
-        let units = hunk[side].clone().filter(|&unit| !sides[side][unit].is_brace());
-        units.map(|unit| (unit, Shape::new(sides[side][unit].tokens.iter().copied()))).collect()
+        hunk[side].iter().map(|&unit| (unit, Shape::new(sides[side][unit].tokens.iter().copied()))).collect()
     });
     let is_one_for_one = removed.len() == 1 && added.len() == 1;
     let mut partners = BTreeMap::new();

@@ -235,3 +235,11 @@ fn a_statement_that_was_both_moved_and_rewritten_is_not_tried_twice() {
     let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
     assert!(matches!(cause.edits(), [Edit::Removed(removed)] if removed.text == "n = 2;"), "{cause:?}");
 }
+
+#[test]
+fn a_statement_that_has_moved_has_not_become_the_one_in_its_place() {
+    let text = |body: &str| model(&alone(&format!("statevars {{ int m; int n; }} A() {{ {body} }}")));
+    let found =
+        edits(&text("n = 1; self.out(1); self.out(2);"), &text("m++; self.out(1); self.out(2); n = 1;"));
+    assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["removed", "added", "added"]);
+}
