@@ -1,6 +1,6 @@
 //! The edits that are tried only together, since one without the other is an edit that nobody made.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::edits::Revision;
 use super::likeness::{Candidate, Shape, candidates};
@@ -29,15 +29,24 @@ impl Revision<'_> {
         groups.0.into_iter().filter(|group| !group.is_empty()).collect()
     }
 
-    /// Procedures of one name that gain or lose as many parameters may override each other, and must go on doing so.
+    /// A procedure gains or loses parameters together with its calls and overrides. Else they may compile, but as overloads.
     fn join_signatures(&self, groups: &mut Groups) {
-        let mut leaders = HashMap::new();
+        let mut by_name: BTreeMap<&str, (bool, Vec<usize>)> = BTreeMap::new();
         for (edit, units) in self.edited() {
-            if let [Some(old), Some(new)] = units
-                && let [Some(before), Some(after)] = [old, new].map(Unit::parameter_tokens)
-                && before != after
+            let [Some(old), Some(new)] = units else { continue };
+            let before: HashSet<_> = old.arities().into_iter().collect();
+            let names: HashSet<_> = before.iter().map(|(name, _)| *name).collect();
+            if let Some((name, _)) =
+                new.arities().into_iter().find(|call| !before.contains(call) && names.contains(call.0))
             {
-                groups.join(*leaders.entry((new.name(), before, after)).or_insert(edit), edit);
+                let (has_header, edits) = by_name.entry(name).or_default();
+                *has_header |= new.declared_name() == Some(name);
+                edits.push(edit);
+            }
+        }
+        for (_, edits) in by_name.values().filter(|(has_header, _)| *has_header) {
+            for &edit in edits {
+                groups.join(edits[0], edit);
             }
         }
     }

@@ -52,11 +52,25 @@ impl Unit<'_> {
         }
     }
 
-    /// For the header of a procedure, the number of tokens between its brackets.
-    pub(super) fn parameter_tokens(&self) -> Option<usize> {
-        let name = self.declared_name()?;
-        let start = self.tokens.windows(2).rposition(|pair| pair == [name, "("])? + 2;
-        self.tokens[start..].iter().position(|&token| token == ")")
+    /// Each name that has brackets after it, with the number of parameters or arguments in those.
+    pub(super) fn arities(&self) -> Vec<(&str, usize)> {
+        let (mut found, mut open) = (Vec::new(), Vec::new());
+        for pair in self.tokens.windows(2) {
+            match *pair {
+                [before, "(" | "[" | "{"] => open.push((before, 1)),
+                [before, ")" | "]" | "}"] => {
+                    let call = open.pop().filter(|(name, _)| retwin_parser::is_name(name));
+                    found.extend(call.map(|(name, count)| (name, if before == "(" { 0 } else { count })));
+                }
+                [_, ","] => {
+                    if let Some((_, count)) = open.last_mut() {
+                        *count += 1;
+                    }
+                }
+                _ => {}
+            }
+        }
+        found
     }
 
     /// Whether it opens a block of declarations, which every class may have.

@@ -243,3 +243,18 @@ fn a_statement_that_has_moved_has_not_become_the_one_in_its_place() {
         edits(&text("n = 1; self.out(1); self.out(2);"), &text("m++; self.out(1); self.out(2); n = 1;"));
     assert_eq!(Vec::from_iter(found.iter().map(Edit::kind)), ["removed", "added", "added"]);
 }
+
+#[test]
+fn a_new_argument_is_never_tried_on_another_overload() {
+    let text = |more: &str, one: &str, wait| {
+        let servers = format!(
+            "msgsrv go({more}) {{ self.out(0) after({wait}); }} msgsrv go(int a{}) {{}}",
+            more.replace("int", ", int")
+        );
+        model(&alone(&format!("A() {{ self.go({one}); }} {servers}")))
+    };
+    let (old, new, observation) = (text("", "", 2), text("int b", "1", 3), observe("out"));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    assert!(matches!(cause.edits(), [edit] if edit.to_string().contains("after(3)")), "{cause:?}");
+}
