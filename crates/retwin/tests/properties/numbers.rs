@@ -9,7 +9,8 @@ use retwin_oracle::Ticks;
 
 use crate::{check, limits, observed};
 
-const HORIZON: u16 = 24;
+/// The oracle's sets of states can double with each tick.
+const HORIZON: u16 = 16;
 
 /// `A` and `B` stand for variables, and `K` for a small constant.
 const STATEMENTS: [&str; 26] = [
