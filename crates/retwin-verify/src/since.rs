@@ -2,7 +2,7 @@
 
 use retwin_equiv::compare_while;
 use retwin_lts::Budget;
-use retwin_model::ir::{Program, Stmt, StmtKind, walk};
+use retwin_model::ir::{Program, Stmt, StmtKind};
 use retwin_model::{Model, Observed};
 use retwin_rdg::Rdg;
 use retwin_rdg::flow::Flow;
@@ -19,13 +19,10 @@ pub(crate) struct Old<'m> {
 }
 
 fn has_statement(program: &Program, test: impl Fn(&Stmt) -> bool) -> impl Iterator<Item = bool> {
-    program.classes.iter().map(move |class| {
-        let mut found = false;
-        for procedure in &class.procedures {
-            walk(&procedure.body, &mut |stmt| found |= test(stmt));
-        }
-        found
-    })
+    program
+        .classes
+        .iter()
+        .map(move |class| class.procedures.iter().any(|procedure| procedure.has_statement(&test)))
 }
 
 /// Matching slices let a statement cross a delay. One that fails could so move to a time that is never reached.

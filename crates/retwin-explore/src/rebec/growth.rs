@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use retwin_model::ir::{StmtKind, extent, walk};
+use retwin_model::ir::{Stmt, StmtKind, extent};
 use rustc_hash::FxHashSet;
 
 use super::actor::Actor;
@@ -90,13 +90,8 @@ impl<'s> Stages<'s> {
 
 /// Whether a server can delay again and again.
 fn may_keep_running(actor: &Actor) -> bool {
-    let mut repeats = false;
-    for procedure in &actor.class.procedures {
-        walk(&procedure.body, &mut |stmt| {
-            repeats |= matches!(stmt.kind, StmtKind::Loop { .. } | StmtKind::Call(_))
-        });
-    }
-    repeats
+    let repeats = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Loop { .. } | StmtKind::Call(_));
+    actor.class.procedures.iter().any(|procedure| procedure.has_statement(repeats))
 }
 
 /// Each suspect with its score, and its rank among kinds.

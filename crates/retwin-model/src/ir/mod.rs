@@ -236,6 +236,12 @@ pub struct Procedure {
 }
 
 impl Procedure {
+    /// Whether a statement at any depth passes the test.
+    pub fn has_statement(&self, test: impl Fn(&Stmt) -> bool) -> bool {
+        let mut found = false;
+        walk(&self.body, &mut |stmt| found |= test(stmt));
+        found
+    }
     /// Whether it is the `msgsrv initial` that its rebecs start with.
     pub fn is_initial(&self) -> bool {
         self.priority == Some(Priority::Initial)

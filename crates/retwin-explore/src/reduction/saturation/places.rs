@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use retwin_model::ir::{
     Class, ClassId, FieldId, LocalId, ProcId, ProcKind, Procedure, Program, Retention, Scalar, StmtKind, Var,
-    Variable, walk,
+    Variable,
 };
 use retwin_text::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -63,23 +63,17 @@ pub(super) fn sharers(
     locals.filter(move |(_, local)| local.words().start < words.end && words.start < local.words().end)
 }
 
-fn has_statement(procedure: &Procedure, test: fn(&StmtKind) -> bool) -> bool {
-    let mut found = false;
-    walk(&procedure.body, &mut |stmt| found |= test(&stmt.kind));
-    found
-}
-
 /// The words of frames that a state can have, and that hold nothing but integers.
 fn stored_words(program: &Program) -> FrameWords {
     let delays =
-        |procedure: &Procedure| has_statement(procedure, |kind| matches!(kind, StmtKind::Delay { .. }));
+        |procedure: &Procedure| procedure.has_statement(|stmt| matches!(stmt.kind, StmtKind::Delay { .. }));
     let mut stored = FrameWords::default();
     for (index, class) in program.classes.iter().enumerate() {
         let methods_delay =
             class.procedures().any(|(_, other)| other.kind == ProcKind::Method && delays(other));
         for (id, server) in class.servers() {
             let may_pause = delays(server)
-                || methods_delay && has_statement(server, |kind| matches!(kind, StmtKind::Call(_)));
+                || methods_delay && server.has_statement(|stmt| matches!(stmt.kind, StmtKind::Call(_)));
             let locals = if may_pause { &server.locals[..] } else { server.parameters() };
             let key = |local: &Variable| (ClassId::new(index), id, local.words().start);
             stored.extend(
