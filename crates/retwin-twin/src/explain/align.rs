@@ -50,7 +50,8 @@ fn add_statements(sources: &Sources<'_, '_>, within: [Range<usize>; 2], rows: &m
     let headers = sides.map(headers);
     if headers.iter().all(|own| !own.is_empty()) {
         let positions = positions(&own);
-        own = diff(sides, |side, unit| Key::End(positions[side][&headers[side][&unit]]));
+        let row = |side: usize, unit| positions[side].get(headers[side].get(&unit)?).copied();
+        own = diff(sides, |side, unit| row(side, unit).map_or(Key::Lone(side, unit), Key::End));
     }
     rows.extend(own.into_iter().map(|row| [0, 1].map(|side| Some(within[side].start + row[side]?))));
 }
