@@ -99,6 +99,17 @@ fn assertions(class: &Class) -> usize {
     count
 }
 
+/// By procedure: its name, how many have that, and how many of those have fewer parameters.
+fn overload_ranks(class: &Class) -> Vec<(&str, usize, usize)> {
+    let mut sorted: Vec<_> = class.procedures.iter().map(|own| (own.name.as_str(), own.arity)).collect();
+    sorted.sort_unstable();
+    let before = |key| sorted.partition_point(|&other| other < key);
+    let rank = |name, arity| {
+        (name, before((name, usize::MAX)) - before((name, 0)), before((name, arity)) - before((name, 0)))
+    };
+    class.procedures.iter().map(|own| rank(own.name.as_str(), own.arity)).collect()
+}
+
 fn pair_parameters(procedures: [&Procedure; 2], shows_arguments: bool) -> Vec<[usize; 2]> {
     let parameters = procedures.map(Procedure::parameters);
     let mut matcher = Matcher::new(parameters.map(used));
@@ -133,6 +144,10 @@ impl<'p> RebecPair<'p> {
             (own.kind, own.priority, label)
         };
         let mut procedures = Matcher::new(classes.map(|class| (0..class.procedures.len()).collect()));
+        // If all overloads gain a parameter, one may get the types that another had. Their order by arity stays.
+        let ranks = classes.map(overload_ranks);
+        procedures.by(|side, i| (role(side, i), ranks[side][i], layouts(side, i)));
+        procedures.by(|side, i| (role(side, i), ranks[side][i]));
         procedures.by(|side, i| (role(side, i), procedure(side, i).name.as_str(), layouts(side, i)));
         procedures.by(|side, i| (role(side, i), procedure(side, i).name.as_str()));
         procedures.by(|side, i| (role(side, i), &shapes[side][i].tokens));

@@ -242,3 +242,13 @@ fn waits_of_very_different_lengths_are_not_unfolded() {
     };
     assert_eq!(joined(found.witness().trace()), "a.out; wait 999999999; a.out");
 }
+
+#[test]
+fn overloads_that_all_gain_a_parameter_keep_their_partners() {
+    let old = "statevars { int n; } A() { self.go(); }
+        msgsrv go() { if (n == 0) self.out(1); self.go(1) after(1); } msgsrv go(int x) { n = 1 - n; self.go() after(1); }";
+    let new = "statevars { int n; } A() { self.go(7); }
+        msgsrv go(int y) { if (!(n != 0)) self.out(1); self.go(1, 7) after(1); } msgsrv go(int x, int y) { n = 1 - n; self.go(7) after(1); }";
+    let verdict = Check::new(&observe("out")).static_only(true).run(&model(&alone(old)), &model(&alone(new)));
+    assert!(verdict.unwrap().is_equivalent());
+}
