@@ -206,7 +206,9 @@ impl Rewriter<'_, '_> {
         let mut calls = false;
         stmt.walk(&mut |inner| calls |= !inner.expressions().into_iter().all(is_pure));
         let may_part_a_cycle = calls && self.outline.mentions("delay");
-        if self.is_faithful && (jumps(stmt) || !used.is_empty() || may_part_a_cycle) {
+        // A subclass inherits the method even if it never calls it, and its sends would then join the slice.
+        let may_be_inherited = calls && self.outline.mentions("extends");
+        if self.is_faithful && (jumps(stmt) || !used.is_empty() || may_part_a_cycle || may_be_inherited) {
             return None;
         }
         let parameters: Vec<String> = used.iter().map(|name| format!("int {name}")).collect();
