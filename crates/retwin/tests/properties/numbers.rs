@@ -50,7 +50,8 @@ fn statements(variables: &'static [&str], most: usize) -> impl Strategy<Value = 
 }
 
 fn protocols() -> impl Strategy<Value = String> {
-    const SENDERS: [&str; 6] = [
+    const SENDERS: [&str; 7] = [
+        "while (true) { int since = now; delay(2); if (now - since > 1) log.p(); n++; BODY to.take(n); }",
         "BODY self.send(n + 1) after(1);",
         "BODY self.send(x) after(?(1, 2));",
         "BODY if (?(true, false)) to.take(n); self.send(n + 1) after(1);",
