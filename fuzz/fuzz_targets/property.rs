@@ -16,7 +16,8 @@ static MODELS: LazyLock<[Model; 2]> = LazyLock::new(|| {
        msgsrv m() { n = (n + 1) % 3; p = self; self.m() after(1); }
      }
      main { A a():(); }";
-    [text.parse().unwrap(), Model::builder().core(true).parse(&text.replace(" after(1)", "")).unwrap()]
+    let untimed = text.replace(" after(1)", "").replace("Timer t;", "");
+    [text.parse().unwrap(), Model::builder().core(true).parse(&untimed).unwrap()]
 });
 
 fuzz_target!(|bytes: &[u8]| {
