@@ -257,6 +257,22 @@ impl Action {
         &self.name
     }
 
+    /// The rebec that takes the message: what its name has before the last dot, if it has a dot.
+    pub fn rebec(&self) -> Option<&str> {
+        Self::split_name(&self.name).0
+    }
+
+    /// The message server: what its name has after the last dot, or else all of it.
+    pub fn server(&self) -> &str {
+        Self::split_name(&self.name).1
+    }
+
+    /// The [rebec](Self::rebec) and the [server](Self::server) of an action with this name.
+    #[doc(hidden)]
+    pub fn split_name(name: &str) -> (Option<&str>, &str) {
+        name.rsplit_once('.').map_or((None, name), |(rebec, server)| (Some(rebec), server))
+    }
+
     /// Its arguments; none if they are not observed.
     pub fn arguments(&self) -> &[Value] {
         &self.arguments
@@ -357,6 +373,13 @@ mod tests {
         assert!(action.to_aut().is_ascii() && !action.to_aut().contains(['"', '\n']));
         assert_eq!(Action::parse(&action.to_aut()), action);
         assert_eq!(Action::parse(&action.to_string()), action);
+    }
+
+    #[test]
+    fn a_name_is_split_at_its_last_dot() {
+        let [plain, nested, bare] = ["lamp.dim(0.5)", "hall.lamp.dim", "dim"].map(Action::parse);
+        assert_eq!([&plain, &nested, &bare].map(Action::rebec), [Some("lamp"), Some("hall.lamp"), None]);
+        assert_eq!([&plain, &nested, &bare].map(Action::server), ["dim"; 3]);
     }
 
     #[test]

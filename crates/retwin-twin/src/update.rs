@@ -143,8 +143,7 @@ impl TwinBuilder {
             return Ok(None);
         }
         // The selectors speak of the new version. The stored twin is asked for the messages that they select there.
-        let messages = new.resolved.messages().filter_map(|message| message.rsplit_once('.'));
-        let same_messages = Observation::new(messages.map(|(rebec, server)| Selector::new(rebec, server)));
+        let same_messages = Observation::new(new.resolved.messages().map(resolve::selector_of));
         let Ok(old) = resolve::alone(stored.into(), &same_messages.with_arguments(arguments)) else {
             return Ok(None);
         };

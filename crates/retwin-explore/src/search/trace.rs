@@ -50,9 +50,9 @@ impl<'n> RealNames<'n> {
 
     pub(crate) fn label(&self, label: Label) -> Label {
         let Label::Action(action) = &label else { return label };
-        let Some((rebec, server)) = action.name().split_once('.') else { return label };
+        let Some(rebec) = action.rebec() else { return label };
         let arguments = action.arguments().iter().map(|value| self.value(value));
-        Action::new(format!("{}.{server}", self.owned(rebec))).with_arguments(arguments).into()
+        Action::new(format!("{}.{}", self.owned(rebec), action.server())).with_arguments(arguments).into()
     }
 }
 

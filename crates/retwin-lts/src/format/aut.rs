@@ -82,7 +82,7 @@ impl Lts {
             if !labels.contains_key(text) {
                 let mut label = label(text, line)?;
                 if let Label::Action(action) = &mut label {
-                    if let Some((rebec, _)) = action.name().rsplit_once('.') {
+                    if let Some(rebec) = action.rebec() {
                         imported.rebecs.insert(rebec.to_owned());
                     }
 

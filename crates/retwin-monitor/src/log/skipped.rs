@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use retwin_lts::Action;
 use retwin_text::{excerpt, is_near};
 use rustc_hash::FxHashMap;
 
@@ -102,7 +103,7 @@ impl Skipped {
 
 fn resembles(message: &str, observed: &str) -> bool {
     let is_short = message.len() <= 2 * observed.len();
-    let server = observed.rsplit('.').next().unwrap_or(observed);
+    let (_, server) = Action::split_name(observed);
     let is_bare = !message.contains('.');
     (is_short && (is_near(message, observed) || (is_bare && is_near(message, server))))
         || words(message).any(|word| word.eq_ignore_ascii_case(observed))

@@ -1,6 +1,6 @@
 //! Tells the rows that matter from the others. A flaw in a row is an error only if the row may hold an event.
 
-use retwin_lts::Value;
+use retwin_lts::{Action, Value};
 use retwin_text::is_blank;
 
 use super::notice::Notices;
@@ -22,7 +22,7 @@ pub(super) fn split_name(text: &str) -> (&str, &str) {
 pub(super) fn is_qualified(name: &str) -> bool {
     let is_word =
         |word: &str| word.starts_with(|c: char| !c.is_ascii_digit()) && word.chars().all(is_name_letter);
-    name.split_once('.').is_some_and(|(rebec, server)| is_word(rebec) && is_word(server))
+    matches!(Action::split_name(name), (Some(rebec), server) if is_word(rebec) && is_word(server))
 }
 
 /// Whether `text` has no word but numbers and booleans.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use retwin_lts::Action;
 use rustc_hash::FxHashMap;
 
 use super::MonitorError;
@@ -28,7 +29,8 @@ impl Names {
         for (i, &name) in observed.iter().enumerate() {
             let id = MessageId::new(i);
             exact.insert(name.to_owned(), Some(id));
-            for key in name.rsplit_once('.').map(|(_, server)| server).into_iter().chain([name]) {
+            let (rebec, server) = Action::split_name(name);
+            for key in rebec.and(Some(server)).into_iter().chain([name]) {
                 loose.entry(key.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(id));
             }
         }

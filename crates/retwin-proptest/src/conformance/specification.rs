@@ -85,14 +85,13 @@ pub(super) struct Specification {
 }
 
 fn is_meant(name: &str, message: &str) -> bool {
-    let (rebec, server) = message.split_once('.').unwrap_or(("", message));
-    name == message || name == server || name.strip_suffix(".*") == Some(rebec)
+    let (rebec, server) = Action::split_name(message);
+    name == message || name == server || name.strip_suffix(".*") == Some(rebec.unwrap_or_default())
 }
 
 /// The message that `name` may misspell, with or without its rebec.
 pub(super) fn suggestion<'a>(name: &str, messages: impl Iterator<Item = &'a str>) -> Option<String> {
-    let spellings =
-        messages.flat_map(|message| [message, message.split_once('.').map_or(message, |(_, server)| server)]);
+    let spellings = messages.flat_map(|message| [message, Action::split_name(message).1]);
     closest(name, spellings).map(str::to_owned)
 }
 
@@ -115,7 +114,7 @@ impl Specification {
         }
         let mut outputs = FxHashMap::default();
         for message in twin.messages().filter(|message| !input_names.contains(message)) {
-            let server = message.split_once('.').map_or(message, |(_, server)| server);
+            let server = Action::split_name(message).1;
             if twin.messages().filter(|other| is_meant(server, other)).count() == 1 {
                 outputs.insert(server.to_owned(), message.to_owned());
             }

@@ -1,6 +1,6 @@
 //! The run behind a witness, as a sequence diagram.
 
-use retwin_lts::Label;
+use retwin_lts::{Action, Label};
 use retwin_twin::RunStep;
 
 use super::{escaped, folded};
@@ -114,8 +114,12 @@ fn diagram(rows: &[&RunStep], times: Times) -> String {
 /// A message to oneself is a dot.
 fn arrow(own: &RunStep, from: usize, to: usize, y: usize, width: usize) -> String {
     let (colour, weight) = if own.step.observed().is_some() { (OBSERVED, 700) } else { (PLAIN, 400) };
-    let step = own.step.to_string();
-    let mut text = step.split_once('.').map_or(&*step, |(_, server)| server).to_owned();
+    let mut text = match own.step.label() {
+        Label::Action(action) => {
+            Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string()
+        }
+        _ => own.step.to_string(),
+    };
     if !own.choices.is_empty() {
         text += &format!(", choosing {}", explanation::choices(own));
     }

@@ -2,12 +2,13 @@
 
 use retwin_equiv::{Difference, Site, compare_slices};
 use retwin_lts::{Action, Label};
-use retwin_model::{Model, Observation, Observed, Selector};
+use retwin_model::{Model, Observation, Observed};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 
 use super::{Edit, EditedText};
 use crate::Counterexample;
+use crate::resolve::selector_of;
 
 /// So many of the messages that the other version does instead are tried as the end.
 const MOST_ENDS: usize = 3;
@@ -80,9 +81,8 @@ pub(super) fn difference(
         .map(|(_, action)| action);
     let rdgs = [Rdg::new(models[0]).ok()?, Rdg::new(models[1]).ok()?];
     let towards = |end: &Action| {
-        let (rebec, server) = end.name().split_once('.')?;
         let only =
-            Observation::new([Selector::new(rebec, server)]).with_arguments(observation.observes_arguments());
+            Observation::new([selector_of(end.name())]).with_arguments(observation.observes_arguments());
         let [old, new] = rdgs.each_ref().map(|rdg| {
             Some(Slice::resolved(rdg, Observed::partial(rdg.model(), &only).ok()?, Granularity::Rebec))
         });

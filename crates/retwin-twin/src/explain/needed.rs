@@ -50,7 +50,7 @@ pub(super) fn mark(run: &mut [RunStep], sources: &[Option<usize>], slice: &Progr
         let mut starts = std::iter::successors(Some(position), |&step| sources[step]);
         let server = starts.find_map(|step| {
             if let Label::Action(action) = run[step].step.label() {
-                action.name().split_once('.')
+                Some((action.rebec()?, action.server()))
             } else {
                 None
             }

@@ -1,6 +1,6 @@
 //! The observation that twins bring with them.
 
-use retwin_lts::FileKind;
+use retwin_lts::{Action, FileKind};
 use retwin_model::{Observation, Selector};
 use retwin_text::same_but_for_case;
 
@@ -26,11 +26,16 @@ pub fn infer_observation(subjects: &[Subject<'_>]) -> Option<Observation> {
             arguments |= !action.arguments().is_empty();
             let name = action.name();
             let in_twin = twins.iter().flat_map(|twin| twin.messages()).find(|m| same_but_for_case(m, name));
-            selectors.push(match in_twin.unwrap_or(name).rsplit_once('.') {
-                Some((rebec, server)) => Selector::new(rebec, server),
-                None => Selector::any(name),
-            });
+            selectors.push(selector_of(in_twin.unwrap_or(name)));
         }
     }
     has_twin.then(|| Observation::new(selectors).with_arguments(arguments))
+}
+
+/// The selector of just the action with this name.
+pub(crate) fn selector_of(name: &str) -> Selector {
+    match Action::split_name(name) {
+        (Some(rebec), server) => Selector::new(rebec, server),
+        (None, server) => Selector::any(server),
+    }
 }

@@ -53,8 +53,8 @@ impl<'a> Labels<'a> {
         let mut names: BTreeSet<&str> = lts.actions().into_iter().map(Action::name).collect();
         names.extend(twin.into_iter().flat_map(Twin::messages));
         let message = |name: &'a str| {
-            let (rebec, server) = name.rsplit_once('.').unwrap_or(("", name));
-            Message { name, rebec, server }
+            let (rebec, server) = Action::split_name(name);
+            Message { name, rebec: rebec.unwrap_or_default(), server }
         };
         Self { lts, twin, messages: names.into_iter().map(message).collect() }
     }

@@ -13,6 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 pub use infer::infer_observation;
+pub(crate) use infer::selector_of;
 use labels::Labels;
 use retwin_lts::Side;
 use retwin_model::{Candidate, Observation, ObservationError, Selector};

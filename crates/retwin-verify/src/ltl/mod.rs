@@ -102,7 +102,7 @@ impl<'k> Product<'k> {
             program.rebecs().map(|(id, rebec)| (rebec.name.as_str(), id)).collect();
         let mover = |label: &Label| {
             let Label::Action(action) = label else { return None };
-            rebecs.get(action.name().split_once('.')?.0).copied()
+            rebecs.get(action.rebec()?).copied()
         };
         let pairs: IndexSet<_, _> = kripke.initial.iter().map(|&state| (state, SetId::new(0))).collect();
         Self {
