@@ -4,6 +4,7 @@
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::ir::{Expr, Program, Rebec, RebecId, walk};
 use retwin_model::{Model, Observed};
+use retwin_rdg::RdgError;
 use retwin_rdg::flow::Flow;
 
 use crate::Obstruction;
@@ -144,13 +145,15 @@ impl<'m> Plan<'m> {
         let replicas = replicas.filter(|replicas| !replicas.groups.iter().flatten().any(has_member));
         let model = replicas.map_or(&self.model, |replicas| &replicas.model);
         let mut precedence: Option<Box<dyn Precedence>> = None;
-        // A model whose graph is too large is explored without pruning.
         if self.reductions.prunes() && model.is_core() {
             precedence = Some(Box::new(Consumer { watched: self.focus.rebecs.clone() }));
-        } else if self.reductions.prunes()
-            && let Ok(flow) = budget.watching(|watch| Flow::watched(model, watch).transpose())?
-        {
-            precedence = Some(Box::new(Pruner::new(&flow, &self.focus.rebecs)));
+        } else if self.reductions.prunes() {
+            match Flow::within(model, budget) {
+                Ok(flow) => precedence = Some(Box::new(Pruner::new(&flow, &self.focus.rebecs))),
+                Err(RdgError::Limit(limit)) => return Err(limit),
+                // A model whose graph is too large is explored without pruning.
+                Err(RdgError::Analysis(_)) => {}
+            }
         }
         let bounds = saturation.and_then(Saturation::bounds);
         let network = Network::new(model, self.observed.as_ref(), bounds, budget);

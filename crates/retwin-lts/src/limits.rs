@@ -1,6 +1,5 @@
 //! Bounds on long work, its progress, and a way to stop it.
 
-use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -268,17 +267,6 @@ impl Budget {
         if let Some(report) = &self.limits.time_reached {
             report(time);
         }
-    }
-
-    /// Runs work that knows no limits. It gets a function that takes the bytes held and says whether to go on, and
-    /// it returns `None` only after being told to stop.
-    pub fn watching<T>(
-        &self,
-        work: impl FnOnce(&dyn Fn(usize) -> bool) -> Option<T>,
-    ) -> Result<T, LimitReached> {
-        let reached = Cell::new(LimitReached::Cancelled);
-        let result = work(&|bytes| self.check(bytes).map_err(|limit| reached.set(limit)).is_ok());
-        result.ok_or(reached.get())
     }
 
     /// [`check`](Self::check) on one in so many rounds of a tight loop.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
+use retwin_lts::{Budget, LimitReached, Limits};
 use retwin_model::ir::ProcKind;
 use retwin_model::{AnalysisError, Model};
 use retwin_text::{Span, excerpt};
@@ -11,6 +12,17 @@ use retwin_text::{Span, excerpt};
 use crate::flow::Flow;
 use crate::kinds::{Edge, NodeId, NodeKind};
 use crate::numbering::{Numbering, Origin};
+
+/// Why a model has no dependence graph.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RdgError {
+    /// The model cannot be analysed under any limits.
+    #[error(transparent)]
+    Analysis(#[from] AnalysisError),
+    /// A limit was reached.
+    #[error(transparent)]
+    Limit(#[from] LimitReached),
+}
 
 /// A node of an [`Rdg`].
 #[derive(Clone, Copy)]
@@ -106,13 +118,22 @@ pub struct Rdg<'m> {
 }
 
 impl<'m> Rdg<'m> {
-    /// Builds the graph.
+    /// Builds the graph, whatever time and memory that takes.
     pub fn new(model: &'m Model) -> Result<Self, AnalysisError> {
         Ok(Self::of_flow(Flow::new(model)?))
     }
 
+    /// Builds the graph within the limits on time and memory.
+    pub fn with_limits(model: &'m Model, limits: &Limits) -> Result<Self, RdgError> {
+        Self::within(model, &Budget::start(limits))
+    }
+
     #[doc(hidden)]
-    pub fn of_flow(flow: Flow<'m>) -> Self {
+    pub fn within(model: &'m Model, budget: &Budget) -> Result<Self, RdgError> {
+        Ok(Self::of_flow(Flow::within(model, budget)?))
+    }
+
+    fn of_flow(flow: Flow<'m>) -> Self {
         Self { flow, numbering: OnceLock::new(), edges: OnceLock::new() }
     }
 

@@ -7,7 +7,7 @@ mod graph;
 mod kinds;
 mod numbering;
 
-pub use graph::{Node, Rdg};
+pub use graph::{Node, Rdg, RdgError};
 pub use kinds::{Edge, EdgeKind, NodeId, NodeKind};
 #[doc(hidden)]
 pub use numbering::Origin;

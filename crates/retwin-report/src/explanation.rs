@@ -65,14 +65,15 @@ impl<'a> Version<'a> {
         Observation::new(selectors.cloned()).with_arguments(observation.observes_arguments())
     }
 
-    fn slice_lines(&self, observation: &Observation) -> Option<Vec<usize>> {
-        let rdg = Rdg::new(self.model()?).ok()?;
+    fn slice_lines(&self, observation: &Observation, limits: &Limits) -> Option<Vec<usize>> {
+        let rdg = Rdg::with_limits(self.model()?, limits).ok()?;
         Some(Slice::new(&rdg, &self.matching(observation), Granularity::Rebec).ok()?.lines())
     }
 }
 
 impl<'a> Explanation<'a> {
-    /// Explains the verdict that a check of `observation` gave on these two versions.
+    /// Explains the verdict that a check of `observation` gave on these two versions. It keeps the limits of that
+    /// check, and says less where it reaches one.
     pub fn new(
         verdict: &'a Verdict,
         old: impl Into<Subject<'a>>,
@@ -90,7 +91,9 @@ impl<'a> Explanation<'a> {
         };
         let (mut edits, mut other_edits) = (all, Vec::new());
         if slices_differ && (is_cut || edits.len() > 1) {
-            let lines = inputs.each_ref().map(|input| input.slice_lines(observation).unwrap_or_default());
+            let lines = inputs
+                .each_ref()
+                .map(|input| input.slice_lines(observation, verdict.limits()).unwrap_or_default());
             let touches = |side: usize, text: Option<&EditedText>| {
                 let own =
                     text.zip(inputs[side].model()).map(|(text, model)| model.source().lines_of(text.span));

@@ -1,5 +1,8 @@
 //! The decision: each step runs only if the one before gave no answer.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
 use retwin_equiv::{Difference, Site};
 use retwin_lts::{Budget, Limits, Relation, Side};
 use retwin_model::Observation;
@@ -97,7 +100,8 @@ impl<'a> Pair<'a> {
     pub(crate) fn new(subjects: [Subject<'a>; 2], budget: &Budget) -> Result<Self, Error> {
         let mut pair = Self { subjects, rdgs: [None, None], stopped: None };
         for side in Side::BOTH {
-            match subjects[side.index()].rdg(budget) {
+            let held = pair.rdgs.iter().flatten().map(|rdg| rdg.flow().bytes()).sum();
+            match subjects[side.index()].rdg(&budget.holding(held)) {
                 Ok(rdg) => pair.rdgs[side.index()] = rdg,
                 Err(Error::Limit(stopped)) => pair.stopped = Some(Obstacle::Limit(None, stopped)),
                 Err(error) => return Err(error.on(side)),
@@ -127,6 +131,7 @@ impl<'a> Pair<'a> {
             agrees_until: None,
             introduces_failure: false,
             resolved: views.each_ref().map(|view| view.resolved.clone()),
+            limits: Arc::new(AssertUnwindSafe(options.limits.clone())),
         };
         if let Some(obstacle) = self.stopped.clone() {
             return Ok(Verdict::Inconclusive(Reason { obstacle, notes }));

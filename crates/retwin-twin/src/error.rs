@@ -3,6 +3,7 @@
 use retwin_explore::{Failure, Stopped};
 use retwin_lts::{LimitReached, Side};
 use retwin_model::{AnalysisError, ModelError, ObservationError, Selector};
+use retwin_rdg::RdgError;
 
 /// Why a check or a twin could not be made. For a check, a failure or a limit is a verdict instead.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -80,6 +81,15 @@ impl From<AnalysisError> for Error {
         match error {
             AnalysisError::Observation(error) => Self::Observation(error),
             error => Self::Unsupported { side: None, error },
+        }
+    }
+}
+
+impl From<RdgError> for Error {
+    fn from(error: RdgError) -> Self {
+        match error {
+            RdgError::Analysis(error) => error.into(),
+            RdgError::Limit(limit) => limit.into(),
         }
     }
 }

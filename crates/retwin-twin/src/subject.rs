@@ -3,7 +3,6 @@
 use retwin_lts::{Budget, Lts, Relation};
 use retwin_model::Model;
 use retwin_rdg::Rdg;
-use retwin_rdg::flow::Flow;
 
 use crate::{Error, Twin};
 
@@ -82,8 +81,6 @@ impl<'a> Subject<'a> {
 
     /// Its dependence graph, if it has a model.
     pub(crate) fn rdg(self, budget: &Budget) -> Result<Option<Rdg<'a>>, Error> {
-        let Some(model) = self.model() else { return Ok(None) };
-        let flow = budget.watching(|watch| Flow::watched(model, watch).transpose())??;
-        Ok(Some(Rdg::of_flow(flow)))
+        Ok(self.model().map(|model| Rdg::within(model, budget)).transpose()?)
     }
 }

@@ -1,11 +1,13 @@
 //! The three answers, and what comes with each.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use retwin_equiv::Difference;
 use retwin_explore::{Failure, Stopped};
 use retwin_lts::Instead;
-use retwin_lts::{Relation, Side, Witness};
+use retwin_lts::{Limits, Relation, Side, Witness};
 use retwin_model::Selector;
 use retwin_text::Span;
 
@@ -50,6 +52,7 @@ pub(crate) struct Notes {
     pub(crate) introduces_failure: bool,
     /// Of the old version and the new.
     pub(crate) resolved: [Resolved; 2],
+    pub(crate) limits: Arc<AssertUnwindSafe<Limits>>,
 }
 
 impl Notes {
@@ -178,6 +181,12 @@ impl Verdict {
     /// The relation in words, without "timed" for Core Rebeca.
     pub fn relation_name(&self) -> String {
         self.notes().relation_name()
+    }
+
+    /// Those of the check, which hold for explaining it too.
+    #[doc(hidden)]
+    pub fn limits(&self) -> &Limits {
+        &self.notes().limits
     }
 
     fn notes(&self) -> &Notes {

@@ -5,7 +5,6 @@ use retwin_lts::Budget;
 use retwin_model::ir::{Program, Stmt, StmtKind};
 use retwin_model::{Model, Observed};
 use retwin_rdg::Rdg;
-use retwin_rdg::flow::Flow;
 use retwin_slice::Slice;
 use retwin_slice::roots::{Roots, may_fail};
 
@@ -47,7 +46,7 @@ fn probes(model: &Model) -> Observed<'_> {
 impl<'m> Old<'m> {
     /// `None` if it cannot be analysed, so that every question is verified.
     pub(crate) fn new(model: &'m Model, properties: Option<&Properties>, budget: &Budget) -> Option<Self> {
-        let rdg = Rdg::of_flow(budget.watching(|watch| Flow::watched(model, watch).transpose()).ok()?.ok()?);
+        let rdg = Rdg::within(model, budget).ok()?;
         // If the file names what the old version lacks, only `failures` and `deadlock` can be compared.
         let properties = properties.and_then(|properties| properties.for_model(model).ok());
         Some(Self { rdg, goals: Goal::all(properties.as_ref()).or_else(|_| Goal::all(None)).ok()? })
@@ -79,7 +78,9 @@ impl<'m> Old<'m> {
             return old.source().text() == new.source().text() && old.definitions().eq(new.definitions());
         }
         let roots = Roots { variables: Vec::new(), control: roots[1].control };
-        let [Ok(old), Ok(new)] = probed.each_ref().map(Rdg::new) else { return false };
+        let [Ok(old), Ok(new)] = probed.each_ref().map(|model| Rdg::within(model, budget)) else {
+            return false;
+        };
         let [old, new] = [&old, &new].map(|rdg| Slice::rooted(rdg, probes(rdg.model()), &roots));
         // A capacity decides whether a queue is ever full, so neither version may have a lower one.
         matches(&old, &new, goal, budget).is_some_and(|is_lower| {

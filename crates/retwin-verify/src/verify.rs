@@ -5,8 +5,7 @@ use retwin_explore::survey::{Lifted, Reader, Script};
 use retwin_explore::{Explorer, Reductions, Step};
 use retwin_lts::{Budget, LimitReached, Limits};
 use retwin_model::{AnalysisError, Model, Observed};
-use retwin_rdg::Rdg;
-use retwin_rdg::flow::Flow;
+use retwin_rdg::{Rdg, RdgError};
 use retwin_slice::Slice;
 use retwin_text::{closest, did_you_mean};
 
@@ -102,9 +101,10 @@ impl Verify {
         let properties =
             self.properties.as_ref().map(|properties| properties.for_model(model)).transpose()?;
         let goals = self.select(Goal::all(properties.as_ref())?)?;
-        let rdg = match work.budget.watching(|watch| Flow::watched(model, watch).transpose()) {
-            Ok(flow) => Rdg::of_flow(flow?),
-            Err(limit) => {
+        let rdg = match Rdg::within(model, &work.budget) {
+            Ok(rdg) => rdg,
+            Err(RdgError::Analysis(error)) => return Err(error.into()),
+            Err(RdgError::Limit(limit)) => {
                 return Ok(Verification { results: goals.iter().map(|goal| stopped(goal, limit)).collect() });
             }
         };

@@ -86,7 +86,7 @@ pub mod model {
 
 /// The Rebeca dependence graph.
 pub mod rdg {
-    pub use retwin_rdg::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg, petgraph};
+    pub use retwin_rdg::{Edge, EdgeKind, Node, NodeId, NodeKind, Rdg, RdgError, petgraph};
 }
 
 /// Backward slices, and their comparison.

@@ -1,5 +1,6 @@
 //! Builds the graph of a class in one pass over its structured statements.
 
+use retwin_lts::LimitReached;
 use retwin_model::ir::{
     Call, Case, Class, Expr, FieldId, KnownId, LocalId, ProcId, ProcKind, Stmt, StmtKind, Var, walk,
 };
@@ -7,7 +8,8 @@ use retwin_text::recurse;
 use smallvec::SmallVec;
 
 use super::{
-    Binding, Branch, ClassFlow, Effects, Groups, Input, Kind, Node, NodeIx, Port, ProcFlow, Slot, effects,
+    Binding, Branch, ClassFlow, Effects, Groups, Input, Kind, Node, NodeIx, Port, ProcFlow, RdgError, Slot,
+    TOO_LARGE, effects,
 };
 
 /// The node that last defined a slot.
@@ -15,6 +17,13 @@ type Version = Option<NodeIx>;
 /// The slots that a region defines, sorted, each with its version at the region's end.
 type Changes = SmallVec<[(Slot, Version); 4]>;
 type Control = (NodeIx, Branch);
+
+/// Takes the bytes that are held, and checks the limits.
+type Poll<'p> = &'p dyn Fn(usize) -> Result<(), LimitReached>;
+
+const NODES_PER_POLL: usize = 1 << 12;
+/// What a node takes while its graph is built, with its inputs and bindings in two forms.
+const BUILDING_BYTES: usize = 128;
 
 /// Buffers that all classes share.
 #[derive(Default)]
@@ -45,10 +54,18 @@ struct Builder<'m, 's> {
     current: Option<ProcId>,
     loop_depth: usize,
     room: usize,
+    poll: Poll<'s>,
+    /// The limit that was reached. There is then no room left.
+    limit: Option<LimitReached>,
 }
 
-/// `None` if it would have more than `room` nodes.
-pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch, room: usize) -> Option<ClassFlow<'m>> {
+/// Fails if it would have more than `room` nodes.
+pub(super) fn class_flow<'m>(
+    class: &'m Class,
+    scratch: &mut Scratch,
+    room: usize,
+    poll: Poll<'_>,
+) -> Result<ClassFlow<'m>, RdgError> {
     let statement_count: usize = class.procedures.iter().map(|procedure| procedure.statement_count).sum();
     let most_locals = class.procedures.iter().map(|procedure| procedure.locals.len()).max().unwrap_or(0);
     let slots = 2 + class.fields.len() + most_locals;
@@ -79,13 +96,15 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch, room: usiz
         current: None,
         loop_depth: 0,
         room,
+        poll,
+        limit: None,
     };
-    builder.declare_members();
+    builder.declare_members()?;
     for (id, _) in class.procedures() {
         builder.procedure(id);
     }
     if builder.is_full() {
-        return None;
+        return Err(builder.limit.map_or(TOO_LARGE, RdgError::Limit));
     }
     let Builder { mut flow, bindings, interfaces, .. } = builder;
     let is_repeated_delay = |node: &Node<'_>| {
@@ -102,13 +121,18 @@ pub(super) fn class_flow<'m>(class: &'m Class, scratch: &mut Scratch, room: usiz
         .iter()
         .flat_map(|binding| [(binding.call.index(), *binding), (binding.formal.index(), *binding)]);
     flow.bindings = Groups::new(flow.nodes.len(), twice);
-    Some(flow)
+    Ok(flow)
 }
 
 impl<'m> Builder<'m, '_> {
     fn add<const N: usize>(&mut self, kind: Kind<'m>, inputs: [(Port, Version); N]) -> NodeIx {
         let node = NodeIx::new(self.flow.nodes.len());
         self.flow.nodes.push(Node { kind, procedure: self.current });
+        if self.flow.nodes.len().is_multiple_of(NODES_PER_POLL)
+            && let Err(limit) = (self.poll)(self.flow.nodes.len() * BUILDING_BYTES)
+        {
+            (self.room, self.limit) = (0, Some(limit));
+        }
         for (port, from) in inputs {
             self.link(node, port, from);
         }
@@ -172,7 +196,7 @@ impl<'m> Builder<'m, '_> {
         changes
     }
 
-    fn declare_members(&mut self) {
+    fn declare_members(&mut self) -> Result<(), LimitReached> {
         let class = self.flow.class;
         let member = [(Port::Member, Some(NodeIx::CLASS))];
         self.add(Kind::Class, []);
@@ -184,7 +208,9 @@ impl<'m> Builder<'m, '_> {
             self.add(Kind::Known(KnownId::new(i)), member);
         }
         let has_methods = class.procedures.iter().any(|procedure| procedure.kind == ProcKind::Method);
-        let effects = if has_methods { effects::of_class(class) } else { Vec::new() };
+        // Each variable that a method touches becomes a node.
+        let poll = |touched: usize| (self.poll)(touched * BUILDING_BYTES);
+        let effects = if has_methods { effects::of_class(class, poll)? } else { Vec::new() };
         let mut first_statement = 0;
         for (id, procedure) in class.procedures() {
             self.current = Some(id);
@@ -204,6 +230,7 @@ impl<'m> Builder<'m, '_> {
                 self.interfaces.push(interface);
             }
         }
+        Ok(())
     }
 
     fn interface(&mut self, entry: NodeIx, effects: &Effects, result: Option<LocalId>) -> Interface {

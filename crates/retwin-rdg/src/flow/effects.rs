@@ -40,13 +40,14 @@ impl Effects {
         self.reads.len() + self.writes.len() + self.sums.len() + usize::from(self.delays)
     }
 
-    fn include(&mut self, other: &Self) -> bool {
+    /// Returns by how much it has grown.
+    fn include(&mut self, other: &Self) -> usize {
         let before = self.size();
         self.reads.extend(&other.reads);
         self.writes.extend(&other.writes);
         self.sums.extend(&other.sums);
         self.delays |= other.delays;
-        self.size() > before
+        self.size() - before
     }
 
     fn add(&mut self, class: &Class, stmt: &Stmt) {
@@ -101,7 +102,8 @@ fn adds_to(value: &Expr, field: FieldId, scalar: Scalar) -> bool {
     false
 }
 
-pub(super) fn of_class(class: &Class) -> Vec<Effects> {
+/// `poll` is told now and then how many variables the procedures have got from those that they call.
+pub(super) fn of_class<E>(class: &Class, poll: impl Fn(usize) -> Result<(), E>) -> Result<Vec<Effects>, E> {
     let mut effects = vec![Effects::default(); class.procedures.len()];
     let mut callers = vec![BTreeSet::new(); class.procedures.len()];
     for (id, procedure) in class.procedures() {
@@ -115,9 +117,17 @@ pub(super) fn of_class(class: &Class) -> Vec<Effects> {
         });
     }
     let mut changed: Vec<usize> = (0..effects.len()).filter(|&method| !callers[method].is_empty()).collect();
+    let mut inherited = 0;
     while let Some(method) = changed.pop() {
         let own = effects[method].clone();
-        changed.extend(callers[method].iter().filter(|&&caller| effects[caller].include(&own)));
+        for &caller in &callers[method] {
+            let growth = effects[caller].include(&own);
+            if growth > 0 {
+                changed.push(caller);
+                inherited += growth;
+                poll(inherited)?;
+            }
+        }
     }
-    effects
+    Ok(effects)
 }

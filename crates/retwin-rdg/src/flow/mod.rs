@@ -14,9 +14,12 @@ pub use effects::Effects;
 pub use groups::Groups;
 pub use instant::InstantGraph;
 pub use node::{Binding, Branch, ClassFlow, Input, Kind, Node, NodeIx, Port, ProcFlow, Slot};
+use retwin_lts::{Budget, Limits};
 use retwin_model::ir::{ClassId, ProcId, Program, RebecId};
 use retwin_model::{AnalysisError, Limit, Model};
 use rustc_hash::FxHashSet;
+
+use crate::RdgError;
 
 /// A send that may activate a server.
 #[derive(Clone, Copy, Debug)]
@@ -31,20 +34,7 @@ pub struct Activation {
     pub server: ProcId,
 }
 
-/// Is told now and then how many bytes are held, and says whether the work may go on.
-pub type Watch<'w> = &'w dyn Fn(usize) -> bool;
-
-/// Why building stopped.
-enum Halt {
-    TooLarge,
-    Interrupted,
-}
-
-impl Halt {
-    fn unless(watch: Watch<'_>, bytes: usize) -> Result<(), Self> {
-        if watch(bytes) { Ok(()) } else { Err(Self::Interrupted) }
-    }
-}
+const TOO_LARGE: RdgError = RdgError::Analysis(AnalysisError::TooLarge(Limit::GraphSize));
 
 /// What a node takes with its inputs, and with its mark and label in a slice.
 const NODE_BYTES: usize = 64;
@@ -65,44 +55,39 @@ pub struct Flow<'m> {
 }
 
 impl<'m> Flow<'m> {
-    /// Builds the graph. `None` if `watch` stopped that.
-    pub fn watched(model: &'m Model, watch: Watch<'_>) -> Result<Option<Self>, AnalysisError> {
-        model.ensure_supported()?;
-        match Self::build(model, watch) {
-            Ok(flow) => Ok(Some(flow)),
-            Err(Halt::Interrupted) => Ok(None),
-            Err(Halt::TooLarge) => Err(AnalysisError::TooLarge(Limit::GraphSize)),
-        }
-    }
-
     /// Builds the graph, however long that takes.
     pub fn new(model: &'m Model) -> Result<Self, AnalysisError> {
-        model.ensure_supported()?;
-        Self::build(model, &|_| true).map_err(|_| AnalysisError::TooLarge(Limit::GraphSize))
+        Self::within(model, &Budget::start(&Limits::none())).map_err(|error| match error {
+            RdgError::Analysis(error) => error,
+            RdgError::Limit(_) => AnalysisError::TooLarge(Limit::GraphSize),
+        })
     }
 
-    fn build(model: &'m Model, watch: Watch<'_>) -> Result<Self, Halt> {
+    /// Builds the graph within the limits.
+    pub fn within(model: &'m Model, budget: &Budget) -> Result<Self, RdgError> {
+        model.ensure_supported()?;
         let program = model.program();
         let mut scratch = build::Scratch::default();
         let mut room = Limit::GraphSize.maximum();
         let held = |room: usize| (Limit::GraphSize.maximum() - room) * NODE_BYTES;
         let mut classes = Vec::with_capacity(program.classes.len());
         for class in &program.classes {
-            let graph = build::class_flow(class, &mut scratch, room).ok_or(Halt::TooLarge)?;
+            let graph =
+                build::class_flow(class, &mut scratch, room, &|bytes| budget.check(held(room) + bytes))?;
             room -= graph.nodes.len();
             classes.push(graph);
-            Halt::unless(watch, held(room))?;
+            budget.check(held(room))?;
         }
         let per_rebec = program.rebecs.iter().map(|rebec| classes[rebec.class.index()].nodes.len()).sum();
         let graph_bytes = held(room);
-        let room = room.checked_sub(per_rebec).ok_or(Halt::TooLarge)?;
+        let room = room.checked_sub(per_rebec).ok_or(TOO_LARGE)?;
         let mut first_sites = Vec::with_capacity(program.rebecs.len() + 1);
         first_sites.push(0);
         for (id, _) in program.rebecs() {
             first_sites.push(first_sites[id.index()] + program.class_of(id).procedures.len());
         }
         let (activations, never_zero) =
-            values::analyse(program, &classes, room, &|bytes| watch(graph_bytes + bytes))?;
+            values::analyse(program, &classes, room, &budget.holding(graph_bytes))?;
         let site =
             |activation: &Activation| first_sites[activation.receiver.index()] + activation.server.index();
         let activations =

@@ -248,6 +248,7 @@ impl<'m> ClassFlow<'m> {
 
     /// What each procedure may do, through the methods that it calls too.
     pub fn effects(&self) -> Vec<Effects> {
-        super::effects::of_class(self.class)
+        let Ok(effects) = super::effects::of_class(self.class, |_| Ok::<(), std::convert::Infallible>(()));
+        effects
     }
 }

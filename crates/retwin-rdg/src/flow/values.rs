@@ -6,11 +6,12 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use fixedbitset::FixedBitSet;
+use retwin_lts::Budget;
 use retwin_model::ir::{Expr, ProcId, ProcKind, Program, RebecId, Scalar, StmtKind, Var, Word};
 use retwin_text::recurse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Activation, ClassFlow, Halt, Kind, NodeIx, Port, Watch};
+use super::{Activation, ClassFlow, Kind, NodeIx, Port, RdgError, TOO_LARGE};
 
 /// A larger set of numbers becomes "any number", which bounds the iteration.
 const MOST_WORDS: usize = 16;
@@ -98,8 +99,8 @@ pub(super) fn analyse(
     program: &Program,
     classes: &[ClassFlow<'_>],
     room: usize,
-    watch: Watch<'_>,
-) -> Result<(Vec<Activation>, FxHashSet<Key>), Halt> {
+    budget: &Budget,
+) -> Result<(Vec<Activation>, FxHashSet<Key>), RdgError> {
     let (senders, cells, queue) = Default::default();
     let mut solver = Solver {
         program,
@@ -132,7 +133,7 @@ pub(super) fn analyse(
         }
     }
     if !open.is_empty() {
-        solver.solve(&open, room, watch)?;
+        solver.solve(&open, room, budget)?;
     }
     let is_never_zero = |key: &Key| {
         let values = &solver.cells[key].values;
@@ -183,7 +184,7 @@ impl<'a, 'm> Solver<'a, 'm> {
         }
     }
 
-    fn solve(&mut self, open: &[Key], mut room: usize, watch: Watch<'_>) -> Result<(), Halt> {
+    fn solve(&mut self, open: &[Key], mut room: usize, budget: &Budget) -> Result<(), RdgError> {
         for &key in open {
             self.enqueue(key);
         }
@@ -201,7 +202,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             }
             if round % TRANSFERS_PER_CHECK == 0 {
                 let cell_bytes = 2 * size_of::<Cell>() + self.program.rebecs.len() / 8;
-                Halt::unless(watch, self.cells.len() * cell_bytes + indexed * ACTIVATION_BYTES)?;
+                budget.check(self.cells.len() * cell_bytes + indexed * ACTIVATION_BYTES)?;
             }
 
             let found = self.transfer(key);
@@ -213,7 +214,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             let old_words = old.word_count();
             cell.values = old.join(found);
             if cell.values.word_count() > old_words || !fresh.is_clear() {
-                room = room.checked_sub(fresh.count_ones(..)).ok_or(Halt::TooLarge)?;
+                room = room.checked_sub(fresh.count_ones(..)).ok_or(TOO_LARGE)?;
                 self.wake_readers(key);
             }
             if self.receiver(key).is_some() {

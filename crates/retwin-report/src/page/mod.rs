@@ -85,10 +85,7 @@ fn html(page: &Page<'_>) -> String {
         .iter()
         .map(|warning| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(warning)))
         .collect();
-    // If the static analysis reached a limit once, it would again.
-    let is_analysed = !verdict.differences().is_empty()
-        || !matches!(verdict, Verdict::Inconclusive(reason) if matches!(reason.obstacle(), Obstacle::Limit(None, _)));
-    let rdgs = inputs.each_ref().map(|input| Rdg::new(input.model().filter(|_| is_analysed)?).ok());
+    let rdgs = inputs.each_ref().map(|input| Rdg::with_limits(input.model()?, verdict.limits()).ok());
     let slices = [0, 1].map(|i| slice(&inputs[i], rdgs[i].as_ref(), observation));
     let evidence = match verdict {
         Verdict::Different(found) => {

@@ -5,7 +5,7 @@ use retwin_explore::{Reductions, Space};
 use retwin_lts::lazy::has_trace;
 use retwin_lts::{Budget, Limits, Side};
 use retwin_model::{Model, Observation, Observed};
-use retwin_rdg::Rdg;
+use retwin_rdg::{Rdg, RdgError};
 use retwin_slice::{Granularity, Slice};
 
 use super::edits::Revision;
@@ -68,6 +68,7 @@ impl Counterexample {
         let revision = Revision::new(old, new);
 
         let limits = limits.clone().since(Budget::start(limits).started());
+        let budget = Budget::start(&limits);
         let work_left = LEAST_WORK + 2 * self.notes.explored_states;
         let applied =
             Experiments { found: self, revision: &revision, old, observation, limits, work_left }.narrow()?;
@@ -92,7 +93,7 @@ impl Counterexample {
             .filter(|(edit, _)| applied.contains(edit))
             .flat_map(|(_, units)| units.into_iter().flatten().filter_map(|unit| unit.declared_name()));
         let suspicion = chain::Suspicion { cause: &edits, others: &others, names: declared.collect() };
-        let difference = chain::difference(self, [old, new], observation, &suspicion);
+        let difference = chain::difference(self, [old, new], observation, &suspicion, &budget);
         Some(Cause { edits, others, difference })
     }
 }
@@ -178,14 +179,16 @@ impl Experiments<'_> {
                 matches!(&verdict, crate::Verdict::Different(other) if other.witness().continuation().is_some()),
             );
         }
-        let (Ok(observed), Ok(rdg)) = (Observed::partial(variant, self.observation), Rdg::new(variant))
-        else {
-            return Some(false);
-        };
+        let budget = Budget::start(&limits);
+        let (observed, rdg) =
+            match (Observed::partial(variant, self.observation), Rdg::within(variant, &budget)) {
+                (Ok(observed), Ok(rdg)) => (observed, rdg),
+                (_, Err(RdgError::Limit(_))) => return None,
+                _ => return Some(false),
+            };
         let slice = Slice::resolved(&rdg, observed.clone(), Granularity::Rebec).runnable();
-        let mut space = Space::new(&slice, Some(&observed), Reductions::All, &Budget::start(&limits))
-            .ok()?
-            .untimed(variant.is_core());
+        let mut space =
+            Space::new(&slice, Some(&observed), Reductions::All, &budget).ok()?.untimed(variant.is_core());
         let has_it = has_trace(&mut space, witness.trace(), most_states);
         self.spend(space.state_count())?;
         match has_it {

@@ -1,7 +1,7 @@
 //! The chain of dependences from a cause to the message at which its witness fails.
 
-use retwin_equiv::{Difference, Site, compare_slices};
-use retwin_lts::{Action, Label};
+use retwin_equiv::{Difference, Site, compare_while};
+use retwin_lts::{Action, Budget, Label};
 use retwin_model::{Model, Observation, Observed};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
@@ -68,6 +68,7 @@ pub(super) fn difference(
     models: [&Model; 2],
     observation: &Observation,
     suspicion: &Suspicion<'_>,
+    budget: &Budget,
 ) -> Option<Difference> {
     let witness = found.witness();
     let last = witness.continuation().unwrap_or(witness.trace()).last();
@@ -79,7 +80,9 @@ pub(super) fn difference(
         .flat_map(|instead| &instead.next)
         .take(MOST_ENDS)
         .map(|(_, action)| action);
-    let rdgs = [Rdg::new(models[0]).ok()?, Rdg::new(models[1]).ok()?];
+    let old = Rdg::within(models[0], budget).ok()?;
+    let new = Rdg::within(models[1], &budget.holding(old.flow().bytes())).ok()?;
+    let rdgs = [old, new];
     let towards = |end: &Action| {
         let only =
             Observation::new([selector_of(end.name())]).with_arguments(observation.observes_arguments());
@@ -87,7 +90,9 @@ pub(super) fn difference(
             Some(Slice::resolved(rdg, Observed::partial(rdg.model(), &only).ok()?, Granularity::Rebec))
         });
         let (old, new) = (old?, new?);
-        suspicion.closest(&compare_slices(&old, &new).differences(), models)
+        let comparison = compare_while(&old, &new, &|| budget.check(0).is_ok());
+        budget.check(0).ok()?;
+        suspicion.closest(&comparison.differences(), models)
     };
     let mut guess = None;
     for (closeness, difference) in own.into_iter().chain(instead).filter_map(towards) {

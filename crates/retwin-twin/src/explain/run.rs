@@ -47,7 +47,9 @@ impl Counterexample {
                 .replay(&trace)
                 .ok()
         };
-        let slice = Slice::resolved(&Rdg::new(model).ok()?, observed.clone(), Granularity::Rebec).runnable();
+        let slice =
+            Slice::resolved(&Rdg::with_limits(model, limits).ok()?, observed.clone(), Granularity::Rebec)
+                .runnable();
         let steps = replay(model.clone(), STATES_IN_MODEL)
             .or_else(|| replay(slice.clone(), STATES_IN_SLICE + self.notes.explored_states))?;
         let (mut run, sources) = annotate(steps);
