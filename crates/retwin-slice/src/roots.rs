@@ -68,10 +68,13 @@ impl Roots {
             // A value that is overwritten after a delay can be read during it.
             if graph.has_delay() {
                 let writes = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Assign { target, .. } if target == Var::Field(field));
-                let nodes = (0..graph.nodes.len())
-                    .map(NodeIx::new)
-                    .filter(|&node| graph.node(node).statement().is_some_and(writes));
-                roots.extend(nodes.chain([NodeIx::BUSY]).map(|node| (rebec, node)));
+                let nodes = (0..graph.nodes.len()).map(NodeIx::new);
+                for write in nodes.filter(|&node| graph.node(node).statement().is_some_and(writes)) {
+                    roots.push((rebec, write));
+                    // A write in a method happens only if the calls that lead to it stay.
+                    roots.extend(graph.calls_leading_to(write).map(|calls| (rebec, calls)));
+                }
+                roots.push((rebec, NodeIx::BUSY));
             }
         }
         for (id, rebec) in flow.program.rebecs().filter(|_| self.control != Control::Needed) {

@@ -57,6 +57,18 @@ fn a_value_that_is_held_only_during_a_delay_or_a_wait_counts() {
 }
 
 #[test]
+fn a_value_that_methods_write_before_a_delay_counts() {
+    let with_methods = |value: i32| {
+        let methods =
+            "void set(int to) { glow = to; } void shine(int to) { if (to > 0) set(to); } msgsrv flip()";
+        model(&LAMP.replace("glow = 9;", &format!("shine({value});")).replace("msgsrv flip()", methods))
+    };
+    let (dim, bright) = (with_methods(3), with_methods(9));
+    assert_eq!(*find(&dim, "Assertion", "lamp.glow < 5").answer(), Answer::Holds);
+    assert!(verify(&bright, "Assertion", "lamp.glow < 5").since(&dim).run(&bright).unwrap().is_violated());
+}
+
+#[test]
 fn a_counter_that_is_only_compared_needs_no_end() {
     let finding =
         find(&model(LAMP), "TCTL", "AG(time >= 0, lamp.flips > 40 -> AG(time >= 0, lamp.flips >= 7))");

@@ -40,7 +40,6 @@ pub(super) struct Scratch {
 struct Interface {
     /// Whether one activation could call it without end: it is called in a loop or by a method.
     may_repeat: bool,
-    calls: Version,
     ins: Vec<(Slot, NodeIx)>,
     outs: Vec<(Slot, NodeIx)>,
 }
@@ -219,10 +218,12 @@ impl<'m> Builder<'m, '_> {
                 self.add_under(Kind::Formal(LocalId::new(i)), (entry, Branch::Then));
             }
             self.link(entry, Port::Schedule, (procedure.kind == ProcKind::Server).then_some(NodeIx::BUSY));
-            self.flow.procedures.push(ProcFlow { entry, last_epoch: None, first_statement });
+            self.flow.procedures.push(ProcFlow { entry, last_epoch: None, calls: None, first_statement });
             first_statement += procedure.statement_count;
             if let Some(effects) = effects.get(id.index()) {
                 let interface = if procedure.kind == ProcKind::Method && !self.is_full() {
+                    self.flow.procedures[id.index()].calls =
+                        Some(self.add_under(Kind::Calls, (entry, Branch::Then)));
                     self.interface(entry, effects, procedure.result)
                 } else {
                     Interface::default()
@@ -235,7 +236,6 @@ impl<'m> Builder<'m, '_> {
 
     fn interface(&mut self, entry: NodeIx, effects: &Effects, result: Option<LocalId>) -> Interface {
         let control = (entry, Branch::Then);
-        let calls = Some(self.add_under(Kind::Calls, control));
         let ins = effects.touched().into_iter().map(Slot::Field);
         let ins = ins.map(|slot| (slot, self.add_under(Kind::MethodIn(slot), control))).collect();
         let outs = effects
@@ -245,7 +245,6 @@ impl<'m> Builder<'m, '_> {
             .chain(result.map(Slot::Local));
         Interface {
             may_repeat: false,
-            calls,
             ins,
             outs: outs.map(|slot| (slot, self.add_under(Kind::MethodOut(slot), control))).collect(),
         }
@@ -395,7 +394,7 @@ impl<'m> Builder<'m, '_> {
     }
 
     fn own_calls(&self) -> Version {
-        self.interfaces.get(self.current?.index())?.calls
+        self.flow.procedure(self.current?).calls
     }
 
     fn delay(&mut self, node: NodeIx) {
@@ -420,7 +419,7 @@ impl<'m> Builder<'m, '_> {
         let interface = self.interfaces[method.index()].clone();
         // The method's entry is an input so that two calls are alike only if they call alike methods.
         self.link(node, Port::Gate, Some(entry));
-        if let Some(calls) = interface.calls {
+        if let Some(calls) = self.flow.procedure(method).calls {
             self.link(calls, Port::Schedule, Some(node));
             self.link(calls, Port::Schedule, self.own_calls());
         }

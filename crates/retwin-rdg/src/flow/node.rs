@@ -155,6 +155,8 @@ pub struct ProcFlow {
     pub entry: NodeIx,
     /// The version of the epoch at its end; `None` if it never delays.
     pub last_epoch: Option<NodeIx>,
+    /// The [`Kind::Calls`] of a method.
+    pub(super) calls: Option<NodeIx>,
     pub(super) first_statement: usize,
 }
 
@@ -234,6 +236,11 @@ impl<'m> ClassFlow<'m> {
     /// The procedure that a node is in.
     pub fn owner(&self, node: NodeIx) -> Option<&'m Procedure> {
         Some(self.class.procedure(self.node(node).procedure?))
+    }
+
+    /// If `node` is in a method, the node that depends on every call which leads there, directly or not.
+    pub fn calls_leading_to(&self, node: NodeIx) -> Option<NodeIx> {
+        self.procedure(self.node(node).procedure?).calls
     }
 
     /// The node of a statement.
