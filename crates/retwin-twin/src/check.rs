@@ -6,12 +6,12 @@ use std::sync::Arc;
 use retwin_equiv::{Difference, Site};
 use retwin_lts::{Budget, Limits, Relation, Side};
 use retwin_model::Observation;
+use retwin_prove::{Matching, match_versions};
 use retwin_rdg::Rdg;
 
 use crate::compare::compare;
-use crate::matching::{Matching, match_slices};
 use crate::verdict::Notes;
-use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, resolve, view};
+use crate::{DecidedBy, Error, Obstacle, Proof, Reason, Subject, Verdict, Warning, resolve, view};
 
 /// Decides whether a twin of one version is a twin of another.
 ///
@@ -139,10 +139,10 @@ impl<'a> Pair<'a> {
 
         let obstacle = match [0, 1].map(|i| self.rdgs[i].as_ref().zip(views[i].observed.as_ref())) {
             [Some(old), Some(new)] => {
-                match match_slices([old, new], budget, |comparison| comparison.differences()) {
+                match match_versions([old, new], budget, |comparison| comparison.differences()) {
                     Ok(Matching::Matched(found)) => {
-                        notes.warnings.extend(found.warnings);
-                        notes.proved = found.proved;
+                        notes.warnings.extend(Warning::of_match(&found));
+                        notes.proved = found.procedures;
                         // Matching slices observe the same messages, with the same senders.
                         notes.warn_of_absent(view::unsent(new.0, new.1));
                         return Ok(Verdict::Equivalent(Proof { decided_by: DecidedBy::Slices, notes }));

@@ -8,8 +8,6 @@ mod explain;
 mod impact;
 #[cfg(feature = "serde")]
 mod json;
-mod matching;
-
 mod resolve;
 #[cfg(feature = "serde")]
 mod stored;

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use retwin_lts::{Action, Budget, FileKind, Imported, Label, LimitReached, Limits, Lts, Phase, Relation};
 use retwin_model::{Model, ModelBuilder, Observation, Observed, Selector};
+use retwin_prove::{Matching, match_versions};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 use retwin_text::{DecodeError, excerpt};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::matching::{Matching, match_slices};
 use crate::{Resolved, Twin};
 
 const FORMAT: &str = "retwin-twin";
@@ -131,7 +131,7 @@ impl Source {
             return None;
         }
         let sides = [(&rdg, &observed), (&pruned_rdg, &pruned_observed)];
-        let matching = match_slices(sides, &Budget::start(&Limits::none()), |_| ());
+        let matching = match_versions(sides, &Budget::start(&Limits::none()), |_| ());
         matches!(matching, Ok(Matching::Matched(_))).then_some(source)
     }
 }

@@ -7,12 +7,12 @@ use retwin_explore::may_be_unbounded;
 use retwin_lts::lazy::{End, Explored, Finding, JointSearch};
 use retwin_lts::{Budget, LimitReached, Relation, Side, Witness};
 use retwin_model::{Observation, Observed, Selector};
+use retwin_prove::{Matching, match_versions};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 use retwin_text::same_but_for_case;
 
 use crate::behaviour::Behaviour;
-use crate::matching::{Match, Matching, match_slices};
 use crate::view::{View, hide};
 use crate::{Error, Subject, Twin, TwinBuilder, Warning, resolve};
 
@@ -151,8 +151,7 @@ impl TwinBuilder {
         let new_rdg = new.subject.rdg(budget)?;
         let Some(before) = old_rdg.as_ref().zip(old.observed.as_ref()) else { return Ok(None) };
         let Some(after) = new_rdg.as_ref().zip(new.observed.as_ref()) else { return Ok(None) };
-        let Matching::Matched(Match { mut warnings, .. }) = match_slices([before, after], budget, |_| ())?
-        else {
+        let Matching::Matched(found) = match_versions([before, after], budget, |_| ())? else {
             return Ok(None);
         };
 
@@ -174,7 +173,7 @@ impl TwinBuilder {
             twin.model = new.subject.model().cloned();
             twin.has_whole_model = new.subject.twin().is_none_or(|twin| twin.has_whole_model);
         }
-        warnings.extend(twin.warnings());
+        let warnings = [Warning::of_match(&found), twin.warnings()].concat();
         Ok(Some(Update { twin, change, warnings }))
     }
 }

@@ -9,6 +9,7 @@ use retwin_explore::{Failure, Stopped};
 use retwin_lts::Instead;
 use retwin_lts::{Limits, Relation, Side, Witness};
 use retwin_model::Selector;
+use retwin_prove::Refactoring;
 use retwin_text::Span;
 
 use crate::Resolved;
@@ -379,6 +380,12 @@ pub enum Warning {
 impl Warning {
     /// Up to this model time, neither the clock nor a time stamp or timer that a result takes as unbounded can wrap.
     pub const CLOCK_IS_SAFE_UNTIL: u64 = (1 << 30) - 1;
+
+    /// Those that come with matching slices.
+    pub(crate) fn of_match(found: &Refactoring) -> Vec<Self> {
+        let warn = |(class, old, new)| Self::LoweredCapacity { class, old, new };
+        found.lowered_capacities.iter().cloned().map(warn).collect()
+    }
 }
 
 fn listed(names: &[String]) -> String {

@@ -1,9 +1,9 @@
 //! Decides without exploring that a question has the answer that it had in an older version.
 
-use retwin_equiv::compare_while;
 use retwin_lts::Budget;
 use retwin_model::ir::{Program, Stmt, StmtKind};
 use retwin_model::{Model, Observed};
+use retwin_prove::{Matching, match_slices};
 use retwin_rdg::Rdg;
 use retwin_slice::Slice;
 use retwin_slice::roots::{Roots, may_fail};
@@ -82,31 +82,13 @@ impl<'m> Old<'m> {
             return false;
         };
         let [old, new] = [&old, &new].map(|rdg| Slice::rooted(rdg, probes(rdg.model()), &roots));
-        // A capacity decides whether a queue is ever full, so neither version may have a lower one.
-        matches(&old, &new, goal, budget).is_some_and(|is_lower| {
-            !asks_failures || !is_lower && matches(&new, &old, goal, budget) == Some(false)
-        })
+        let matches = |slices| match match_slices(slices, budget, |_| ()) {
+            // A capacity decides whether a queue is ever full, so neither version may have a lower one.
+            Ok(Matching::Matched(found)) => {
+                !asks_failures || found.lowered_capacities.is_empty() && !found.may_change_failures
+            }
+            Ok(Matching::Differ(())) | Err(_) => false,
+        };
+        matches([&old, &new]) && (!asks_failures || matches([&new, &old]))
     }
-}
-
-/// If the slices have the same state space: whether the second has a lower capacity.
-fn matches(first: &Slice<'_>, second: &Slice<'_>, goal: &Goal, budget: &Budget) -> Option<bool> {
-    let comparison = compare_while(first, second, &|| budget.check(0).is_ok());
-    if comparison.is_equivalent() {
-        return Some(!comparison.lowered_capacities().is_empty());
-    }
-    let models = [first, second].map(Slice::runnable);
-    // The prover passes over an assertion that only one version has.
-    let asserts = |model: &Model| {
-        has_statement(model.program(), |stmt| matches!(stmt.kind, StmtKind::Assert { .. })).any(|found| found)
-    };
-    if goal.question == Question::Failures && models.iter().any(asserts) {
-        return None;
-    }
-    let proof = retwin_prove::prove(
-        [(&models[0], &first.marks().observed), (&models[1], &second.marks().observed)],
-        budget,
-    )
-    .ok()??;
-    Some(!proof.lowered_capacities.is_empty())
 }

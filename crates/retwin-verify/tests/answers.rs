@@ -148,3 +148,32 @@ fn only_an_edit_that_a_question_can_see_has_it_verified_again() {
         assert_eq!(*verification.results()[0].answer() == Answer::Unchanged, is_unchanged, "{to}");
     }
 }
+
+#[test]
+fn a_proof_vouches_for_failures_only_where_it_compares_them() {
+    let version = |members: &str| {
+        model(&format!(
+            "reactiveclass A(2) {{ statevars {{ int n; String text; }} A() {{ self.m() after(1); }} {members} }}
+             main {{ A a():(); }}"
+        ))
+    };
+    let is_unchanged = |old: &str, new: &str| {
+        let verify = Verify::new().since(&version(old)).limits(Limits::new().max_states(1));
+        *verify.run(&version(new)).unwrap().results()[0].answer() == Answer::Unchanged
+    };
+    assert!(is_unchanged("msgsrv m() { if (n < 1) self.m(); }", "msgsrv m() { if (!(n > 0)) self.m(); }"));
+    for [old, new] in [
+        ["msgsrv m() { self.m() after(1); }", "msgsrv m() { text = text + \"x\"; self.m() after(1); }"],
+        [
+            "msgsrv m() { for (int i = 0; i < 99; i++) n++; }",
+            "void f() { n++; } msgsrv m() { for (int i = 0; i < 99; i++) f(); }",
+        ],
+        [
+            "void f(int x) {} msgsrv m() { delay(1); f(1 / n); }",
+            "void f(int x) {} msgsrv m() { f(1 / n); delay(1); }",
+        ],
+        ["msgsrv m() { }", "msgsrv m() { assertion(n > 0); }"],
+    ] {
+        assert!(!is_unchanged(old, new) && !is_unchanged(new, old), "{new}");
+    }
+}
