@@ -1,6 +1,8 @@
 //! `retwin slice`
 
-use retwin::rdg::Rdg;
+use std::time::Duration;
+
+use retwin::rdg::{Rdg, RdgError};
 use retwin::slice::{Granularity, Slice};
 use retwin::text::Source;
 use retwin::verdict::Resolved;
@@ -69,7 +71,14 @@ fn slice(args: &args::Slice, limits: &Limits) -> Result<Reply, Error> {
     let model = input.expect_model()?;
     let observation = args.observe.read(&[], limits)?;
     args.observe.show(&[&Resolved::new(model, &observation)?]);
-    let rdg = Rdg::new(model).map_err(|error| input.blame(error))?;
+    // The guard keeps the time, which has no limit by default.
+    let rdg =
+        Rdg::with_limits(model, &limits.library.clone().timeout(Duration::MAX)).map_err(
+            |error| match error {
+                RdgError::Analysis(error) => input.blame(error),
+                RdgError::Limit(limit) => limit.into(),
+            },
+        )?;
     let granularity = if args.per_rebec { Granularity::Rebec } else { Granularity::Class };
     let slice = Slice::new(&rdg, &observation, granularity).map_err(|error| input.blame(error))?;
 
