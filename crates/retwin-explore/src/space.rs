@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use retwin_lts::lazy::{Explored, Interrupt, Lazy};
+use retwin_lts::lazy::{Explored, Interrupt, Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
 
@@ -37,6 +37,7 @@ pub struct Space<'m> {
     pub(crate) invariants: Invariants,
     /// A marked statement that has run has done so in a real run, so a restart keeps this.
     ran_marked: bool,
+    forgotten_states: usize,
     attempt: Attempt,
 }
 
@@ -55,6 +56,8 @@ struct Attempt {
 enum Stage {
     Unstarted,
     Searching(Box<Search>),
+    /// The plan has changed, and the space waits for a restart.
+    Outdated,
     /// Every state is expanded, and the search is freed.
     Complete {
         assumptions: Vec<String>,
@@ -97,6 +100,7 @@ impl<'m> Space<'m> {
             budget: budget.clone(),
             invariants: Invariants::default(),
             ran_marked: false,
+            forgotten_states: 0,
             attempt: Attempt::new(),
         })
     }
@@ -121,7 +125,7 @@ impl<'m> Space<'m> {
     /// What the states explored assume never to wrap at 32 bits.
     pub fn assumptions(&self) -> Vec<String> {
         match &self.attempt.stage {
-            Stage::Unstarted => Vec::new(),
+            Stage::Unstarted | Stage::Outdated => Vec::new(),
             Stage::Searching(search) => self.plan.assumptions(&search.rules.network),
             Stage::Complete { assumptions } | Stage::Released { assumptions, .. } => assumptions.clone(),
         }
@@ -144,7 +148,7 @@ impl<'m> Space<'m> {
                 Diagnosis { obstruction: self.plan.obstruction(growth.as_ref()), growth }
             }
             Stage::Released { diagnosis, .. } => diagnosis.clone(),
-            Stage::Unstarted | Stage::Complete { .. } => Diagnosis::default(),
+            Stage::Unstarted | Stage::Outdated | Stage::Complete { .. } => Diagnosis::default(),
         }
     }
 
@@ -166,15 +170,20 @@ impl<'m> Space<'m> {
         graph.states().flat_map(|row| graph.edges(row)).take_while(|edge| edge.target.index() < most).count()
     }
 
-    /// Forgets all that was explored.
-    pub fn reset(&mut self) {
-        self.attempt = Attempt::new();
+    /// The same space with nothing explored.
+    #[must_use]
+    pub fn afresh(self) -> Self {
+        Self { attempt: Attempt::new(), ..self }
     }
 
     /// Expands all open states, breadth first, up to the first failure.
     pub fn complete(&mut self) -> Result<(), LimitReached> {
+        with_restarts(self, |space| Interrupt::split(space.attempt_all()))
+    }
+
+    fn attempt_all(&mut self) -> Result<(), Interrupt> {
         if matches!(self.attempt.stage, Stage::Released { .. }) && !self.attempt.explored.is_complete() {
-            self.reset();
+            return Err(self.outdate().into());
         }
         let mut next = 0;
         let mut open = Vec::new();
@@ -187,7 +196,7 @@ impl<'m> Space<'m> {
             self.check_invariants();
             match result.and_then(|_| self.after_step()) {
                 Ok(()) => {}
-                Err(Interrupt::Restarted) => next = 0,
+                Err(Interrupt::Restart) => return Err(Interrupt::Restart),
                 Err(Interrupt::Limit(limit)) => {
                     let Attempt { stage, failure, run, .. } = &mut self.attempt;
                     if let (None, Stage::Searching(search), LimitReached::States(_)) =
@@ -195,7 +204,7 @@ impl<'m> Space<'m> {
                     {
                         (*failure, *run) = self.invariants.walk(search).unzip();
                     }
-                    return Err(limit);
+                    return Err(limit.into());
                 }
             }
         }
@@ -230,9 +239,9 @@ impl<'m> Space<'m> {
         }
     }
 
-    fn restart(&mut self) -> Interrupt {
-        self.reset();
-        Interrupt::Restarted
+    pub(crate) fn outdate(&mut self) -> Restart {
+        self.attempt.stage = Stage::Outdated;
+        Restart
     }
 
     /// Starts again if a further reduction may get round the limit.
@@ -245,7 +254,7 @@ impl<'m> Space<'m> {
             return limit.into();
         }
         match self.plan.review_at_limit(&search.rules.network, watch) {
-            Review::Changed => self.restart(),
+            Review::Changed => self.outdate().into(),
             Review::Unchanged => limit.into(),
         }
     }
@@ -262,6 +271,7 @@ impl<'m> Space<'m> {
         let search = match &mut self.attempt.stage {
             Stage::Searching(search) => search,
             Stage::Released { limit, .. } => return Err((*limit).into()),
+            Stage::Outdated => return Err(Interrupt::Restart),
             // No state is open.
             Stage::Unstarted | Stage::Complete { .. } => return Ok(&[]),
         };
@@ -272,7 +282,7 @@ impl<'m> Space<'m> {
             Err(Stop::Limit(limit)) => return Err(self.at_limit(limit)),
             Err(Stop::Imprecise(lack)) => {
                 self.plan.refine(*lack);
-                return Err(self.restart());
+                return Err(self.outdate().into());
             }
             Err(Stop::Fault(fault)) => fault,
         };
@@ -304,14 +314,27 @@ impl<'m> Space<'m> {
             let review =
                 self.plan.review(self.attempt.explored.state_count(), network, &mut self.attempt.watch);
             if review == Review::Changed {
-                return Err(self.restart());
+                return Err(self.outdate().into());
             }
         }
         Ok(())
     }
 }
 
+impl Restartable for Space<'_> {
+    fn restart(&mut self, _: &Permit) {
+        if let Stage::Outdated = self.attempt.stage {
+            self.forgotten_states += self.attempt.explored.state_count();
+            self.attempt = Attempt::new();
+        }
+    }
+}
+
 impl Lazy for Space<'_> {
+    fn forgotten_states(&self) -> usize {
+        self.forgotten_states
+    }
+
     fn explored(&self) -> &Explored {
         &self.attempt.explored
     }

@@ -56,9 +56,10 @@ impl Behaviour<'_> {
     }
 
     /// Gives up what was explored, to make room.
-    pub(crate) fn reset(&mut self) {
-        if let Self::Unfolding(space) = self {
-            space.reset();
+    pub(crate) fn afresh(self) -> Self {
+        match self {
+            Self::Unfolding(space) => Self::Unfolding(Box::new(space.afresh())),
+            stored @ Self::Stored { .. } => stored,
         }
     }
 

@@ -29,8 +29,8 @@ pub(crate) fn compare(
         End::Complete => return compare_complete(sides, notes, budget),
         // One state space at a time may still fit.
         End::Limit(_, LimitReached::Memory(_)) if horizon.is_none() => {
-            sides[Side::New.index()].reset();
-            return compare_complete(sides, notes, budget);
+            let [old, new] = sides;
+            return compare_complete([old, new.afresh()], notes, budget);
         }
         End::Horizon => Obstacle::Horizon(horizon.unwrap_or(u64::MAX)),
         End::Limit(Some(side), limit) => Obstacle::Limit(Some(side), sides[side.index()].stopped(limit)),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use retwin_explore::Reductions;
 use retwin_explore::survey::{Focus, Survey};
-use retwin_lts::lazy::Lazy;
+use retwin_lts::lazy::{Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::{AnalysisError, Model, Observed};
 
@@ -85,13 +85,27 @@ impl<'a> Search<'a> {
     /// One decision for each goal. A path is void once the search goes on, so `keep` gets it at once, with its atoms.
     pub(crate) fn run<T>(
         mut self,
-        keep: impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T>,
+        keep: impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T> + Sync,
     ) -> Vec<Decision<T>> {
         let mut decisions: Vec<Option<Decision<T>>> = self.goals.iter().map(|_| None).collect();
-        let mut next_look = FIRST_LOOK;
-        let mut last_state = None;
         while decisions.iter().any(Option::is_none) {
-            let result = self.survey.grow();
+            let open: Vec<usize> = (0..decisions.len()).filter(|&goal| decisions[goal].is_none()).collect();
+            for (goal, decision) in with_restarts(&mut self, |search| search.decide_some(&open, &keep)) {
+                decisions[goal] = Some(decision);
+            }
+        }
+        decisions.into_iter().flatten().collect()
+    }
+
+    fn decide_some<T>(
+        &mut self,
+        open: &[usize],
+        keep: &impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T>,
+    ) -> Result<Vec<(usize, Decision<T>)>, Restart> {
+        let mut next_look = FIRST_LOOK.max(LOOK_FACTOR * self.survey.explored().state_count());
+        let mut last_state = None;
+        loop {
+            let result = self.survey.grow()?;
             let states = self.survey.explored().state_count();
             if self.survey.space().failure().is_some() {
                 last_state.get_or_insert(FAILURE_FACTOR * states + STATES_AFTER_FAILURE);
@@ -107,16 +121,22 @@ impl<'a> Search<'a> {
                 }
                 Ok(()) => Moment::Passing,
             };
-            for ((goal, atoms), decision) in
-                self.goals.iter().zip(&mut decisions).filter(|(_, decision)| decision.is_none())
-            {
-                *decision = self.decide(goal, atoms.clone(), moment).map(|(finding, path)| Decision {
-                    finding,
-                    evidence: path.and_then(|path| keep(&self.survey, path, atoms.clone())),
-                });
+            let decide = |&position: &usize| {
+                let (goal, atoms) = &self.goals[position];
+                let (finding, path) = self.decide(goal, atoms.clone(), moment)?;
+                Some((
+                    position,
+                    Decision {
+                        finding,
+                        evidence: path.and_then(|path| keep(&self.survey, path, atoms.clone())),
+                    },
+                ))
+            };
+            let decided: Vec<_> = open.iter().filter_map(decide).collect();
+            if !decided.is_empty() {
+                return Ok(decided);
             }
         }
-        decisions.into_iter().flatten().collect()
     }
 
     fn decide(&self, goal: &Goal, atoms: Range<usize>, moment: Moment) -> Option<(Finding, Option<Path>)> {
@@ -181,5 +201,11 @@ impl<'a> Search<'a> {
             }
         }
         Some((finding, path))
+    }
+}
+
+impl Restartable for Search<'_> {
+    fn restart(&mut self, permit: &Permit) {
+        self.survey.restart(permit);
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 pub use lift::{Lifted, Script};
 pub use reader::Reader;
-use retwin_lts::lazy::{Explored, Interrupt, Lazy};
+use retwin_lts::lazy::{Explored, Interrupt, Lazy, Permit, Restart, Restartable};
 use retwin_lts::{Budget, LimitReached, StateId};
 use retwin_model::ir::RebecId;
 use retwin_model::{AnalysisError, Model, Observed};
@@ -131,28 +131,19 @@ impl<'m> Survey<'m> {
         Trail { states: path.map(|state| (state, None)).collect(), lingers: 0 }
     }
 
-    /// Expands the next states, and reads the new ones. It may start again instead, with other reductions.
-    pub fn grow(&mut self) -> Result<(), LimitReached> {
+    /// Expands the next states, and reads the new ones.
+    pub fn grow(&mut self) -> Result<Result<(), LimitReached>, Restart> {
         let end = self.explored().state_count().min(self.record.expanded + LARGEST_STEP);
         let open: Vec<StateId> = (self.record.expanded..end).map(StateId::new).collect();
-        let result = match self.space.expand(&open, 0) {
-            Ok(()) => {
-                self.record.expanded = end;
-                Ok(())
-            }
-            Err(Interrupt::Limit(limit)) => Err(limit),
-            Err(Interrupt::Restarted) => {
-                self.record = Record::default();
-                return Ok(());
-            }
-        };
+        let result = Interrupt::split(self.space.expand(&open, 0))?;
+        if result.is_ok() {
+            self.record.expanded = end;
+        }
         if let Err(imprecision) = self.read() {
             self.space.plan.refine(Lack { imprecision, hindrance: Hindrance::Property, span: None });
-            self.space.reset();
-            self.record = Record::default();
-            return Ok(());
+            return Err(self.space.outdate());
         }
-        result
+        Ok(result)
     }
 
     fn read(&mut self) -> Result<(), Imprecision> {
@@ -196,5 +187,12 @@ impl<'m> Survey<'m> {
             );
         }
         Some(run)
+    }
+}
+
+impl Restartable for Survey<'_> {
+    fn restart(&mut self, permit: &Permit) {
+        self.space.restart(permit);
+        self.record = Record::default();
     }
 }

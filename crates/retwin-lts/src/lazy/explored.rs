@@ -1,5 +1,6 @@
 //! The part of a system that is known so far.
 
+use super::{Permit, Restart, Restartable};
 use crate::{Alphabet, Edge, Graph, LabelId, LimitReached, Lts, StateId};
 
 const OPEN: u32 = u32::MAX;
@@ -148,8 +149,25 @@ impl Lts {
 pub enum Interrupt {
     /// A limit was reached.
     Limit(LimitReached),
-    /// The system has started again from its initial state, and all its earlier numbers are void.
-    Restarted,
+    /// The system asks for a [`Restart`], and expands nothing until it gets one.
+    Restart,
+}
+
+impl Interrupt {
+    /// Sets a restart apart, so that `?` can hand it to [`with_restarts`](super::with_restarts).
+    pub fn split<T>(result: Result<T, Self>) -> Result<Result<T, LimitReached>, Restart> {
+        match result {
+            Ok(value) => Ok(Ok(value)),
+            Err(Self::Limit(limit)) => Ok(Err(limit)),
+            Err(Self::Restart) => Err(Restart),
+        }
+    }
+}
+
+impl From<Restart> for Interrupt {
+    fn from(_: Restart) -> Self {
+        Self::Restart
+    }
 }
 
 impl From<LimitReached> for Interrupt {
@@ -159,12 +177,17 @@ impl From<LimitReached> for Interrupt {
 }
 
 /// A system that gives the successors of a state when asked.
-pub trait Lazy {
+pub trait Lazy: Restartable {
     /// What is known so far.
     fn explored(&self) -> &Explored;
 
     /// Expands open states, or marks them as failing. `held` bytes are in use elsewhere meanwhile.
     fn expand(&mut self, states: &[StateId], held: usize) -> Result<(), Interrupt>;
+
+    /// The states that restarts have made it forget.
+    fn forgotten_states(&self) -> usize {
+        0
+    }
 
     /// The memory that it takes.
     fn bytes(&self) -> usize {
@@ -175,6 +198,11 @@ pub trait Lazy {
     fn release(&mut self, _limit: LimitReached) -> bool {
         false
     }
+}
+
+/// A complete system never asks.
+impl Restartable for Explored {
+    fn restart(&mut self, _: &Permit) {}
 }
 
 /// A complete system.

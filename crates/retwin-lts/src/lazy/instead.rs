@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::explored::{Interrupt, Lazy};
+use super::{Interrupt, Lazy, Restart, with_restarts};
 use crate::{Action, Instead, Label, StateId};
 
 /// So many states are looked at after the point, besides a few for each state that is explored already.
@@ -33,8 +33,8 @@ struct Reached {
 
 /// Why a walk has no answer.
 enum Halt {
-    /// The system has started again, as it does to turn on or refine a reduction.
-    Restarted,
+    /// The system asks to start again, to turn on or refine a reduction.
+    Restart,
     /// A state fails, or the visits or a limit have run out.
     Blocked,
 }
@@ -59,7 +59,7 @@ impl<'s> Walk<'s> {
                 Label::Wait(time) => reached.now = reached.now.checked_add(*time).ok_or(Halt::Blocked)?,
                 Label::Action(action) => {
                     let now = reached.now;
-                    self.restart(std::mem::take(&mut reached.states), reached.since, now);
+                    self.set_out(std::mem::take(&mut reached.states), reached.since, now);
                     while let Some(time) = self.next_time().filter(|&time| time <= now) {
                         let matching = self
                             .visit()?
@@ -79,14 +79,14 @@ impl<'s> Walk<'s> {
         if now == since {
             return Ok(!states.is_empty());
         }
-        self.restart(states, since, now - 1);
+        self.set_out(states, since, now - 1);
         while !self.passes && self.next_time().is_some() {
             self.visit()?;
         }
         Ok(self.passes)
     }
 
-    fn restart(&mut self, states: Vec<StateId>, time: u64, point: u64) {
+    fn set_out(&mut self, states: Vec<StateId>, time: u64, point: u64) {
         self.open = states.into_iter().map(|state| Reverse((time, state))).collect();
         self.seen.clear();
         self.point = point;
@@ -107,7 +107,7 @@ impl<'s> Walk<'s> {
         self.visits_left = self.visits_left.checked_sub(1).ok_or(Halt::Blocked)?;
         if self.system.explored().is_open(state) {
             self.system.expand(&[state], 0).map_err(|interrupt| match interrupt {
-                Interrupt::Restarted => Halt::Restarted,
+                Interrupt::Restart => Halt::Restart,
                 Interrupt::Limit(_) => Halt::Blocked,
             })?;
         }
@@ -132,35 +132,52 @@ fn is_same(a: &Action, b: &Action, ignores_case: bool) -> bool {
     a == b || ignores_case && a.to_lowercase() == b.to_lowercase()
 }
 
+/// `None` if the walk is blocked.
+fn walk<T>(
+    system: &mut dyn Lazy,
+    visits: usize,
+    task: impl Fn(Walk<'_>) -> Result<T, Halt> + Sync,
+) -> Option<T> {
+    let forgotten = system.forgotten_states();
+    with_restarts(system, |system| {
+        // What is forgotten counts as visited, which bounds the restarts.
+        let visits_left = visits.saturating_sub(system.forgotten_states() - forgotten);
+        match task(Walk::new(system, visits_left)) {
+            Ok(answer) => Ok(Some(answer)),
+            Err(Halt::Blocked) => Ok(None),
+            Err(Halt::Restart) => Err(Restart),
+        }
+    })
+}
+
 /// Whether `system` has a trace, by the states along it alone. `None` if one of those fails, or if they are too many.
 pub fn has_trace(system: &mut dyn Lazy, trace: &[Label], most_states: usize) -> Option<bool> {
-    // The visits count over all starts, which bounds those.
-    let mut walk = Walk::new(system, most_states.saturating_mul(VISITS_PER_STATE));
-    loop {
-        match walk.has(trace) {
-            Err(Halt::Restarted) => {}
-            answer => return answer.ok(),
-        }
-    }
+    walk(system, most_states.saturating_mul(VISITS_PER_STATE), |mut walk| walk.has(trace))
 }
 
 /// `system` must have all of `trace` but its last step, or the last tick of that. `None` if that takes too long.
 pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Option<Instead> {
-    let visits_left = MOST_VISITS + VISITS_PER_STATE * system.explored().state_count();
-    let mut walk = Walk::new(system, visits_left);
+    let visits = MOST_VISITS + VISITS_PER_STATE * system.explored().state_count();
+    walk(system, visits, |walk| alternatives(walk, trace, ignores_case))
+}
+
+fn alternatives(mut walk: Walk<'_>, trace: &[Label], ignores_case: bool) -> Result<Instead, Halt> {
     let (missing, before) = match trace.split_last() {
         Some((Label::Action(action), before)) => (Some(action), before),
         _ => (None, trace),
     };
-    let Reached { states, since, now } = walk.follow(before, ignores_case).ok()?;
-    let point = if missing.is_some() { now } else { now.checked_sub(1)? };
-    walk.restart(states, since, point);
+    let Reached { states, since, now } = walk.follow(before, ignores_case)?;
+    let point = if missing.is_some() { now } else { now.checked_sub(1).ok_or(Halt::Blocked)? };
+    walk.set_out(states, since, point);
     let mut found = Instead::default();
     while let Some(time) = walk.next_time().filter(|&time| found.later.is_none_or(|later| time <= later)) {
         if time > point {
             walk.visits_left = walk.visits_left.min(MOST_VISITS);
         }
-        let Ok(actions) = walk.visit() else { return (time > point).then_some(found) };
+        let actions = match walk.visit() {
+            Err(Halt::Blocked) if time > point => return Ok(found),
+            actions => actions?,
+        };
         for (action, _) in actions {
             if missing.is_some_and(|missing| is_same(&action, missing, ignores_case)) {
                 *(if time < point { &mut found.earlier } else { &mut found.later }) = Some(time);
@@ -176,19 +193,26 @@ pub fn instead(system: &mut dyn Lazy, trace: &[Label], ignores_case: bool) -> Op
     }
     found.stops_clock = found.next.is_empty() && !walk.passes;
     found.is_silent = found.next.is_empty();
-    Some(found)
+    Ok(found)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lazy::Explored;
+    use crate::lazy::{Explored, Permit, Restartable};
     use crate::{Edge, Graph};
 
     /// One state that loops with `a.m`, once it has been asked often enough.
     struct Restless {
         explored: Explored,
+        wanted: usize,
         restarts: usize,
+    }
+
+    impl Restartable for Restless {
+        fn restart(&mut self, _: &Permit) {
+            self.restarts += 1;
+        }
     }
 
     impl Lazy for Restless {
@@ -196,10 +220,13 @@ mod tests {
             &self.explored
         }
 
+        fn forgotten_states(&self) -> usize {
+            self.restarts
+        }
+
         fn expand(&mut self, states: &[StateId], _: usize) -> Result<(), Interrupt> {
-            if self.restarts > 0 {
-                self.restarts -= 1;
-                return Err(Interrupt::Restarted);
+            if self.restarts < self.wanted {
+                return Err(Interrupt::Restart);
             }
             let label = self.explored.alphabet.intern(Label::Action(Action::parse("a.m")));
             self.explored.graph = Graph::default();
@@ -211,10 +238,14 @@ mod tests {
 
     #[test]
     fn a_trace_is_followed_through_as_many_restarts_as_the_visits_allow() {
-        let has = |restarts, name: &str| {
+        let has = |wanted, name: &str| {
             let mut explored = Explored::default();
             explored.grow(1);
-            has_trace(&mut Restless { explored, restarts }, &[Label::Action(Action::parse(name))], 100)
+            has_trace(
+                &mut Restless { explored, wanted, restarts: 0 },
+                &[Label::Action(Action::parse(name))],
+                100,
+            )
         };
         assert_eq!(
             (has(200, "a.m"), has(200, "a.n"), has(usize::MAX, "a.m")),

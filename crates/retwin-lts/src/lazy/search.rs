@@ -6,6 +6,7 @@
 
 use super::explored::{Interrupt, Lazy};
 use super::pairs::{Pairs, Reach};
+use super::restart::{Permit, Restart, Restartable, with_restarts};
 use super::sweep::{BEYOND, Metric, Sweep};
 use crate::{Budget, Label, LimitReached, Side, Witness};
 
@@ -174,6 +175,14 @@ impl Round {
     }
 }
 
+impl Restartable for JointSearch<'_> {
+    fn restart(&mut self, permit: &Permit) {
+        for system in &mut self.systems {
+            system.restart(permit);
+        }
+    }
+}
+
 impl<'s> JointSearch<'s> {
     /// Prepares a search of the old system and the new.
     pub fn new(old: &'s mut dyn Lazy, new: &'s mut dyn Lazy, budget: &'s Budget) -> Self {
@@ -183,33 +192,26 @@ impl<'s> JointSearch<'s> {
     /// Searches up to `horizon`, or until both systems are complete.
     pub fn run(mut self, horizon: Option<u64>) -> Finding {
         let horizon = horizon.map_or(BEYOND - 1, |time| time.min(BEYOND - 1));
-        loop {
+        let finding = with_restarts(&mut self, |search| {
             let mut round = Round::new(Metric::Time, horizon);
-            let end = match self.by_time(&mut round) {
-                Ok(end) => end,
-                Err(Interrupt::Restarted) => continue,
-                Err(Interrupt::Limit(limit)) => round.obstacle().unwrap_or(End::Limit(None, limit)),
-            };
-            let End::Different(witness) = end else {
-                return Finding { end, agrees_until: round.agrees_until(horizon) };
-            };
-            drop(round);
-            return Finding { end: End::Different(self.shortest(witness)), agrees_until: None };
-        }
+            let end = Interrupt::split(search.by_time(&mut round))?
+                .unwrap_or_else(|limit| round.obstacle().unwrap_or(End::Limit(None, limit)));
+            Ok(Finding { end, agrees_until: round.agrees_until(horizon) })
+        });
+        self.shortened(finding)
     }
 
     /// Follows the traces of two complete systems for as long as the limits allow.
     pub fn exhaust(mut self) -> Finding {
         let mut by_time = Round::new(Metric::Time, BEYOND - 1);
         let end = match self.finish(&mut by_time) {
-            Ok(Some(witness)) => {
-                drop(by_time);
-                return Finding { end: End::Different(self.shortest(witness)), agrees_until: None };
-            }
+            Ok(Some(witness)) => End::Different(witness),
             Ok(None) => End::Complete,
             Err(limit) => End::Limit(None, limit),
         };
-        Finding { end, agrees_until: by_time.agrees_until(BEYOND) }
+        let agrees_until = by_time.agrees_until(BEYOND);
+        drop(by_time);
+        self.shortened(Finding { end, agrees_until })
     }
 
     fn by_time(&mut self, round: &mut Round) -> Result<End, Interrupt> {
@@ -233,25 +235,26 @@ impl<'s> JointSearch<'s> {
     }
 
     /// The earliest difference need not be the shortest, since actions count too.
-    fn shortest(&mut self, mut witness: Witness) -> Witness {
+    fn shortened(&mut self, finding: Finding) -> Finding {
+        let End::Different(mut witness) = finding.end else { return finding };
         let most_states = SHORTENING_FACTOR * self.state_count() + STATES_FOR_SHORTENING;
         let most_work = most_states.saturating_mul(WORK_PER_SHORTENING_STATE);
         loop {
             let length =
                 witness.trace().iter().fold(0, |sum, label: &Label| Metric::Length.after(sum, label));
             // A shorter witness ends one step after a shared trace.
-            let Some(cap) = length.checked_sub(2) else { return witness };
-            let mut round = Round { most_states, most_work, ..Round::new(Metric::Length, cap) };
-            let shorter = match self.sweep(&mut round) {
-                Ok(None) => self.finish(&mut round).map_err(Interrupt::from),
-                other => other,
-            };
-            match shorter {
-                Ok(Some(shorter)) => witness = shorter,
-                Err(Interrupt::Restarted) => {}
-                Ok(None) | Err(Interrupt::Limit(_)) => return witness,
-            }
+            let Some(cap) = length.checked_sub(2) else { break };
+            let shorter = with_restarts(self, |search| {
+                let mut round = Round { most_states, most_work, ..Round::new(Metric::Length, cap) };
+                Ok(match Interrupt::split(search.sweep(&mut round))? {
+                    Ok(None) => search.finish(&mut round),
+                    other => other,
+                })
+            });
+            let Ok(Some(shorter)) = shorter else { break };
+            witness = shorter;
         }
+        Finding { end: End::Different(witness), agrees_until: None }
     }
 
     /// Explores up to the cap, and follows traces as far as their share of the work allows.
@@ -278,14 +281,14 @@ impl<'s> JointSearch<'s> {
         Ok(None)
     }
 
-    fn step(&mut self, round: &mut Round, side: Side) -> Result<(), Interrupt> {
+    fn step(&mut self, round: &mut Round, side: Side) -> Result<(), Restart> {
         let own = side.index();
         let held = self.systems[side.other().index()].bytes() + round.sweep_bytes() + round.pairs.bytes();
         let most = (round.passed[own] / STEP_DIVISOR).clamp(SMALLEST_STEP, LARGEST_STEP);
         round.steps += 1;
-        match round.sweeps[own].step(self.systems[own], most, held) {
+        match round.sweeps[own].step(self.systems[own], most, held)? {
             Ok(count) => round.passed[own] += count,
-            Err(Interrupt::Limit(limit)) => {
+            Err(limit) => {
                 round.stop(side, limit);
                 // Following the traces needs some memory too.
                 if matches!(limit, LimitReached::Memory(_)) && round.first_failure().is_none() {
@@ -295,7 +298,6 @@ impl<'s> JointSearch<'s> {
                     }
                 }
             }
-            Err(Interrupt::Restarted) => return Err(Interrupt::Restarted),
         }
         Ok(())
     }

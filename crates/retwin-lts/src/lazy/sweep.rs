@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::explored::{Interrupt, Lazy};
-use crate::{Label, StateId};
+use super::{Interrupt, Lazy, Restart};
+use crate::{Label, LimitReached, StateId};
 
 /// Further than any state is.
 pub(super) const BEYOND: u64 = u64::MAX;
@@ -71,16 +71,14 @@ impl Sweep {
         system: &mut dyn Lazy,
         most: usize,
         held: usize,
-    ) -> Result<usize, Interrupt> {
+    ) -> Result<Result<usize, LimitReached>, Restart> {
         let count = self.current.len().min(most);
         let explored = system.explored();
         self.open.clear();
         self.open.extend(self.current.range(..count).filter(|&&state| explored.is_open(state)));
-        let result = if self.open.is_empty() { Ok(()) } else { system.expand(&self.open, held) };
+        let result =
+            if self.open.is_empty() { Ok(()) } else { Interrupt::split(system.expand(&self.open, held))? };
         let explored = system.explored();
-        if result == Err(Interrupt::Restarted) {
-            return Err(Interrupt::Restarted);
-        }
         self.distances.resize(explored.state_count(), BEYOND);
         for _ in 0..count {
             // A limit may have left some open.
@@ -109,7 +107,7 @@ impl Sweep {
             }
         }
         self.move_on();
-        result.map(|()| count)
+        Ok(result.map(|()| count))
     }
 
     fn move_on(&mut self) {
