@@ -211,6 +211,15 @@ pub enum Problem {
     /// The first argument of a TCTL operator is no bound on `time`.
     #[error("expected a bound such as `time <= 10`, with `<`, `<=`, `==`, `>=` or `>`")]
     NoTimeBound,
+    /// A warning: `a -> b ? c : d` or `a ? b : c -> d` in a property file.
+    #[error("`->` binds more weakly than `? :` here, but more tightly in Afra; add brackets")]
+    ImplicationBesideConditional,
+    /// A warning: a constant in a property file does not fit an `int`, and has this value.
+    #[error("this constant wraps at 32 bits, and comes to {0}")]
+    WrappedConstant(i64),
+    /// A warning: two questions of `verify` have this name.
+    #[error("another result is named `{0}` too; rename this one")]
+    SharedName(String),
 }
 
 /// A construct of the language.
@@ -291,9 +300,13 @@ impl Problem {
     /// Whether it keeps a model from being used.
     pub fn severity(&self) -> Severity {
         match self {
-            Self::IgnoredAnnotation { .. } | Self::AmbiguousCast | Self::Untimed | Self::ImplicationChain => {
-                Severity::Warning
-            }
+            Self::IgnoredAnnotation { .. }
+            | Self::AmbiguousCast
+            | Self::Untimed
+            | Self::ImplicationChain
+            | Self::ImplicationBesideConditional
+            | Self::WrappedConstant(_)
+            | Self::SharedName(_) => Severity::Warning,
             _ => Severity::Error,
         }
     }

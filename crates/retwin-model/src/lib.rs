@@ -12,6 +12,8 @@ mod observed;
 mod symbols;
 mod timed;
 
+#[doc(hidden)]
+pub use check::property;
 pub use diagnostic::{AnalysisError, Construct, Diagnostic, Limit, ModelError, NameKind, Problem, Severity};
 pub use model::{Model, ModelBuilder};
 pub use observation::{Observation, ObservationError, Selector};

@@ -104,6 +104,14 @@ impl Model {
         Symbols::new(&tree, text, &checked.program, *checked.record.unwrap_or_default())
     }
 
+    /// Checks the model once more, and then lets `work` check the entries of a property file about it.
+    #[doc(hidden)]
+    pub fn check_property<T>(&self, work: impl FnOnce(&mut check::property::PropertyChecker<'_>) -> T) -> T {
+        let text = self.source().text();
+        let tree = retwin_parser::parse(text).expect("the text of a model parses");
+        work(&mut check::for_property(&tree, text, &self.reader().definitions))
+    }
+
     /// Whether `selector` matches a message server of this model.
     pub fn has_match(&self, selector: &Selector) -> bool {
         !selector.select(&Observed::candidates(self)).is_ok_and(|matches| matches.is_empty())

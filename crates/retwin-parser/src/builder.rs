@@ -7,6 +7,7 @@ use retwin_ast::{Annotation, BinaryOp, Case, Expr, Literal, Name, Precedence, Sp
 use retwin_text::{Span, closest, excerpt};
 
 use crate::error::describe_expected;
+use crate::property::Unbracketed;
 use crate::token::Token;
 use crate::{MAX_NESTING, SyntaxError, SyntaxErrorKind, literal};
 
@@ -50,8 +51,8 @@ pub(crate) struct Builder<'s> {
     /// node is built, so that no tree too deep to drop ever exists.
     heights: RefCell<Vec<(usize, usize)>>,
     open_elses: Cell<usize>,
-    /// In a property file, where an assignment stands for `->`: the chains of those that have no brackets.
-    pub(crate) implications: Option<RefCell<Vec<Span>>>,
+    /// In a property file, where an assignment stands for `->`: those whose meaning brackets would make clear.
+    pub(crate) implications: Option<RefCell<Vec<(Span, Unbracketed)>>>,
 }
 
 impl<'s> Builder<'s> {
@@ -221,6 +222,13 @@ impl<'s> Builder<'s> {
     /// Groups `operand operator operand … last` by precedence.
     pub(crate) fn chain(&self, links: Vec<(BoxedExpr, Infix)>, mut last: BoxedExpr) -> Action<BoxedExpr> {
         self.deepen(links[0].0.span.start(), links.len())?;
+        let has = |level| links.iter().any(|(_, op)| op.precedence() == level);
+        if let Some(found) = &self.implications
+            && has(Precedence::Assignment)
+            && has(Precedence::Conditional)
+        {
+            found.borrow_mut().push((links[0].0.span.to(last.span), Unbracketed::BesideConditional));
+        }
         let mut pending: Vec<(BoxedExpr, Infix)> = Vec::new();
         if links.len() == 1 {
             pending = links;
@@ -238,7 +246,7 @@ impl<'s> Builder<'s> {
                     let is_chain = matches!(op, Infix::Assign(_));
                     operand = self.join(left, op, operand)?;
                     if let Some(chains) = chains.filter(|_| is_chain) {
-                        chains.borrow_mut().push(operand.span);
+                        chains.borrow_mut().push((operand.span, Unbracketed::Chain));
                     }
                 }
                 pending.push((operand, next));

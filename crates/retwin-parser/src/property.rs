@@ -36,8 +36,17 @@ pub struct Entry {
     pub name: Spanned<Name>,
     /// `a -> b` is read as `a |= b`, which binds as weakly, but here groups to the left. There is no other assignment in it.
     pub value: Spanned<Expr>,
-    /// The start of its first chain of `->` without brackets.
-    pub chain: Option<Span>,
+    /// The first place of each kind at which a `->` in it needs brackets.
+    pub unbracketed: Vec<(Span, Unbracketed)>,
+}
+
+/// A use of `->` that readers, or Afra, may group in another way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unbracketed {
+    /// `a -> b -> c`
+    Chain,
+    /// `a -> b ? c : d`
+    BesideConditional,
 }
 
 type Spanning = (usize, Token, usize);
@@ -176,8 +185,11 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, SyntaxErrors> {
         let Global::Env(variables) = &mut global.node else { return None };
         let declarator = variables.declarators.first_mut()?;
         let (name, value) = (declarator.name.clone(), *declarator.value.take()?);
-        let chain = chains.get(chains.partition_point(|chain| chain.start() < name.span.start())).copied();
-        Some(Entry { block, name, chain: chain.filter(|chain| chain.start() < value.span.end()), value })
+        let later = &chains[chains.partition_point(|(span, _)| span.start() < name.span.start())..];
+        let own = || later.iter().copied().take_while(|(span, _)| span.start() < value.span.end());
+        let kinds = [Unbracketed::Chain, Unbracketed::BesideConditional].into_iter();
+        let unbracketed = kinds.filter_map(|kind| own().find(|found| found.1 == kind)).collect();
+        Some(Entry { block, name, value, unbracketed })
     };
     Ok(program.globals.iter_mut().zip(blocks).filter_map(entry).collect())
 }

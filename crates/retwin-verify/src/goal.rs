@@ -12,11 +12,14 @@ use crate::property::Condition;
 use crate::property::formula::{Node, Tree};
 use crate::{Logic, Properties, PropertyError, Question};
 
+/// The names of the questions that need no property file.
+pub(crate) const BUILT_IN: [&str; 2] = ["failures", "deadlock"];
+
 pub(crate) struct Goal {
     pub(crate) name: String,
     pub(crate) question: Question,
     /// The one of an assertion, or the atoms of a formula.
-    pub(crate) conditions: Vec<Arc<Condition>>,
+    pub(crate) conditions: Vec<Condition>,
     /// Empty unless it is a formula.
     pub(crate) tree: Tree,
 }
@@ -31,8 +34,8 @@ impl Goal {
             tree,
         };
         let mut goals = vec![
-            goal("failures", Question::Failures, Vec::new(), Tree::default()),
-            goal("deadlock", Question::Deadlock, Vec::new(), Tree::default()),
+            goal(BUILT_IN[0], Question::Failures, Vec::new(), Tree::default()),
+            goal(BUILT_IN[1], Question::Deadlock, Vec::new(), Tree::default()),
         ];
         if let Some(properties) = properties {
             goals.extend(properties.conditions().map(|(name, condition)| {
@@ -42,7 +45,7 @@ impl Goal {
                 goals.push(goal(
                     &formula.name,
                     Question::Formula(formula.logic),
-                    meaning.atoms.clone(),
+                    meaning.atoms.iter().map(|(atom, _)| atom.clone()).collect(),
                     meaning.tree.clone(),
                 ));
             }
@@ -71,31 +74,25 @@ impl Goal {
             .collect()
     }
 
-    fn variables(&self, program: &Program) -> Vec<(RebecId, FieldId)> {
-        let field = |(rebec, offset): (RebecId, usize)| {
-            let position =
-                program.class_of(rebec).fields.iter().position(|field| field.offset as usize == offset)?;
-            Some((rebec, FieldId::new(position)))
-        };
-        let mut variables: Vec<_> =
-            self.conditions.iter().flat_map(|condition| condition.variables()).filter_map(field).collect();
+    fn variables(&self) -> Vec<(RebecId, FieldId)> {
+        let mut variables: Vec<_> = self.conditions.iter().flat_map(Condition::variables).collect();
         variables.sort_unstable();
         variables.dedup();
         variables
     }
 
-    pub(crate) fn roots(&self, program: &Program) -> Roots {
+    pub(crate) fn roots(&self) -> Roots {
         let control = match self.question {
             // One search serves both.
             Question::Failures | Question::Deadlock => Control::Failures,
             _ if self.tree.nodes.iter().any(|node| matches!(node, Node::Next(_))) => Control::Steps,
             _ => Control::Needed,
         };
-        Roots { variables: self.variables(program), control }
+        Roots { variables: self.variables(), control }
     }
 
     pub(crate) fn focus(&self, program: &Program) -> Focus {
-        let variables = self.variables(program);
+        let variables = self.variables();
         let is_timer = |&(rebec, field): &(RebecId, FieldId)| {
             program.class_of(rebec).fields[field.index()].ty.scalar == Scalar::Timer
         };

@@ -45,7 +45,7 @@ pub struct Run {
 impl Run {
     pub(crate) fn new(steps: Vec<Step>, ending: Ending, goal: &Goal, is_timed: bool) -> Self {
         let read = |step: &Step| -> IndexMap<String, Value> {
-            goal.conditions.iter().flat_map(|condition| condition.values(step.target())).collect()
+            goal.conditions.iter().flat_map(|condition| condition.account(step.target()).values).collect()
         };
         let mut known: IndexMap<String, Value> = IndexMap::new();
         let mut is_new = |(name, value): &(String, Value)| {

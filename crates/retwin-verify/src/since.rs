@@ -66,7 +66,7 @@ impl<'m> Old<'m> {
         else {
             return false;
         };
-        let roots = [old_goal.roots(programs[0]), goal.roots(programs[1])];
+        let roots = [old_goal.roots(), goal.roots()];
         let old_slice = Slice::rooted(&self.rdg, Observed::default(), &roots[0]);
         let probed = [
             with_probes(&old_slice.runnable(), &roots[0].variables),

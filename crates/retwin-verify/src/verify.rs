@@ -117,7 +117,7 @@ impl Verify {
             } else if let Err(limit) = work.budget.check(rdg.flow().bytes()) {
                 results[position] = Some(stopped(goal, limit));
             } else {
-                let roots = goal.roots(model.declared());
+                let roots = goal.roots();
                 let slice = Slice::rooted(&rdg, Observed::default(), &roots);
                 if old.as_ref().is_some_and(|old| old.has_same_answer(goal, &slice, &work.budget)) {
                     results[position] = Some(Finding::new(goal, Answer::Unchanged));

@@ -86,3 +86,56 @@ fn only_a_chain_of_implications_without_brackets_draws_a_warning() {
     let properties = Properties::parse(text, &model(LIFT)).unwrap();
     assert_eq!(Vec::from_iter(properties.warnings().iter().map(|warning| warning.location.line())), [2]);
 }
+
+#[test]
+fn what_may_not_mean_what_it_seems_to_draws_a_warning() {
+    for (blocks, expected) in [
+        (
+            "TCTL { T: AG(time <= TOP * 2000000000, true); }",
+            Some("1:33: this constant wraps at 32 bits, and comes to -294967296"),
+        ),
+        (
+            "define { big = 2147483647; } Assertion { A: lift.floor < big + 1; }",
+            Some("1:69: this constant wraps"),
+        ),
+        ("Assertion { A: lift.floor < 1 << 32; }", Some("1:40: this constant wraps")),
+        ("Assertion { A: lift.floor > -2147483647 - 1 + (1 << 30); }", None),
+        ("Assertion { A: true -> false ? true : false; }", Some("1:27: `->` binds more weakly than `? :`")),
+        ("Assertion { A: true ? false : true -> false; }", Some("1:27: `->` binds more weakly than `? :`")),
+        ("Assertion { A: true -> (false ? true : false); B: true ? true -> false : true; }", None),
+        ("Assertion { P: true; } LTL { P: true; }", Some("1:41: another result is named `P`")),
+        ("Assertion { deadlock: true; }", Some("1:24: another result is named `deadlock`")),
+        ("define { P = true; } Assertion { P: P; }", None),
+    ] {
+        let properties = Properties::parse(&format!("property {{ {blocks} }}"), &model(LIFT)).unwrap();
+        match (properties.warnings(), expected) {
+            ([], None) => {}
+            ([only], Some(start)) if only.to_string().starts_with(start) => {}
+            (warnings, _) => panic!("{blocks}: {warnings:?}"),
+        }
+    }
+}
+
+#[test]
+fn an_assertion_can_use_an_earlier_one_unless_its_name_is_taken() {
+    let violated = |blocks: &str| {
+        let properties = Properties::parse(&format!("property {{ {blocks} }}"), &model(LIFT))?;
+        let exploration = properties.check(&Explorer::new()).unwrap();
+        Ok::<_, retwin_verify::PropertyError>(exploration.violated().map(|violated| violated.name.clone()))
+    };
+    assert_eq!(violated("Assertion { Low: lift.floor < 3; Odd: !Low; }"), Ok(Some("Odd".to_owned())));
+    assert_eq!(
+        violated("define { up = false; } Assertion { up: true; Down: !up; TOP: true; Two: TOP == 2; }"),
+        Ok(None)
+    );
+    assert!(violated("Assertion { Odd: !Low; Low: lift.floor < 3; }").is_err());
+}
+
+#[test]
+fn definitions_that_would_double_at_each_step_are_shared() {
+    let steps: String =
+        (1..20_000).map(|i| format!("d{i} = d{0} && d{0} && lift.floor != {i} + 1;", i - 1)).collect();
+    let text = format!("property {{ define {{ d0 = lift.floor < 9; {steps} }} Assertion {{ A: d19999; }} }}");
+    let exploration = Properties::parse(&text, &model(LIFT)).unwrap().check(&Explorer::new()).unwrap();
+    assert_eq!(exploration.violated().unwrap().values, [("lift.floor".to_owned(), 2.into())]);
+}

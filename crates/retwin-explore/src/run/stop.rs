@@ -68,6 +68,13 @@ pub enum FailureKind {
     Deadlock,
 }
 
+impl FailureKind {
+    #[doc(hidden)]
+    pub fn bad_index(index: i64, length: u32) -> Self {
+        Self::BadIndex { index, length }
+    }
+}
+
 /// A failure before its trace is known.
 #[derive(Clone)]
 pub(crate) struct Fault {

@@ -66,6 +66,7 @@ impl Checker<'_> {
 
     pub(super) fn any_expr(&mut self, syntax: &Syntax) -> Option<Typed> {
         let value = match &syntax.node {
+            _ if self.property.is_some() => recurse(|| self.property_expr(syntax)),
             Ast::Literal(literal) => self.literal(literal, syntax.span),
             Ast::Name(name) => self.name(name.as_str(), syntax.span),
             Ast::SelfRef if self.frame.class.is_some() => {
@@ -80,7 +81,7 @@ impl Checker<'_> {
         value
     }
 
-    fn compound_expr(&mut self, syntax: &Syntax) -> Option<Typed> {
+    pub(super) fn compound_expr(&mut self, syntax: &Syntax) -> Option<Typed> {
         let span = syntax.span;
         match &syntax.node {
             Ast::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
@@ -133,7 +134,7 @@ impl Checker<'_> {
         }
     }
 
-    fn literal(&mut self, literal: &Literal, span: Span) -> Option<Typed> {
+    pub(super) fn literal(&mut self, literal: &Literal, span: Span) -> Option<Typed> {
         let (word, scalar, rank) = match *literal {
             Literal::Int(value @ ..=127) => (value.into(), Scalar::Int, Scalar::Byte),
             Literal::Int(value @ ..=32767) => (value.into(), Scalar::Int, Scalar::Short),

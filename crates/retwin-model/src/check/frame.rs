@@ -159,6 +159,8 @@ impl<'a> Checker<'a> {
     pub(super) fn spill(&mut self, value: Typed, span: Span) -> Option<Typed> {
         if matches!(value.expr, Expr::SelfRef | Expr::Sender | Expr::Var(Var::Known(_)))
             || value.expr.is_constant()
+// A property has no effects.
+|| self.property.is_some()
         {
             return Some(value);
         }

@@ -13,6 +13,7 @@ mod frame;
 mod global;
 mod main_block;
 mod operator;
+pub mod property;
 mod record;
 mod stmt;
 
@@ -23,7 +24,7 @@ use retwin_text::{Span, closest};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::ir::{Class, ClassId, Expr, ProcKind, Program, RebecId, Scalar, SignatureId, Type, Var};
+use crate::ir::{Class, ClassId, Expr, ProcKind, Program, Rebec, RebecId, Scalar, SignatureId, Type, Var};
 use crate::model::Definition;
 use crate::{Construct, Limit, NameKind, Problem, Severity};
 pub(crate) use convert::type_name;
@@ -51,14 +52,7 @@ pub(crate) fn check(
     record: Option<Box<Record>>,
 ) -> Checked {
     let mut checker = Checker { text, record, ..Checker::default() };
-    checker.declare_features(tree, definitions);
-    checker.declare_classes(tree);
-    let lines: Vec<_> =
-        tree.main.iter().filter(|line| checker.is_enabled_with_priority(&line.annotations)).collect();
-    checker.rebec_count = lines.len();
-    checker.declare_constants(tree, definitions);
-    let rebecs =
-        checker.check_classes().map_or_else(Vec::new, |()| checker.check_main(&lines, tree.main.span));
+    let rebecs = checker.program(tree, definitions);
     let ancestry = rebecs.iter().flat_map(|rebec| &checker.classes[rebec.class.index()].lineage);
     let mut uses: Vec<_> = ancestry.filter_map(|class| checker.unsupported.get(class).copied()).collect();
     uses.sort_by_key(|(_, span)| *span);
@@ -80,6 +74,17 @@ pub(crate) fn check(
     };
     checker.errors.append(&mut checker.warnings);
     Checked { program, problems: checker.errors, defined: checker.defined, record: checker.record }
+}
+
+/// The checker for a property file about this model, which must have no errors.
+pub(crate) fn for_property<'a>(
+    tree: &'a ast::Program,
+    text: &'a str,
+    definitions: &BTreeMap<String, Definition>,
+) -> property::PropertyChecker<'a> {
+    let mut checker = Checker { text, ..Checker::default() };
+    checker.program(tree, definitions);
+    property::PropertyChecker::new(checker)
 }
 
 /// An expression with its type.
@@ -134,9 +139,21 @@ struct Checker<'a> {
     rebecs: FxHashMap<&'a str, (RebecId, Option<ClassId>)>,
     frame: Frame<'a>,
     record: Option<Box<Record>>,
+    /// Set once the model is checked, if a property file follows.
+    property: Option<Box<property::Scope>>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn program(&mut self, tree: &'a ast::Program, definitions: &BTreeMap<String, Definition>) -> Vec<Rebec> {
+        self.declare_features(tree, definitions);
+        self.declare_classes(tree);
+        let lines: Vec<_> =
+            tree.main.iter().filter(|line| self.is_enabled_with_priority(&line.annotations)).collect();
+        self.rebec_count = lines.len();
+        self.declare_constants(tree, definitions);
+        self.check_classes().map_or_else(Vec::new, |()| self.check_main(&lines, tree.main.span))
+    }
+
     fn report(&mut self, problem: Problem, span: Span) {
         let list = if problem.severity() == Severity::Error { &mut self.errors } else { &mut self.warnings };
         if list.len() < MOST_REPORTS {

@@ -102,7 +102,7 @@ impl Checker<'_> {
             }
         }
         let (a, span) = left;
-        let (b, _) = right;
+        let (b, end) = right;
         let (scalar, numeric) = match a.ty.scalar.max(b.ty.scalar) {
             Scalar::Double if !needs_integers => (Scalar::Double, Numeric::Double),
             Scalar::Float if !needs_integers => (Scalar::Float, Numeric::Float),
@@ -113,6 +113,9 @@ impl Checker<'_> {
         if op.is_comparison() {
             return Some(Typed::new(fold::binary(Binary(op, numeric), x, y), Scalar::Boolean));
         }
+        if self.property.is_some() && numeric == Numeric::Int {
+            self.warn_if_wrapping(op, [&x, &y], span.to(end));
+        }
         // Dropping a neutral operand keeps the other's narrow type, so that storing it needs no wrap either.
         let (expr, scalar) = match numeric {
             Numeric::Int if is_neutral(op, &y) => (x, a.ty.scalar.min(Scalar::Int)),
@@ -122,7 +125,7 @@ impl Checker<'_> {
             _ => (fold::binary(Binary(op, numeric), x, y), scalar),
         };
         let mut rank = a.rank.max(b.rank);
-        if let Some(cast) = a.leading_cast.filter(|cast| *cast < rank) {
+        if let Some(cast) = a.leading_cast.filter(|cast| *cast < rank && self.property.is_none()) {
             // Compiler 2.25 gives all of this the type of the cast, and models rely on that.
             if cast.is_integer() && !rank.is_integer() {
                 self.report(Problem::AmbiguousCast, span);

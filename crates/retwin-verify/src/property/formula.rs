@@ -1,11 +1,11 @@
 //! Temporal formulas, over conditions on states.
 
 use retwin_ast::{BinaryOp, Expr, Spanned, UnaryOp};
-use retwin_model::{NameKind, Problem};
-use retwin_text::{closest, recurse};
+use retwin_model::property::{FUNCTIONS, Located, PropertyChecker};
+use retwin_model::{NameKind, Problem, ir};
+use retwin_text::{Span, closest, recurse};
 
 use super::Logic;
-use super::lower::{FUNCTIONS, Located, Part};
 
 retwin_text::ids! {
     /// A subformula.
@@ -72,38 +72,49 @@ impl Tree {
     }
 }
 
-/// A tree whose conditions and time bounds are still expressions.
-pub(super) struct Draft<'e> {
-    logic: Logic,
-    pub(super) tree: Tree,
-    pub(super) atoms: Vec<Part<'e>>,
-    /// One for each timed node, in order.
-    pub(super) times: Vec<&'e Spanned<Expr>>,
+/// What a formula says.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Meaning<A> {
+    pub(crate) tree: Tree,
+    /// Each with its place in the file.
+    pub(crate) atoms: Vec<(A, Span)>,
 }
 
-impl<'e> Draft<'e> {
-    pub(super) fn new(expr: &'e Spanned<Expr>, logic: Logic) -> Located<Self> {
-        let mut draft = Self { logic, tree: Tree::default(), atoms: Vec::new(), times: Vec::new() };
-        draft.formula(expr)?;
-        Ok(draft)
-    }
+/// Reads one formula.
+pub(super) fn meaning(
+    expr: &Spanned<Expr>,
+    logic: Logic,
+    checker: &mut PropertyChecker<'_>,
+) -> Located<Meaning<ir::Expr>> {
+    let mut reader = Reader { logic, checker, tree: Tree::default(), atoms: Vec::new() };
+    reader.formula(expr)?;
+    Ok(Meaning { tree: reader.tree, atoms: reader.atoms })
+}
 
+struct Reader<'c, 'm> {
+    logic: Logic,
+    checker: &'c mut PropertyChecker<'m>,
+    tree: Tree,
+    atoms: Vec<(ir::Expr, Span)>,
+}
+
+impl Reader<'_, '_> {
     fn add(&mut self, node: Node) -> NodeId {
         self.tree.nodes.push(node);
         self.tree.root()
     }
 
-    fn atom(&mut self, expr: &'e Spanned<Expr>) -> NodeId {
-        self.atoms.push(Part::Boolean(expr));
-        self.add(Node::Atom(AtomId::new(self.atoms.len() - 1)))
+    fn atom(&mut self, expr: &Spanned<Expr>) -> Located<NodeId> {
+        self.atoms.push((self.checker.boolean(expr)?, expr.span));
+        Ok(self.add(Node::Atom(AtomId::new(self.atoms.len() - 1))))
     }
 
-    fn formula(&mut self, expr: &'e Spanned<Expr>) -> Located<NodeId> {
-        Ok(self.temporal(expr)?.unwrap_or_else(|| self.atom(expr)))
+    fn formula(&mut self, expr: &Spanned<Expr>) -> Located<NodeId> {
+        self.temporal(expr)?.map_or_else(|| self.atom(expr), Ok)
     }
 
     /// `None` if no temporal operator is joined to it, so that it is one condition.
-    fn temporal(&mut self, expr: &'e Spanned<Expr>) -> Located<Option<NodeId>> {
+    fn temporal(&mut self, expr: &Spanned<Expr>) -> Located<Option<NodeId>> {
         recurse(|| match &expr.node {
             Expr::Unary(UnaryOp::Not, operand) => {
                 Ok(self.temporal(operand)?.map(|operand| self.add(Node::Not(operand))))
@@ -113,8 +124,8 @@ impl<'e> Draft<'e> {
                 if first.is_none() && second.is_none() {
                     return Ok(None);
                 }
-                let first = first.unwrap_or_else(|| self.atom(left));
-                let second = second.unwrap_or_else(|| self.atom(right));
+                let first = first.map_or_else(|| self.atom(left), Ok)?;
+                let second = second.map_or_else(|| self.atom(right), Ok)?;
                 let node = match expr.node {
                     Expr::Binary(BinaryOp::And, ..) => Node::And(first, second),
                     Expr::Binary(..) => Node::Or(first, second),
@@ -147,7 +158,7 @@ impl<'e> Draft<'e> {
         })
     }
 
-    fn operator(&mut self, name: &str, arguments: &'e [Spanned<Expr>]) -> Located<NodeId> {
+    fn operator(&mut self, name: &str, arguments: &[Spanned<Expr>]) -> Located<NodeId> {
         let last = self.formula(&arguments[arguments.len() - 1])?;
         let (hold, goal) = match name {
             "X" => return Ok(self.add(Node::Next(last))),
@@ -159,23 +170,23 @@ impl<'e> Draft<'e> {
         if self.logic == Logic::Ltl {
             return Ok(self.add(Node::Until { hold, goal, is_weak: matches!(name, "G" | "W") }));
         }
-        let comparison = self.bound(&arguments[0]).ok_or((Problem::NoTimeBound, arguments[0].span))?;
+        let (comparison, time) = bound(&arguments[0]).ok_or((Problem::NoTimeBound, arguments[0].span))?;
+        let time = self.checker.constant_integer(time)?.into();
         let quantifier = if matches!(name, "AF" | "AU") { Quantifier::All } else { Quantifier::Exists };
-        let until = self.add(Node::Timed { quantifier, comparison, time: 0, hold, goal });
+        let until = self.add(Node::Timed { quantifier, comparison, time, hold, goal });
         Ok(if name == "AG" { self.add(Node::Not(until)) } else { until })
     }
+}
 
-    fn bound(&mut self, expr: &'e Spanned<Expr>) -> Option<Comparison> {
-        let Expr::Binary(op, left, time) = &expr.node else { return None };
-        self.times.push(time);
-        match op {
-            _ if !matches!(&left.node, Expr::Name(name) if name.as_str() == "time") => None,
-            BinaryOp::Less => Some(Comparison::Below),
-            BinaryOp::LessEqual => Some(Comparison::AtMost),
-            BinaryOp::Equal => Some(Comparison::Exactly),
-            BinaryOp::GreaterEqual => Some(Comparison::AtLeast),
-            BinaryOp::Greater => Some(Comparison::Above),
-            _ => None,
-        }
-    }
+fn bound(expr: &Spanned<Expr>) -> Option<(Comparison, &Spanned<Expr>)> {
+    let Expr::Binary(op, left, time) = &expr.node else { return None };
+    let comparison = match op {
+        BinaryOp::Less => Comparison::Below,
+        BinaryOp::LessEqual => Comparison::AtMost,
+        BinaryOp::Equal => Comparison::Exactly,
+        BinaryOp::GreaterEqual => Comparison::AtLeast,
+        BinaryOp::Greater => Comparison::Above,
+        _ => return None,
+    };
+    matches!(&left.node, Expr::Name(name) if name.as_str() == "time").then_some((comparison, time))
 }

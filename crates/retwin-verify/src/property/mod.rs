@@ -2,7 +2,6 @@
 
 mod evaluate;
 pub(crate) mod formula;
-mod lower;
 
 use std::collections::HashSet;
 use std::fmt;
@@ -11,13 +10,14 @@ use std::sync::Arc;
 use retwin_explore::survey::Reader;
 use retwin_explore::{Exploration, Explorer, State, Step};
 use retwin_lts::Value;
-use retwin_model::{AnalysisError, Model, Problem};
-use retwin_parser::property::{self, Block, Entry};
+use retwin_model::property::{Located, PropertyChecker};
+use retwin_model::{AnalysisError, Construct, Model, Problem, ir};
+use retwin_parser::property::{self, Block, Entry, Unbracketed};
 use retwin_text::{Location, Source, Span};
 
 pub(crate) use evaluate::Condition;
-use formula::{Draft, Node, Tree};
-use lower::{Located, Part};
+use evaluate::{Compiler, Evaluation, TermId};
+use formula::Meaning;
 
 /// What is wrong with a property file, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -82,19 +82,12 @@ pub struct Formula {
 #[derive(Clone, Debug)]
 pub struct Properties {
     model: Model,
-    assertions: Vec<(String, Location, Arc<Condition>)>,
+    assertions: Vec<(String, Location, Condition)>,
     formulas: Vec<Formula>,
     /// One for each formula.
-    meanings: Result<Vec<Meaning>, PropertyError>,
+    meanings: Result<Vec<Meaning<Condition>>, PropertyError>,
     warnings: Vec<PropertyError>,
     source: Arc<Source>,
-}
-
-/// What a formula says.
-#[derive(Clone, Debug)]
-pub(crate) struct Meaning {
-    pub(crate) tree: Tree,
-    pub(crate) atoms: Vec<Arc<Condition>>,
 }
 
 fn logic(entry: &Entry) -> Option<Logic> {
@@ -111,34 +104,66 @@ fn ensure_distinct<'e>(mut entries: impl Iterator<Item = &'e Entry>) -> Located<
     twice.map_or(Ok(()), |entry| Err((Problem::Duplicate(entry.name.to_string()), entry.name.span)))
 }
 
-fn meanings(entries: &[Entry], model: &Model) -> Located<Vec<Meaning>> {
-    ensure_distinct(entries.iter().filter(|entry| logic(entry).is_some()))?;
-    let drafts = entries
-        .iter()
-        .filter_map(|entry| Some(Draft::new(&entry.value, logic(entry)?)))
-        .collect::<Located<Vec<_>>>()?;
-    let parts = drafts.iter().flat_map(|draft| {
-        draft.atoms.iter().copied().chain(draft.times.iter().map(|time| Part::Integer(time)))
-    });
-    let parts: Vec<Part<'_>> = parts.collect();
-    let mut conditions =
-        if parts.is_empty() { Vec::new() } else { lower::conditions(entries, &parts, model)? }.into_iter();
-    let mut meanings = Vec::new();
-    for Draft { mut tree, atoms, times, .. } in drafts {
-        let atoms = conditions.by_ref().take(atoms.len()).map(Arc::new).collect();
-        let slots = tree
-            .nodes
-            .iter_mut()
-            .filter_map(|node| if let Node::Timed { time, .. } = node { Some(time) } else { None });
-        for (slot, expr) in slots.zip(times) {
-            *slot = conditions
-                .next()
-                .and_then(|time| time.constant())
-                .ok_or((Problem::NotConstant, expr.span))?;
-        }
-        meanings.push(Meaning { tree, atoms });
+/// The conditions of one file.
+struct Lowered {
+    assertions: Vec<Condition>,
+    meanings: Located<Vec<Meaning<Condition>>>,
+    warnings: Vec<(Problem, Span)>,
+}
+
+fn lower(entries: &[Entry], program: &ir::Program, checker: &mut PropertyChecker<'_>) -> Located<Lowered> {
+    let mut compiler = Compiler::new(program);
+    let mut compile = |expr: &ir::Expr, span, checker: &mut PropertyChecker<'_>| {
+        compiler.compile(expr, checker.terms()).ok_or((Problem::Misplaced(Construct::Other), span))
+    };
+    let block = |block| entries.iter().filter(move |entry| entry.block == block);
+    ensure_distinct(block(Block::Assertion))?;
+    for entry in block(Block::Define) {
+        checker.define(&entry.name, &entry.value)?;
     }
-    Ok(meanings)
+    let mut assertions = Vec::new();
+    for entry in block(Block::Assertion) {
+        let expr = checker.assertion(entry.name.as_str(), &entry.value)?;
+        assertions.push(compile(&expr, entry.value.span, checker)?);
+    }
+    let formulas = || entries.iter().filter_map(|entry| Some((entry, logic(entry)?)));
+    let meaning = |(entry, logic): (&Entry, Logic)| {
+        let Meaning { tree, atoms } = formula::meaning(&entry.value, logic, checker)?;
+        let atoms = atoms.iter().map(|(expr, span)| Ok((compile(expr, *span, checker)?, *span)));
+        Ok(Meaning { tree, atoms: atoms.collect::<Located<_>>()? })
+    };
+    let meanings: Located<Vec<Meaning<TermId>>> =
+        ensure_distinct(formulas().map(|(entry, _)| entry)).and_then(|()| formulas().map(meaning).collect());
+    let table = compiler.finish();
+    let condition = |root, evaluation| Condition { table: table.clone(), root, evaluation };
+    let finish = |Meaning { tree, atoms }: Meaning<TermId>| Meaning {
+        tree,
+        atoms: atoms
+            .into_iter()
+            .map(|(root, span)| (condition(root, Evaluation::ThreeValued), span))
+            .collect(),
+    };
+    Ok(Lowered {
+        assertions: assertions.into_iter().map(|root| condition(root, Evaluation::Strict)).collect(),
+        meanings: meanings.map(|all| all.into_iter().map(finish).collect()),
+        warnings: checker.warnings().to_vec(),
+    })
+}
+
+/// Those that need no types.
+fn warnings(entries: &[Entry]) -> Vec<(Problem, Span)> {
+    let mut warnings = Vec::new();
+    let mut names = HashSet::from(crate::goal::BUILT_IN);
+    for entry in entries {
+        if entry.block != Block::Define && !names.insert(entry.name.as_str()) {
+            warnings.push((Problem::SharedName(entry.name.to_string()), entry.name.span));
+        }
+        warnings.extend(entry.unbracketed.iter().map(|&(span, kind)| match kind {
+            Unbracketed::Chain => (Problem::ImplicationChain, span),
+            Unbracketed::BesideConditional => (Problem::ImplicationBesideConditional, span),
+        }));
+    }
+    warnings
 }
 
 impl Properties {
@@ -157,9 +182,10 @@ impl Properties {
             locate((Problem::Syntax(first.kind().clone()), first.span()))
         })?;
         let assertions = || entries.iter().filter(|entry| entry.block == Block::Assertion);
-        ensure_distinct(assertions()).map_err(locate)?;
-        let parts: Vec<Part<'_>> = assertions().map(|entry| Part::Boolean(&entry.value)).collect();
-        let conditions = lower::conditions(&entries, &parts, model).map_err(locate)?;
+        let lowered =
+            model.check_property(|checker| lower(&entries, model.declared(), checker)).map_err(locate)?;
+        let mut warnings = [lowered.warnings, warnings(&entries)].concat();
+        warnings.sort_by_key(|(_, span)| span.start());
         let place = |entry: &Entry| source.location(entry.name.span);
         let formula = |entry: &Entry| {
             Some(Formula { name: entry.name.to_string(), logic: logic(entry)?, location: place(entry) })
@@ -167,15 +193,12 @@ impl Properties {
         Ok(Self {
             model: model.clone(),
             assertions: assertions()
-                .zip(conditions)
-                .map(|(entry, condition)| (entry.name.to_string(), place(entry), Arc::new(condition)))
+                .zip(lowered.assertions)
+                .map(|(entry, condition)| (entry.name.to_string(), place(entry), condition))
                 .collect(),
             formulas: entries.iter().filter_map(formula).collect(),
-            meanings: meanings(&entries, model).map_err(locate),
-            warnings: entries
-                .iter()
-                .filter_map(|entry| Some(locate((Problem::ImplicationChain, entry.chain?))))
-                .collect(),
+            meanings: lowered.meanings.map_err(locate),
+            warnings: warnings.into_iter().map(locate).collect(),
             source: source.clone(),
         })
     }
@@ -201,11 +224,13 @@ impl Properties {
         if is_same { Ok(self.clone()) } else { Self::parse(self.source.text(), model) }
     }
 
-    pub(crate) fn conditions(&self) -> impl Iterator<Item = (&str, &Arc<Condition>)> {
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = (&str, &Condition)> {
         self.assertions.iter().map(|(name, _, condition)| (name.as_str(), condition))
     }
 
-    pub(crate) fn meanings(&self) -> Result<impl Iterator<Item = (&Formula, &Meaning)>, PropertyError> {
+    pub(crate) fn meanings(
+        &self,
+    ) -> Result<impl Iterator<Item = (&Formula, &Meaning<Condition>)>, PropertyError> {
         Ok(self.formulas.iter().zip(self.meanings.as_ref().map_err(Clone::clone)?))
     }
 
@@ -240,6 +265,6 @@ impl Properties {
     /// The variables and elements that an assertion reads in a state of the model, in order, with their values.
     pub fn values(&self, assertion: &str, state: &State) -> Vec<(String, Value)> {
         let found = self.assertions.iter().find(|(name, ..)| name == assertion);
-        found.map(|(.., condition)| condition.values(state)).unwrap_or_default()
+        found.map(|(.., condition)| condition.account(state).values.into_iter().collect()).unwrap_or_default()
     }
 }
