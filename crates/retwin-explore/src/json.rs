@@ -15,6 +15,8 @@ impl Serialize for Failure {
             column: self.location().column(),
             trace: self.trace(),
             shortest: self.is_shortest(),
+            choices: self.choices(),
+            queue: Vec::from_iter(self.queue().iter().cloned().map(Label::from)),
         })
     }
 }

@@ -25,4 +25,4 @@ pub use simulate::{Choice, FromValue, Pending, ReadError, Sent, SimulationError,
 pub use space::Outcome;
 pub use stopped::Stopped;
 #[doc(hidden)]
-pub use {plan::Reductions, plan::may_be_unbounded, space::Space};
+pub use {plan::Reductions, plan::may_be_unbounded, simulate::choices_text, space::Space};

@@ -175,6 +175,15 @@ macro_rules! ids {
     )*};
 }
 
+/// The items, or if there are more than `most`, the first and last of them. `gap` gets the number left out.
+#[doc(hidden)]
+pub fn abridged<T>(mut items: Vec<T>, most: usize, gap: impl FnOnce(usize) -> T) -> Vec<T> {
+    if items.len() > most.saturating_add(1) {
+        items.splice(most / 2..items.len() - most / 2, [gap(items.len() - most / 2 * 2)]);
+    }
+    items
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

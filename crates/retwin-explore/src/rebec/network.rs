@@ -141,21 +141,24 @@ impl Network {
         }))
     }
 
-    /// Fails if `actor` cannot have this many messages. `sender` and `span` are the send's.
-    pub(crate) fn check_capacity(
+    /// Fails if `actor` has no slot for one more message. `sender` and `span` are the send's.
+    #[inline]
+    pub(super) fn ensure_room(
         &self,
         actor: &Actor,
-        messages: usize,
+        served: Option<Message>,
+        waiting: &[Message],
         sender: RebecId,
         span: Span,
     ) -> Result<(), Stop> {
-        match actor.class.capacity.filter(|&capacity| messages > capacity as usize) {
-            Some(capacity) => {
-                let receiver = self.program().rebec(actor.id).name.to_string();
-                Err(Stop::fault(FailureKind::QueueFull { receiver, capacity }, sender, span))
-            }
-            None => Ok(()),
-        }
+        let messages = waiting.len() + usize::from(served.is_some());
+        let Some(capacity) = actor.class.capacity.filter(|&capacity| messages >= capacity as usize) else {
+            return Ok(());
+        };
+        let receiver = self.program().rebec(actor.id).name.to_string();
+        let queue = served.iter().chain(waiting).map(|&message| (actor.slot, message));
+        let stop = Stop::fault(FailureKind::QueueFull { receiver, capacity }, sender, span);
+        Err(stop.noting(|fault| fault.queue = queue.collect()))
     }
 
     pub(crate) fn deliver(
@@ -168,7 +171,7 @@ impl Network {
         let &(slot, message) = self.postings.key(posting.index());
         let actor = self.actor(slot);
         let old = actor.local(local);
-        self.check_capacity(actor, old.queue.len() + usize::from(old.served().is_some()) + 1, sender, span)?;
+        self.ensure_room(actor, old.served(), &old.queue, sender, span)?;
         let place = if actor.keeps_order {
             old.queue.len()
         } else {

@@ -114,7 +114,9 @@ impl Network {
                 )),
                 _ => self.outcomes(actor, start, &mut steps),
             };
-            result.map_err(|stop| stop.during(|| self.full_label(actor, start.taken)))?;
+            result.map_err(|stop| {
+                stop.noting(|fault| fault.step = Some(self.full_label(actor, start.taken)))
+            })?;
         }
         Ok(steps)
     }
@@ -145,7 +147,14 @@ impl Network {
         let first = steps.len();
         let mut seen = FxHashSet::default();
         for effect in &effects.outcomes {
-            let (next, posts) = self.outcome(actor, start, effect)?;
+            let (next, posts) = self.outcome(actor, start, effect).map_err(|stop| {
+                stop.noting(|fault| {
+                    if effects.runs > 1 {
+                        fault.picks =
+                            self.first_account(actor, start, |own| own == effect).unwrap_or_default().picks;
+                    }
+                })
+            })?;
             let postings = || {
                 let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
                 if !actor.keeps_order {
@@ -195,13 +204,8 @@ impl Network {
         queue.extend(start.waiting.into_iter().flatten());
         for sent in &effect.sent {
             if is_queued(sent) {
+                self.ensure_room(actor, start.served, &queue, actor.id, sent.span)?;
                 queue.push(sent.message);
-                self.check_capacity(
-                    actor,
-                    queue.len() + usize::from(start.served.is_some()),
-                    actor.id,
-                    sent.span,
-                )?;
             } else {
                 let hold = |_: &_| self.meter().hold(size_of::<(SlotId, Message)>());
                 let posting = PostingId::new(self.postings.intern((sent.receiver, sent.message), hold));

@@ -156,7 +156,7 @@ impl Machine {
         };
         for round in 1usize.. {
             let steps_before = run.thread.steps;
-            run.execute()?;
+            run.execute().map_err(|stop| stop.noting(|fault| fault.picks.clone_from(&run.picks)))?;
             run.work += run.thread.steps - steps_before + run.thread.memory.len() / WORDS_PER_STEP;
             finish(&run)?;
             if !run.backtrack() {

@@ -5,8 +5,10 @@ use retwin_model::Limit;
 use retwin_model::ir::RebecId;
 use retwin_text::{Span, excerpt};
 
+use super::Pick;
 use super::symbolic::Imprecision;
 use crate::Hindrance;
+use crate::rebec::{Message, SlotId};
 
 /// The most loop rounds and calls of one run.
 pub(super) const MOST_STEPS: usize = 10_000_000;
@@ -83,6 +85,10 @@ pub(crate) struct Fault {
     pub(crate) span: Span,
     /// The step that fails; `None` in a constructor.
     pub(crate) step: Option<Label>,
+    /// The choices that the step has made.
+    pub(crate) picks: Vec<Pick>,
+    /// What takes the slots of a queue that is full.
+    pub(crate) queue: Vec<(SlotId, Message)>,
 }
 
 /// An imprecision, and what has met it.
@@ -105,16 +111,18 @@ pub(crate) enum Stop {
 
 impl Stop {
     pub(crate) fn fault(kind: FailureKind, rebec: RebecId, span: Span) -> Self {
-        Self::Fault(Box::new(Fault { kind, rebec, span, step: None }))
+        Self::Fault(Box::new(Fault { kind, rebec, span, step: None, picks: Vec::new(), queue: Vec::new() }))
     }
 
     pub(crate) fn imprecise(imprecision: Imprecision, hindrance: Hindrance, span: Option<Span>) -> Self {
         Self::Imprecise(Box::new(Lack { imprecision, hindrance, span }))
     }
 
-    pub(crate) fn during(mut self, step: impl FnOnce() -> Label) -> Self {
+    /// Adds to what is known of a fault.
+    #[cold]
+    pub(crate) fn noting(mut self, note: impl FnOnce(&mut Fault)) -> Self {
         if let Self::Fault(fault) = &mut self {
-            fault.step = Some(step());
+            note(fault);
         }
         self
     }

@@ -10,7 +10,7 @@ use super::halt::Halt;
 use super::packing::Layout;
 use super::shortcut::{Enabled, Orbits, Precedence};
 use crate::rebec::{Deliveries, Delivery, LocalId, NEVER, Network, PostingId, RawLabel, Shift, SlotId, Step};
-use crate::run::FamilyId;
+use crate::run::{FamilyId, Fault};
 
 /// A step with more messages checks the limits at each, since each leaves a queue behind.
 const MANY_POSTS: usize = 64;
@@ -208,13 +208,20 @@ impl Expander {
         step: &Step,
         out: &mut Successors,
     ) -> Result<(), Halt> {
-        let full_label = || context.network.full_label(context.network.actor(slot), step.taken);
+        let note = |fault: &mut Fault| {
+            let actor = context.network.actor(slot);
+            fault.step = Some(context.network.full_label(actor, step.taken));
+            if !step.is_deterministic {
+                let local = context.layout.get(state, slot.index());
+                fault.picks = context.network.account(actor, Some(local), step).picks;
+            }
+        };
         if let Some(moves) = &mut self.moves {
             moves.push(Move::Rebec(slot, step.clone()));
         }
         let next = out.start(step.label, state);
         context.layout.set(next, slot.index(), step.next)?;
-        self.post(context, next, slot, step).map_err(|stop| stop.during(full_label))?;
+        self.post(context, next, slot, step).map_err(|stop| stop.noting(note))?;
         if context.network.has_families() { self.move_bases(context, next, slot, step) } else { Ok(()) }
     }
 

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use retwin_lts::Label;
-use retwin_text::{Location, Span};
+use retwin_lts::{Action, Label};
+use retwin_text::{Location, Span, abridged, printable};
 
+use super::RealNames;
+use crate::Choice;
 use crate::rebec::Network;
 use crate::run::{FailureKind, Fault};
 
@@ -20,29 +22,56 @@ pub(crate) struct Details {
     pub(crate) location: Location,
     pub(crate) trace: Vec<Label>,
     pub(crate) is_shortest: bool,
+    pub(crate) choices: Vec<Choice>,
+    pub(crate) queue: Vec<Action>,
 }
 
 impl Failure {
-    pub(crate) fn new(network: &Network, fault: Fault, mut trace: Vec<Label>) -> Self {
-        trace.extend(fault.step);
-        let rebec = network.program().rebec(fault.rebec).name.to_string();
-        Self::located(network, fault.kind, rebec, fault.span, trace)
+    /// The failure of the step after `trace`, in a state whose rebecs stand for those of `names`.
+    pub(crate) fn new(network: &Network, fault: Fault, mut trace: Vec<Label>, names: &RealNames<'_>) -> Self {
+        trace.extend(fault.step.map(|step| names.label(step)));
+        let mut kind = fault.kind;
+        if let FailureKind::QueueFull { receiver, .. } | FailureKind::NoSuchServer(receiver) = &mut kind {
+            *receiver = names.owned(receiver);
+        }
+        let mut queue = Vec::new();
+        for &(slot, message) in &fault.queue {
+            if let Label::Action(action) =
+                names.label(network.full_label(network.actor(slot), Some(message.payload)))
+            {
+                queue.push((message.arrival, action));
+            }
+        }
+        // Messages that arrive together are stored in an order that depends on which was met first.
+        if !network.program().is_core {
+            queue.sort_by_cached_key(|(arrival, action)| (*arrival, action.to_string()));
+        }
+        let source = network.machine.model.source();
+        Self(Box::new(Details {
+            kind,
+            rebec: names.owned(network.program().rebec(fault.rebec).name.as_str()),
+            span: fault.span,
+            location: source.location(fault.span),
+            trace,
+            is_shortest: true,
+            choices: Choice::all(&fault.picks, source),
+            queue: queue.into_iter().map(|(_, action)| action).collect(),
+        }))
     }
 
     /// A failure of a state as a whole, which no statement is to blame for.
     pub(crate) fn of_state(network: &Network, kind: FailureKind, trace: Vec<Label>) -> Self {
-        Self::located(network, kind, String::new(), network.program().main, trace)
-    }
-
-    pub(super) fn located(
-        network: &Network,
-        kind: FailureKind,
-        rebec: String,
-        span: Span,
-        trace: Vec<Label>,
-    ) -> Self {
-        let location = network.machine.model.source().location(span);
-        Self(Box::new(Details { kind, rebec, span, location, trace, is_shortest: true }))
+        let span = network.program().main;
+        Self(Box::new(Details {
+            kind,
+            rebec: String::new(),
+            span,
+            location: network.machine.model.source().location(span),
+            trace,
+            is_shortest: true,
+            choices: Vec::new(),
+            queue: Vec::new(),
+        }))
     }
 
     /// The failure of a step that a simulator has tried after `run`.
@@ -80,6 +109,29 @@ impl Failure {
     /// deadlock or a broken invariant in a state space too large to search.
     pub fn is_shortest(&self) -> bool {
         self.0.is_shortest
+    }
+
+    /// The choices that the failing step has made.
+    pub fn choices(&self) -> &[Choice] {
+        &self.0.choices
+    }
+
+    /// If a queue is full, the messages in it, the earliest first. One that is being served still takes a slot.
+    pub fn queue(&self) -> &[Action] {
+        &self.0.queue
+    }
+
+    /// A line that says what is in the queue, if one is full.
+    #[doc(hidden)]
+    pub fn queue_text(&self) -> String {
+        const MOST_PRINTED: usize = 12;
+        let Some(receiver) = self.queue().first().and_then(Action::rebec) else { return String::new() };
+        let text = |action: &Action| {
+            printable(&Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string())
+        };
+        let texts = self.queue().iter().map(text).collect();
+        let texts = abridged(texts, MOST_PRINTED, |count| format!("{count} more"));
+        format!("The queue of `{receiver}` holds {}.\n", texts.join(", "))
     }
 }
 

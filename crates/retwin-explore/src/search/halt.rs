@@ -1,8 +1,8 @@
 //! Why a search cannot go on as it is.
 
-use retwin_lts::{Label, LimitReached};
+use retwin_lts::LimitReached;
 
-use crate::run::Stop;
+use crate::run::{Fault, Stop};
 
 pub(crate) enum Halt {
     Stop(Stop),
@@ -11,9 +11,9 @@ pub(crate) enum Halt {
 }
 
 impl Halt {
-    pub(super) fn during(self, step: impl FnOnce() -> Label) -> Self {
+    pub(super) fn noting(self, note: impl FnOnce(&mut Fault)) -> Self {
         match self {
-            Self::Stop(stop) => Self::Stop(stop.during(step)),
+            Self::Stop(stop) => Self::Stop(stop.noting(note)),
             Self::Repack => Self::Repack,
         }
     }

@@ -12,7 +12,7 @@ use super::expand::{Branching, Expander, Move, Successors};
 use super::failure::Failure;
 use super::shortcut::Permutation;
 use crate::rebec::{Network, SlotId};
-use crate::run::{FailureKind, Fault};
+use crate::run::Fault;
 
 /// For each rebec of a stored state, the real rebec that it stands for. Others stand for themselves.
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl<'n> RealNames<'n> {
         self.0.get(name).copied().unwrap_or(name)
     }
 
-    fn owned(&self, name: &str) -> String {
+    pub(super) fn owned(&self, name: &str) -> String {
         self.0.get(name).copied().unwrap_or(name).to_owned()
     }
 
@@ -70,15 +70,7 @@ impl Search {
                 names = names.after(&permutation, network);
             }
         }
-        if let Some(step) = fault.step {
-            trace.push(names.label(step));
-        }
-        let mut kind = fault.kind;
-        if let FailureKind::QueueFull { receiver, .. } | FailureKind::NoSuchServer(receiver) = &mut kind {
-            *receiver = names.owned(receiver);
-        }
-        let rebec = names.owned(network.program().rebec(fault.rebec).name.as_str());
-        Failure::located(network, kind, rebec, fault.span, trace)
+        Failure::new(network, fault, trace, &names)
     }
 
     /// A step, of this rebec if one is given, and the renaming after it.

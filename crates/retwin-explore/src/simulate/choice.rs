@@ -1,7 +1,66 @@
-//! The options of choices, as they are written.
+//! The choices that a step makes, with their options as they are written.
+
+use std::fmt;
+
+use retwin_text::{Location, Source, abridged, excerpt, printable};
+
+use crate::run::Pick;
+
+/// Of more choices in one step, those in the middle are not printed.
+const MOST_PRINTED: usize = 6;
+
+/// What one `?(…)` came to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// The statement that it is in.
+    pub location: Location,
+    /// The option taken, counted from 0.
+    pub option: usize,
+    /// The number of options.
+    pub options: usize,
+    /// The option taken, as it is written. `None` if the statement has several choices that cannot be told apart.
+    pub value: Option<String>,
+}
+
+impl Choice {
+    pub(crate) fn all(picks: &[Pick], source: &Source) -> Vec<Self> {
+        let mut choices = Vec::new();
+        for picks in picks.chunk_by(|a, b| a.span == b.span) {
+            let written = options(source.snippet(picks[0].span));
+            for (position, pick) in picks.iter().enumerate() {
+                let (option, options) = (pick.option as usize, pick.options as usize);
+                let own =
+                    if written.len() == picks.len() { &written[position..=position] } else { &written[..] };
+                let mut texts = own.iter().filter(|texts| texts.len() == options).map(|texts| texts[option]);
+                let value = texts.next().filter(|first| texts.all(|other| other == *first)).map(excerpt);
+                choices.push(Self { location: source.location(pick.span), option, options, value });
+            }
+        }
+        choices
+    }
+}
+
+/// `true on line 14`
+impl fmt::Display for Choice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.value {
+            Some(value) => f.write_str(&printable(value))?,
+            None => write!(f, "option {} of {}", self.option + 1, self.options)?,
+        }
+        write!(f, " on line {}", self.location.line())
+    }
+}
+
+/// `, choosing true on line 14`, to follow the text of a step. It is empty if there is no choice.
+pub fn choices_text(choices: &[Choice]) -> String {
+    let texts = choices.iter().map(Choice::to_string).collect();
+    let list = abridged(texts, MOST_PRINTED, |count| format!("{count} more")).join(", ");
+    if choices.is_empty() { list } else { format!(", choosing {list}") }
+}
 
 /// For each `?(…)` of a statement, in the order in which they start, the text of each option.
-pub(super) fn options(statement: &str) -> Vec<Vec<&str>> {
+fn options(statement: &str) -> Vec<Vec<&str>> {
     let tokens: Vec<_> = retwin_parser::tokens(statement).into_iter().collect();
     let text = |position: usize| &statement[tokens[position].range()];
     let mut choices: Vec<Vec<&str>> = Vec::new();

@@ -14,10 +14,11 @@ use retwin_model::{AnalysisError, Model, Observed};
 
 use crate::plan::{Plan, Reductions};
 use crate::run::Stop;
-use crate::search::Rules;
+use crate::search::{RealNames, Rules};
 use crate::{Explorer, Failure};
+pub use choice::{Choice, choices_text};
 pub use state::{Pending, ReadError, State};
-pub use step::{Choice, Sent, Step};
+pub use step::{Sent, Step};
 pub use typed::FromValue;
 
 /// Why a simulation cannot go on.
@@ -107,7 +108,7 @@ impl fmt::Debug for Simulator {
 
 fn error(rules: &Rules, stop: Stop) -> SimulationError {
     match stop {
-        Stop::Fault(fault) => Failure::new(&rules.network, *fault, Vec::new()).into(),
+        Stop::Fault(fault) => Failure::new(&rules.network, *fault, Vec::new(), &RealNames::default()).into(),
         Stop::Limit(limit) => limit.into(),
         Stop::Imprecise(_) => unreachable!("a simulator has no bounds"),
     }

@@ -5,25 +5,10 @@ use std::sync::Arc;
 
 use retwin_lts::{Action, Label};
 use retwin_model::ir::{RebecId, SignatureId};
-use retwin_text::Location;
 
-use super::{SimulationError, State};
+use super::{Choice, SimulationError, State};
 use crate::rebec::{Account, Network};
 use crate::search::{Move, Rules};
-
-/// What one `?(…)` came to.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Choice {
-    /// The statement that it is in.
-    pub location: Location,
-    /// The option taken, counted from 0.
-    pub option: usize,
-    /// The number of options.
-    pub options: usize,
-    /// The option taken, as it is written. `None` if the statement has several choices that cannot be told apart.
-    pub value: Option<String>,
-}
 
 /// A message that a step sends.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,22 +85,8 @@ impl Step {
 
     /// The choices made, in order. If several ways to choose give this step, they are those of the first.
     pub fn choices(&self) -> Vec<Choice> {
-        let source = self.network().machine.model.source();
         let picks: Vec<_> = self.accounts().flat_map(|(_, account)| account.picks).collect();
-        let mut choices = Vec::new();
-        for picks in picks.chunk_by(|a, b| a.span == b.span) {
-            let written = super::choice::options(source.snippet(picks[0].span));
-            for (position, pick) in picks.iter().enumerate() {
-                let (option, options) = (pick.option as usize, pick.options as usize);
-                let own =
-                    if written.len() == picks.len() { &written[position..=position] } else { &written[..] };
-                let mut texts = own.iter().filter(|texts| texts.len() == options).map(|texts| texts[option]);
-                let value =
-                    texts.next().filter(|first| texts.all(|other| other == *first)).map(retwin_text::excerpt);
-                choices.push(Choice { location: source.location(pick.span), option, options, value });
-            }
-        }
-        choices
+        Choice::all(&picks, self.network().machine.model.source())
     }
 
     /// The messages sent, in order.
