@@ -243,18 +243,3 @@ impl serde::Serialize for Explanation<'_> {
         .serialize(serializer)
     }
 }
-
-/// `true on line 14`, for each choice of a step.
-pub(crate) fn choices(step: &RunStep) -> String {
-    let texts = step.choices.iter().map(|choice| {
-        let number = || format!("option {} of {}", choice.option + 1, choice.options);
-        format!(
-            "{} on line {}",
-            choice.value.as_deref().map_or_else(number, retwin_text::printable),
-            choice.location.line()
-        )
-    });
-    steps::abridged(texts.collect(), MOST_CHOICES, |count| format!("{count} more")).join(", ")
-}
-
-const MOST_CHOICES: usize = 6;

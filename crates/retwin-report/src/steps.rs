@@ -4,6 +4,7 @@ use retwin_equiv::{ChainEnd, Difference};
 use retwin_explore::Failure;
 use retwin_lts::{Label, Witness};
 use retwin_model::Model;
+use retwin_text::abridged;
 
 use crate::Excerpt;
 
@@ -55,18 +56,6 @@ pub(crate) fn duration(label: &Label) -> u128 {
     if let Label::Wait(duration) = label { (*duration).into() } else { 0 }
 }
 
-/// The lines, or if there are more than `most`, the first and last of them.
-pub(crate) fn abridged(
-    mut lines: Vec<String>,
-    most: usize,
-    gap: impl FnOnce(usize) -> String,
-) -> Vec<String> {
-    if lines.len() > most + 1 {
-        lines.splice(most / 2..lines.len() - most / 2, [gap(lines.len() - most / 2 * 2)]);
-    }
-    lines
-}
-
 pub(crate) fn timeline(labels: &[Label], start: u128, times: Times, most: usize) -> String {
     let line = |(time, label): (u128, &Label)| match label {
         Label::Internal => format!("{}(internal step)\n", times.margin(time)),
@@ -113,16 +102,23 @@ pub(crate) fn abridged_failure(
     model: Option<&Model>,
     most_steps: usize,
 ) -> String {
-    let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
-    let located = model.map(|model| Excerpt::new(&message, file, model.source(), failure.span()).to_string());
-    match failure.trace() {
-        [] => format!("{}\nIt fails in a constructor.\n", located.unwrap_or(message)),
-        trace => format!(
-            "{}\nA shortest way there:\n{}",
-            located.unwrap_or(message),
-            timeline(trace, 0, Times::of(model.is_some_and(Model::is_core)), most_steps)
-        ),
-    }
+    let is_of_state = failure.rebec().is_empty();
+    let what = if is_of_state {
+        failure.kind().to_string()
+    } else {
+        let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
+        let located =
+            model.map(|model| Excerpt::new(&message, file, model.source(), failure.span()).to_string());
+        located.unwrap_or(message)
+    };
+    let way = timeline(failure.trace(), 0, Times::of(model.is_some_and(Model::is_core)), most_steps);
+    let heading = match failure.trace() {
+        [] if is_of_state => "That is so in the initial state.",
+        [] => "It fails in a constructor.",
+        _ if failure.is_shortest() => "A shortest way there:",
+        _ => "A way there, which may not be the shortest:",
+    };
+    format!("{what}\n{}{heading}\n{way}", failure.queue_text())
 }
 
 pub(crate) fn chain_end(difference: &Difference) -> &'static str {

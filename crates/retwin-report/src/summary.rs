@@ -2,11 +2,11 @@
 
 use retwin_equiv::{Difference, DifferenceKind, Site};
 use retwin_lts::Label;
-use retwin_text::{counted, printable};
+use retwin_text::{abridged, counted, printable};
 use retwin_twin::{Edit, EditedText, Obstacle, RunStep, Verdict};
 
-use crate::explanation::{self, Blame, Explanation, Version};
-use crate::steps::{self, abridged};
+use crate::explanation::{Blame, Explanation, Version};
+use crate::steps;
 
 /// How much of each list is shown.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(crate) struct Detail {
 impl Detail {
     pub(crate) const SCREEN: Self = Self { edits: 4, steps: 8, links: 4, differences: 0 };
     pub(crate) const VERBOSE: Self =
-        Self { edits: usize::MAX, steps: usize::MAX - 1, links: 12, differences: usize::MAX };
+        Self { edits: usize::MAX, steps: usize::MAX, links: 12, differences: usize::MAX };
 }
 
 pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
@@ -195,9 +195,7 @@ fn run(steps: &[RunStep], explanation: &Explanation<'_>) -> String {
             own.step
         );
         text.extend(own.sender.as_ref().map(|sender| format!(" from {sender}")));
-        if !own.choices.is_empty() {
-            text += &format!(", choosing {}", explanation::choices(own));
-        }
+        text += &retwin_explore::choices_text(&own.choices);
         text += if own.is_first_edited { "  <- first runs edited code\n" } else { "\n" };
     }
     text

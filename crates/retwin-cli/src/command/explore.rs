@@ -1,7 +1,6 @@
 //! `retwin explore`
 
 use retwin::explore::{Exploration, Explorer, Failure, Formula, Outcome, Properties};
-use retwin::report::{Times, timeline_text};
 use retwin::text::counted;
 use serde::Serialize;
 
@@ -66,12 +65,7 @@ pub(crate) fn run(args: &args::Explore) -> Result<Reply, Error> {
 fn reply(exploration: &Exploration, input: &Input) -> Reply {
     let (status, outcome, details) = match exploration.outcome() {
         Outcome::Complete(_) => (Status::Done, "complete", String::new()),
-        Outcome::Failure(failure) if exploration.run().is_some() => (
-            Status::Refuted,
-            "failure",
-            state_text(exploration, failure, Times::of(input.model().is_some_and(retwin::Model::is_core))),
-        ),
-        Outcome::Failure(failure) => (Status::Refuted, "failure", input.failure_text(failure)),
+        Outcome::Failure(failure) => (Status::Refuted, "failure", failure_text(exploration, failure, input)),
         Outcome::Limit(stopped) => (Status::Inconclusive, "limit", format!("{stopped}\n")),
     };
     let states = counted(exploration.state_count(), "state");
@@ -79,23 +73,15 @@ fn reply(exploration: &Exploration, input: &Input) -> Reply {
     Reply { status, json: data(exploration), text: format!("{outcome}: {states}, {transitions}\n{details}") }
 }
 
-/// The failure of a state as a whole: a violated assertion, or a deadlock.
-fn state_text(exploration: &Exploration, failure: &Failure, times: Times) -> String {
-    let what = match exploration.violated() {
-        Some(violated) => {
-            let values: String =
-                violated.values.iter().map(|(name, value)| format!("  {name} = {value}\n")).collect();
-            format!("the assertion `{}` is violated\n{values}", violated.name)
-        }
-        None => format!("{}\n", failure.kind()),
+/// A violated assertion has the values that it has read under its first line.
+fn failure_text(exploration: &Exploration, failure: &Failure, input: &Input) -> String {
+    let text = input.failure_text(failure);
+    let Some((violated, (what, way))) = exploration.violated().zip(text.split_once('\n')) else {
+        return text;
     };
-    match failure.trace() {
-        [] => format!("{what}That is so in the initial state.\n"),
-        trace if failure.is_shortest() => {
-            format!("{what}A shortest way there:\n{}", timeline_text(trace, times))
-        }
-        trace => format!("{what}A way there, found by a random run:\n{}", timeline_text(trace, times)),
-    }
+    let values: String =
+        violated.values.iter().map(|(name, value)| format!("  {name} = {value}\n")).collect();
+    format!("the assertion {what}\n{values}{way}")
 }
 
 fn with_properties(mut reply: Reply, exploration: &Exploration, properties: &Properties) -> Reply {

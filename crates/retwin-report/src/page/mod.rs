@@ -11,7 +11,7 @@ use retwin_lts::{Label, Limits, Side, Witness};
 use retwin_model::Observation;
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
-use retwin_text::{counted, printable};
+use retwin_text::{abridged, counted, printable};
 use retwin_twin::{Edit, EditedText, Obstacle, Verdict};
 
 use crate::explanation::{Blame, Explanation, Version};
@@ -142,7 +142,7 @@ fn timeline(labels: &[Label], start: u128, times: Times, marks_last: bool) -> St
         format!("<li class=\"{kind}{last}\">{time}<code>{}</code></li>\n", escaped(label))
     };
     let steps = steps::timed(labels, start).enumerate().map(step).collect();
-    let steps = steps::abridged(steps, MOST_STEPS, |count| {
+    let steps = abridged(steps, MOST_STEPS, |count| {
         format!("<li class=\"wait\"><span>…</span><code>{count} more steps</code></li>\n")
     });
     format!("<ol class=\"timeline\">\n{}</ol>\n", steps.concat())
@@ -187,7 +187,7 @@ fn edit_table(edits: &[Edit]) -> String {
             cell(Side::New, edit.in_new())
         )
     };
-    let rows = steps::abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
+    let rows = abridged(edits.iter().map(row).collect(), MOST_EDITS, |count| {
         format!("<tr><td>… {count} more</td></tr>\n")
     });
     format!("<table>\n<tr><th>How</th><th>In</th><th>Old</th><th>New</th></tr>\n{}</table>\n", rows.concat())
@@ -198,7 +198,7 @@ fn cause(explanation: &Explanation<'_>) -> String {
     let chain = cause.difference().map(|found| {
         let side = if found.in_new().is_some() { Side::New } else { Side::Old };
         let sites = found.in_new().or(found.in_old()).into_iter().chain(found.chain());
-        let links = steps::abridged(sites.map(|site| link(side, site)).collect(), MOST_STEPS / 4, |count| {
+        let links = abridged(sites.map(|site| link(side, site)).collect(), MOST_STEPS / 4, |count| {
             format!("{count} more")
         });
         format!("<p>It matters through {}, {}.</p>\n", links.join(" → "), steps::chain_end(found))

@@ -4,7 +4,7 @@ use retwin_lts::{Action, Label};
 use retwin_twin::RunStep;
 
 use super::{escaped, folded};
-use crate::{Explanation, Times, explanation};
+use crate::{Explanation, Times};
 
 /// A longer run is drawn in parts. Of many, only the last are drawn.
 const MOST_ROWS: usize = 24;
@@ -120,9 +120,7 @@ fn arrow(own: &RunStep, from: usize, to: usize, y: usize, width: usize) -> Strin
         }
         _ => own.step.to_string(),
     };
-    if !own.choices.is_empty() {
-        text += &format!(", choosing {}", explanation::choices(own));
-    }
+    text += &retwin_explore::choices_text(&own.choices);
     let mut tooltip = String::new();
     if text.chars().count() > LONGEST_LABEL {
         tooltip = format!("<title>{}</title>", escaped(&text));
