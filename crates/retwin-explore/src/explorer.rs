@@ -3,11 +3,12 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use retwin_lts::lazy::with_restarts;
 use retwin_lts::{Budget, Limits, Lts, Value};
 use retwin_model::{AnalysisError, Model, Observation, Observed};
 
 use crate::invariant::{Invariant, Invariants};
-use crate::plan::Reductions;
+use crate::plan::{Focus, Reductions};
 use crate::simulate::{SimulationError, Simulator};
 use crate::space::{Outcome, Space};
 use crate::{FailureKind, State, Step};
@@ -111,13 +112,17 @@ impl Explorer {
         let invariants = Invariants::new(&self.invariants, self.forbids_deadlock);
         let reductions = if invariants.is_empty() { self.reductions } else { Reductions::None };
         let mut space = Space::new(model, observed.as_ref(), reductions, &Budget::start(&self.limits))?;
-        space.invariants = invariants;
-        let result = space.complete();
-        let run = space.take_run();
-        if let Some(last) = run.as_ref().and_then(|run| run.last()) {
-            space.invariants.ensure_readable(last.target())?;
+        let (result, broken) = if invariants.is_empty() {
+            (space.complete(), None)
+        } else {
+            space = space.evaluating(vec![invariants.atom()], Focus::default());
+            with_restarts(&mut space, |space| invariants.check(space))
+        };
+        if let Some(broken) = &broken {
+            invariants.ensure_readable(&broken.state)?;
         }
-        let violated = space.failure().and_then(|failure| match failure.kind() {
+        let (failure, run) = broken.map(|broken| (broken.failure, broken.run)).unzip();
+        let violated = failure.as_ref().and_then(|failure| match failure.kind() {
             FailureKind::InvariantBroken(name) => {
                 Some(Violated { name: name.clone(), line: None, values: Vec::new() })
             }
@@ -126,9 +131,9 @@ impl Explorer {
         Ok(Exploration {
             states: space.state_count(),
             transitions: space.transition_count(),
-            run: run.map(|run| Arc::new(AssertUnwindSafe(run))),
+            run: run.flatten().map(|run| Arc::new(AssertUnwindSafe(run))),
             violated,
-            outcome: space.into_outcome(result),
+            outcome: failure.map_or_else(|| space.into_outcome(result), Outcome::Failure),
         })
     }
 }

@@ -4,22 +4,16 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
-use retwin_lts::lazy::Explored;
-use retwin_lts::{Label, StateId};
+use retwin_lts::lazy::{Interrupt, Lazy, Restart};
+use retwin_lts::{LimitReached, StateId};
 use retwin_model::AnalysisError;
 
-use crate::search::Search;
-use crate::{Failure, FailureKind, ReadError, State, Step};
-
-/// The states that a thread checks at a time.
-const PART: usize = 2048;
+use crate::valuation::{Atom, Role};
+use crate::{Failure, FailureKind, ReadError, Simulator, Space, State, Step};
 
 /// A deadlock often lies at the end of every run, far deeper than a breadth-first search gets. So random runs look
 /// for one once so many states are found, and for any broken invariant at a limit.
 const STATES_BEFORE_WALKS: usize = 500_000;
-/// The steps of all those runs, and of one.
-const WALKED_STEPS: usize = 20_000;
-const LONGEST_WALK: usize = 4000;
 
 #[derive(Clone)]
 pub(crate) struct Invariant {
@@ -43,22 +37,18 @@ impl fmt::Debug for Invariant {
 }
 
 /// All that each state must meet.
-#[derive(Default)]
+#[derive(Clone)]
 pub(crate) struct Invariants {
     invariants: Vec<Invariant>,
     forbids_deadlock: bool,
 }
 
-/// Checks the states of one breadth-first search in the order in which they are found.
-#[derive(Default)]
-pub(crate) struct Checker {
-    /// The states before this one meet them all.
-    checked: usize,
-    /// By state: the time at which it was first reached. Empty as long as no time has passed.
-    times: Vec<u64>,
-    /// The states before this one have passed their times on.
-    timed: usize,
-    has_walked: bool,
+/// A state that breaks an invariant, and the way there.
+pub(crate) struct Broken {
+    pub(crate) failure: Failure,
+    pub(crate) state: State,
+    /// `None` if a limit was reached in rebuilding it.
+    pub(crate) run: Option<Vec<Step>>,
 }
 
 impl Invariants {
@@ -96,125 +86,63 @@ impl Invariants {
         Ok(())
     }
 
-    /// The shortest of some random runs to a failure, if any has one. The runs are always the same.
-    pub(crate) fn walk(&self, search: &Search) -> Option<(Failure, Vec<Step>)> {
-        if self.is_empty() {
-            return None;
+    /// They are one atom, so that each is asked only where those before it hold.
+    pub(crate) fn atom(&self) -> Atom {
+        let all = self.clone();
+        Atom {
+            condition: Arc::new(move |reader| Some(all.judge(reader.state()).is_none())),
+            role: Role::Invariant,
         }
-        let mut random = fastrand::Rng::with_seed(0);
-        let mut best: Option<(FailureKind, Vec<Step>)> = None;
-        let mut run: Vec<Step> = Vec::new();
-        for _ in 0..WALKED_STEPS {
-            let mut steps = Step::all(&search.rules, run.last().map(Step::target)).unwrap_or_default();
-            if steps.is_empty()
-                || run.len() + 1 >= best.as_ref().map_or(LONGEST_WALK, |(_, shortest)| shortest.len())
-            {
-                run.clear();
-                continue;
-            }
-            run.push(steps.swap_remove(random.u64(..steps.len() as u64) as usize));
-            if let Some(kind) = self.judge(run[run.len() - 1].target()) {
-                best = Some((kind, std::mem::take(&mut run)));
-            }
-        }
-        let (kind, run) = best?;
-        let trace = run[1..].iter().map(|step| step.label().clone()).collect();
-        let mut failure = Failure::of_state(&search.rules.network, kind, trace);
-        failure.0.is_shortest = false;
-        Some((failure, run))
     }
-}
 
-impl Checker {
-    /// Looks at the states that are new. Gives the first failure among them, with a shortest run to it.
+    /// Explores `space`, which evaluates the [atom](Self::atom), up to a broken invariant or a failure that is nearer.
     pub(crate) fn check(
-        &mut self,
-        invariants: &Invariants,
-        search: &Search,
-        explored: &Explored,
-    ) -> Option<(Failure, Vec<Step>)> {
-        if invariants.is_empty() || !search.is_started() {
-            return None;
-        }
-        self.note_times(explored);
-        let end = explored.state_count();
-        let mut parts: Vec<_> =
-            (self.checked..end).step_by(PART).map(|first| (first..end.min(first + PART), None)).collect();
-        self.checked = end;
-        search.share(&mut parts, |_, (states, found)| {
-            *found = self.first_broken(invariants, search, states.clone())
-        });
-        let Some((state, kind)) = parts.into_iter().find_map(|(_, found)| found) else {
-            let is_due = end >= STATES_BEFORE_WALKS
-                && !explored.is_complete()
-                && !std::mem::replace(&mut self.has_walked, true);
-            return if is_due && invariants.forbids_deadlock {
-                invariants.walk(search).filter(|(failure, _)| *failure.kind() == FailureKind::Deadlock)
-            } else {
-                None
-            };
-        };
-        let path = explored.path_to(state);
-        let run = run_along(search, &path);
-        // The constructors are a step of their own only if they choose.
-        let shown = &run[run.len().saturating_sub(path.len() - 1)..];
-        let trace = shown.iter().map(|step| step.label().clone()).collect();
-        Some((Failure::of_state(&search.rules.network, kind, trace), run))
-    }
-
-    fn note_times(&mut self, explored: &Explored) {
-        if !explored.alphabet.iter().any(|label| matches!(label, Label::Wait(_))) {
-            return;
-        }
-        self.times.resize(self.times.len().max(1), 0);
-        while self.timed < explored.state_count()
-            && let Some(edges) = explored.edges(StateId::new(self.timed))
-        {
-            // States are numbered as they are found, so an edge to the next number is the first to its target.
-            for edge in edges {
-                if edge.target.index() == self.times.len() {
-                    let wait = explored.alphabet.duration(edge.label).unwrap_or(0);
-                    self.times.push(self.times[self.timed].saturating_add(wait));
-                }
-            }
-            self.timed += 1;
-        }
-    }
-
-    fn first_broken(
         &self,
-        invariants: &Invariants,
-        search: &Search,
-        states: std::ops::Range<usize>,
-    ) -> Option<(StateId, FailureKind)> {
-        let mut state = blank(search);
-        for number in states {
-            // An invariant may have kept a clone of the last state.
-            if search.unpack(StateId::new(number), Arc::make_mut(&mut state.locals)) {
-                state.now = self.times.get(number).copied().unwrap_or(0);
-                if let Some(kind) = invariants.judge(&state) {
-                    return Some((StateId::new(number), kind));
+        space: &mut Space<'_>,
+    ) -> Result<(Result<(), LimitReached>, Option<Broken>), Restart> {
+        let mut has_walked = !self.forbids_deadlock;
+        loop {
+            let result = Interrupt::split(space.grow())?;
+            let is_nearer = |broken: &Broken| {
+                space.failure().is_none_or(|other| broken.failure.trace().len() < other.trace().len())
+            };
+            let mut broken = space.truths()[0]
+                .first_untrue()
+                .and_then(|state| self.broken_at(space, state))
+                .filter(is_nearer);
+            let is_over = space.failure().is_some() || space.explored().is_complete();
+            if broken.is_none() && space.failure().is_none() {
+                if let Err(LimitReached::States(_)) = result {
+                    broken = self.walk(space);
+                } else if !is_over
+                    && space.state_count() >= STATES_BEFORE_WALKS
+                    && !std::mem::replace(&mut has_walked, true)
+                {
+                    broken = self.walk(space).filter(|found| *found.failure.kind() == FailureKind::Deadlock);
                 }
             }
-        }
-        None
-    }
-}
-
-fn blank(search: &Search) -> State {
-    State { misread: Some(Arc::default()), ..State::blank(search) }
-}
-
-/// The steps through `path`, from the constructors on. Only a limit can cut it short.
-fn run_along(search: &Search, path: &[StateId]) -> Vec<Step> {
-    let mut run: Vec<Step> = Vec::new();
-    let mut wanted = blank(search);
-    for &state in path {
-        if search.unpack(state, Arc::make_mut(&mut wanted.locals)) {
-            let steps = Step::all(&search.rules, run.last().map(Step::target)).unwrap_or_default();
-            let Some(step) = steps.into_iter().find(|step| *step.target() == wanted) else { break };
-            run.push(step);
+            if is_over || broken.is_some() || result.is_err() {
+                return Ok((result, broken));
+            }
         }
     }
-    run
+
+    fn broken_at(&self, space: &Space<'_>, id: StateId) -> Option<Broken> {
+        let (search, state) = (space.search()?, space.state(id)?);
+        // An invariant that is no function of the state may hold when it is asked again.
+        let kind = self.judge(&state).unwrap_or_else(|| self.invariants[0].kind.clone());
+        let (trace, _) = search.trace(&space.explored().path_to(id));
+        let run = space.steps(&space.trail_to(id));
+        Some(Broken { failure: Failure::of_state(&search.rules.network, kind, trace), state, run })
+    }
+
+    fn walk(&self, space: &Space<'_>) -> Option<Broken> {
+        let rules = &space.search()?.rules;
+        let run = Simulator::of(rules).walk(|state| self.judge(state).is_some())?;
+        let state = run.last()?.target().clone();
+        let trace = run[1..].iter().map(|step| step.label().clone()).collect();
+        let mut failure = Failure::of_state(&rules.network, self.judge(&state)?, trace);
+        failure.0.is_shortest = false;
+        Some(Broken { failure, state, run: Some(run) })
+    }
 }

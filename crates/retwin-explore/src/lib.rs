@@ -14,7 +14,7 @@ mod simulate;
 mod space;
 mod stopped;
 #[doc(hidden)]
-pub mod survey;
+pub mod valuation;
 
 pub use explorer::{Exploration, Explorer, Violated};
 pub use obstruction::{Hindrance, Obstruction, Unreduced};
@@ -25,4 +25,4 @@ pub use simulate::{Choice, FromValue, Pending, ReadError, Sent, SimulationError,
 pub use space::Outcome;
 pub use stopped::Stopped;
 #[doc(hidden)]
-pub use {plan::Reductions, plan::may_be_unbounded, simulate::choices_text, space::Space};
+pub use {plan::Focus, plan::Reductions, plan::may_be_unbounded, simulate::choices_text, space::Space};

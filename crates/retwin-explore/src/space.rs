@@ -1,21 +1,21 @@
 //! The state space of a model, unfolded on demand.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use retwin_lts::lazy::{Explored, Interrupt, Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached, Lts, StateId};
 use retwin_model::{AnalysisError, Model, Observed};
 
-use crate::Step;
-use crate::invariant::{Checker, Invariants};
-use crate::plan::{Plan, Reductions, Review, Watch};
-
-use crate::run::Stop;
+use crate::plan::{Focus, Plan, Reductions, Review, Watch};
+use crate::run::{Lack, Stop};
 use crate::search::{Failure, Search};
 use crate::stopped::{Diagnosis, Stopped};
+use crate::valuation::{Atom, Truths, Valuation};
+use crate::{Hindrance, State};
 
 /// A breadth-first search expands at most so many states between two checks of the limit on states.
-pub(crate) const LARGEST_STEP: usize = 1 << 15;
+const LARGEST_STEP: usize = 1 << 15;
 
 /// How an exploration ended.
 #[derive(Clone, Debug)]
@@ -30,11 +30,10 @@ pub enum Outcome {
 
 /// The state space of a model. It starts as one open state, and grows as states are expanded.
 pub struct Space<'m> {
-    pub(crate) plan: Plan<'m>,
-    /// Whether the states can still be read after the last is expanded.
-    pub(crate) keeps_search: bool,
+    plan: Plan<'m>,
     budget: Budget,
-    pub(crate) invariants: Invariants,
+    /// `None` unless the states are read. They then outlast the end of the search.
+    atoms: Option<Vec<Atom>>,
     /// A marked statement that has run has done so in a real run, so a restart keeps this.
     ran_marked: bool,
     forgotten_states: usize,
@@ -45,12 +44,20 @@ pub struct Space<'m> {
 struct Attempt {
     stage: Stage,
     explored: Explored,
+    /// A breadth-first search has expanded the states before this one.
+    frontier: usize,
     /// The first that was met.
-    failure: Option<Failure>,
-    checker: Checker,
-    /// The way to a broken invariant.
-    run: Option<Vec<Step>>,
+    failure: Option<Met>,
+    valuation: Valuation,
     watch: Watch,
+}
+
+/// A failure that a search has met.
+struct Met {
+    failure: Failure,
+    state: StateId,
+    /// The states that were found by then.
+    states: usize,
 }
 
 enum Stage {
@@ -71,15 +78,15 @@ enum Stage {
 }
 
 impl Attempt {
-    fn new() -> Self {
+    fn new(atoms: Option<&[Atom]>) -> Self {
         let mut explored = Explored::default();
         explored.grow(1);
         Self {
             stage: Stage::Unstarted,
             explored,
+            frontier: 0,
             failure: None,
-            checker: Checker::default(),
-            run: None,
+            valuation: Valuation::new(atoms.unwrap_or_default()),
             watch: Watch::default(),
         }
     }
@@ -96,12 +103,11 @@ impl<'m> Space<'m> {
         model.ensure_supported()?;
         Ok(Self {
             plan: Plan::new(model, observed, reductions),
-            keeps_search: false,
             budget: budget.clone(),
-            invariants: Invariants::default(),
+            atoms: None,
             ran_marked: false,
             forgotten_states: 0,
-            attempt: Attempt::new(),
+            attempt: Attempt::new(None),
         })
     }
 
@@ -112,14 +118,47 @@ impl<'m> Space<'m> {
         self
     }
 
-    /// The first failure that was met, with a shortest way to it through what was explored by then.
-    pub fn failure(&self) -> Option<&Failure> {
-        self.attempt.failure.as_ref()
+    /// Has the atoms evaluated in each state that [`grow`](Self::grow) finds.
+    #[must_use]
+    pub fn evaluating(mut self, atoms: Vec<Atom>, focus: Focus) -> Self {
+        self.plan.focus = focus;
+        Self { atoms: Some(atoms), ..self }.afresh()
     }
 
-    /// The way to the invariant that is broken.
-    pub(crate) fn take_run(&mut self) -> Option<Vec<Step>> {
-        self.attempt.run.take()
+    /// The first failure that was met, with a shortest way to it through what was explored by then.
+    pub fn failure(&self) -> Option<&Failure> {
+        Some(&self.attempt.failure.as_ref()?.failure)
+    }
+
+    /// The state that has that failure, and the number of states that were found by then.
+    pub fn failing_state(&self) -> Option<(StateId, usize)> {
+        self.attempt.failure.as_ref().map(|met| (met.state, met.states))
+    }
+
+    /// By atom.
+    pub fn truths(&self) -> &[Truths] {
+        &self.attempt.valuation.truths
+    }
+
+    /// A state that was found. `None` for the one before constructors that choose.
+    pub fn state(&self, id: StateId) -> Option<State> {
+        let search = self.search()?;
+        let mut state = State { now: self.attempt.valuation.time(id), ..State::watched(search) };
+        search.unpack(id, Arc::make_mut(&mut state.locals)).then_some(state)
+    }
+
+    /// The states after the constructors. There is none as long as they are not all known.
+    pub fn initial_states(&self) -> Vec<StateId> {
+        let first = StateId::new(0);
+        if self.state(first).is_some() {
+            return vec![first];
+        }
+        self.attempt.explored.edges(first).unwrap_or_default().iter().map(|edge| edge.target).collect()
+    }
+
+    /// Whether a breadth-first search has no state left to expand.
+    pub fn is_exhausted(&self) -> bool {
+        self.attempt.frontier == self.attempt.explored.state_count()
     }
 
     /// What the states explored assume never to wrap at 32 bits.
@@ -173,7 +212,7 @@ impl<'m> Space<'m> {
     /// The same space with nothing explored.
     #[must_use]
     pub fn afresh(self) -> Self {
-        Self { attempt: Attempt::new(), ..self }
+        Self { attempt: Attempt::new(self.atoms.as_deref()), ..self }
     }
 
     /// Expands all open states, breadth first, up to the first failure.
@@ -185,49 +224,52 @@ impl<'m> Space<'m> {
         if matches!(self.attempt.stage, Stage::Released { .. }) && !self.attempt.explored.is_complete() {
             return Err(self.outdate().into());
         }
-        let mut next = 0;
-        let mut open = Vec::new();
         while self.attempt.failure.is_none() && !self.attempt.explored.is_complete() {
-            let end = self.attempt.explored.state_count().min(next + LARGEST_STEP);
-            open.clear();
-            open.extend((next..end).map(StateId::new).filter(|&state| self.attempt.explored.is_open(state)));
-            next = end;
-            let result = self.expand_to_failure(&open, 0);
-            self.check_invariants();
-            match result.and_then(|_| self.after_step()) {
-                Ok(()) => {}
-                Err(Interrupt::Restart) => return Err(Interrupt::Restart),
-                Err(Interrupt::Limit(limit)) => {
-                    let Attempt { stage, failure, run, .. } = &mut self.attempt;
-                    if let (None, Stage::Searching(search), LimitReached::States(_)) =
-                        (&failure, stage, limit)
-                    {
-                        (*failure, *run) = self.invariants.walk(search).unzip();
-                    }
-                    return Err(limit.into());
-                }
-            }
+            self.grow()?;
         }
         Ok(())
     }
 
-    /// How it ended, after [`complete`](Self::complete) gave `result`.
-    pub fn into_outcome(self, result: Result<(), LimitReached>) -> Outcome {
-        match (result, self.attempt.failure.clone()) {
-            (_, Some(failure)) => Outcome::Failure(failure),
-            (Err(limit), None) => Outcome::Limit(self.stopped(limit)),
-            (Ok(()), None) => Outcome::Complete(self.attempt.explored.into_lts()),
-        }
+    /// Expands the next states, breadth first, and evaluates the atoms in those that are new. It stops at the first
+    /// failure of the search. If it is called after that, it goes past every failure.
+    pub fn grow(&mut self) -> Result<(), Interrupt> {
+        let Attempt { explored, frontier, failure, .. } = &self.attempt;
+        let end = explored.state_count().min(frontier + LARGEST_STEP);
+        let open: Vec<_> =
+            (*frontier..end).map(StateId::new).filter(|&state| explored.is_open(state)).collect();
+        let result = match failure {
+            None => self.expand_to_failure(&open, 0),
+            Some(_) => self.expand_all(&open, 0).map(|()| &[][..]),
+        };
+        self.evaluate()?;
+        self.attempt.frontier = result?.first().map_or(end, |state| state.index());
+        self.after_step()
     }
 
-    fn check_invariants(&mut self) {
-        let attempt = &mut self.attempt;
-        if let Stage::Searching(search) = &attempt.stage
-            && let Some((failure, run)) = attempt.checker.check(&self.invariants, search, &attempt.explored)
-            && attempt.failure.as_ref().is_none_or(|other| failure.trace().len() < other.trace().len())
-        {
-            attempt.failure = Some(failure);
-            attempt.run = Some(run);
+    fn evaluate(&mut self) -> Result<(), Restart> {
+        let Attempt { stage: Stage::Searching(search), explored, valuation, .. } = &mut self.attempt else {
+            return Ok(());
+        };
+        let Some(atoms) = self.atoms.as_ref().filter(|atoms| !atoms.is_empty() && search.is_started()) else {
+            return Ok(());
+        };
+        valuation.extend(atoms, search, explored).map_err(|imprecision| {
+            self.plan.refine(Lack { imprecision, hindrance: Hindrance::Property, span: None });
+            self.outdate()
+        })
+    }
+
+    /// How it ended, after [`complete`](Self::complete) gave `result`.
+    pub fn into_outcome(self, result: Result<(), LimitReached>) -> Outcome {
+        match (result, self.failure().cloned()) {
+            (_, Some(failure)) => Outcome::Failure(failure),
+            (Err(limit), None) => Outcome::Limit(self.stopped(limit)),
+            (Ok(()), None) => {
+                if let Stage::Searching(search) = self.attempt.stage {
+                    search.discard();
+                }
+                Outcome::Complete(self.attempt.explored.into_lts())
+            }
         }
     }
 
@@ -239,7 +281,7 @@ impl<'m> Space<'m> {
         }
     }
 
-    pub(crate) fn outdate(&mut self) -> Restart {
+    fn outdate(&mut self) -> Restart {
         self.attempt.stage = Stage::Outdated;
         Restart
     }
@@ -259,6 +301,16 @@ impl<'m> Space<'m> {
         }
     }
 
+    fn expand_all(&mut self, mut states: &[StateId], held: usize) -> Result<(), Interrupt> {
+        while !states.is_empty() {
+            states = self.expand_to_failure(states, held)?;
+            if !states.is_empty() {
+                self.budget.check(0)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Expands `states` up to and with the first that fails, and returns the rest.
     fn expand_to_failure<'s>(
         &mut self,
@@ -275,7 +327,7 @@ impl<'m> Space<'m> {
             // No state is open.
             Stage::Unstarted | Stage::Complete { .. } => return Ok(&[]),
         };
-        search.rules.network.meter().set_bytes_elsewhere(held);
+        search.rules.network.meter().set_bytes_elsewhere(held + self.attempt.valuation.bytes());
         let started = if search.is_started() { Ok(()) } else { search.start() };
         let fault = match started.and_then(|()| search.expand(states, &mut self.attempt.explored)) {
             Ok(()) => return Ok(&[]),
@@ -289,8 +341,9 @@ impl<'m> Space<'m> {
         let failing = states.partition_point(|&state| !self.attempt.explored.is_open(state));
         self.attempt.explored.mark_failing(states[failing]);
         if self.attempt.failure.is_none() {
-            self.attempt.failure =
-                Some(search.failure(*fault, &self.attempt.explored.path_to(states[failing])));
+            let (state, explored) = (states[failing], &self.attempt.explored);
+            let failure = search.failure(*fault, &explored.path_to(state));
+            self.attempt.failure = Some(Met { failure, state, states: explored.state_count() });
         }
         Ok(&states[failing + 1..])
     }
@@ -303,7 +356,7 @@ impl<'m> Space<'m> {
             return Err(self.at_limit(limit));
         }
         if self.attempt.explored.is_complete() {
-            if self.keeps_search {
+            if self.atoms.is_some() {
                 return Ok(());
             }
             let complete = Stage::Complete { assumptions: self.assumptions() };
@@ -325,7 +378,7 @@ impl Restartable for Space<'_> {
     fn restart(&mut self, _: &Permit) {
         if let Stage::Outdated = self.attempt.stage {
             self.forgotten_states += self.attempt.explored.state_count();
-            self.attempt = Attempt::new();
+            self.attempt = Attempt::new(self.atoms.as_deref());
         }
     }
 }
@@ -339,19 +392,14 @@ impl Lazy for Space<'_> {
         &self.attempt.explored
     }
 
-    fn expand(&mut self, mut states: &[StateId], held: usize) -> Result<(), Interrupt> {
-        while !states.is_empty() {
-            states = self.expand_to_failure(states, held)?;
-            if !states.is_empty() {
-                self.budget.check(0)?;
-            }
-        }
+    fn expand(&mut self, states: &[StateId], held: usize) -> Result<(), Interrupt> {
+        self.expand_all(states, held)?;
         self.after_step()
     }
 
     fn bytes(&self) -> usize {
         match &self.attempt.stage {
-            Stage::Searching(search) => search.rules.network.meter().bytes(),
+            Stage::Searching(search) => search.rules.network.meter().bytes() + self.attempt.valuation.bytes(),
             _ => self.attempt.explored.bytes(),
         }
     }

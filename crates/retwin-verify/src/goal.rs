@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use retwin_explore::Reductions;
-use retwin_explore::survey::{Atom, Focus};
+use retwin_explore::valuation::{Atom, Role};
+use retwin_explore::{Focus, Reductions};
 use retwin_model::Model;
 use retwin_model::ir::{FieldId, Program, RebecId, Scalar};
 use retwin_slice::roots::{Control, Roots};
@@ -62,16 +62,13 @@ impl Goal {
     }
 
     pub(crate) fn atoms(&self) -> Vec<Atom> {
+        let role = if let Question::Formula(_) = self.question { Role::Proposition } else { Role::Assertion };
         if self.question == Question::Deadlock {
-            return vec![Arc::new(|reader| !reader.state().is_deadlocked())];
+            return vec![Atom { condition: Arc::new(|reader| Some(!reader.state().is_deadlocked())), role }];
         }
-        self.conditions
-            .iter()
-            .cloned()
-            .map(|condition| {
-                Arc::new(move |reader: &retwin_explore::survey::Reader<'_>| condition.holds(reader)) as Atom
-            })
-            .collect()
+        let atom =
+            |condition: Condition| Atom { condition: Arc::new(move |reader| condition.truth(reader)), role };
+        self.conditions.iter().cloned().map(atom).collect()
     }
 
     fn variables(&self) -> Vec<(RebecId, FieldId)> {

@@ -1,7 +1,6 @@
 //! What a formula is judged on, and what that can come to.
 
-use fixedbitset::FixedBitSet;
-use retwin_explore::survey::Trail;
+use retwin_explore::valuation::{Trail, Truths};
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Budget, Edge, Graph, LabelId, LimitReached, Phase, StateId};
 
@@ -12,13 +11,13 @@ pub(crate) struct Kripke<'s> {
     pub(crate) explored: &'s Explored,
     pub(crate) initial: Vec<StateId>,
     /// By atom.
-    pub(crate) truths: &'s [FixedBitSet],
+    pub(crate) truths: &'s [Truths],
     pub(crate) budget: &'s Budget,
 }
 
 impl Kripke<'_> {
     pub(crate) fn holds(&self, atom: AtomId, state: StateId) -> bool {
-        self.truths[atom.index()].contains(state.index())
+        self.truths[atom.index()].get(state) == Some(true)
     }
 
     /// Reports progress and checks the limits, on one in so many rounds of a loop.

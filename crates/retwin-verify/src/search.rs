@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use retwin_explore::Reductions;
-use retwin_explore::survey::{Focus, Survey};
-use retwin_lts::lazy::{Lazy, Permit, Restart, Restartable, with_restarts};
+use retwin_explore::{Focus, Reductions, Space};
+use retwin_lts::lazy::{Interrupt, Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::{AnalysisError, Model, Observed};
 
@@ -38,7 +37,7 @@ enum Moment {
 
 pub(crate) struct Search<'a> {
     model: &'a Model,
-    survey: Survey<'a>,
+    space: Space<'a>,
     budget: &'a Budget,
     /// Each with the numbers of its atoms.
     goals: Vec<(&'a Goal, Range<usize>)>,
@@ -76,7 +75,7 @@ impl<'a> Search<'a> {
         focus.rebecs.dedup();
         Ok(Self {
             model,
-            survey: Survey::new(model, &observed, reductions, focus, atoms, budget)?,
+            space: Space::new(model, Some(&observed), reductions, budget)?.evaluating(atoms, focus),
             budget,
             goals: ranges,
         })
@@ -85,7 +84,7 @@ impl<'a> Search<'a> {
     /// One decision for each goal. A path is void once the search goes on, so `keep` gets it at once, with its atoms.
     pub(crate) fn run<T>(
         mut self,
-        keep: impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T> + Sync,
+        keep: impl Fn(&Space<'_>, Path, &Goal) -> Option<T> + Sync,
     ) -> Vec<Decision<T>> {
         let mut decisions: Vec<Option<Decision<T>>> = self.goals.iter().map(|_| None).collect();
         while decisions.iter().any(Option::is_none) {
@@ -100,19 +99,17 @@ impl<'a> Search<'a> {
     fn decide_some<T>(
         &mut self,
         open: &[usize],
-        keep: &impl Fn(&Survey<'_>, Path, Range<usize>) -> Option<T>,
+        keep: &impl Fn(&Space<'_>, Path, &Goal) -> Option<T>,
     ) -> Result<Vec<(usize, Decision<T>)>, Restart> {
-        let mut next_look = FIRST_LOOK.max(LOOK_FACTOR * self.survey.explored().state_count());
-        let mut last_state = None;
+        let mut next_look = FIRST_LOOK.max(LOOK_FACTOR * self.space.explored().state_count());
         loop {
-            let result = self.survey.grow()?;
-            let states = self.survey.explored().state_count();
-            if self.survey.space().failure().is_some() {
-                last_state.get_or_insert(FAILURE_FACTOR * states + STATES_AFTER_FAILURE);
-            }
+            let result = Interrupt::split(self.space.grow())?;
+            let states = self.space.explored().state_count();
+            let last_state =
+                self.space.failing_state().map(|(_, found)| FAILURE_FACTOR * found + STATES_AFTER_FAILURE);
             let moment = match result {
                 Err(limit) => Moment::Limit(limit),
-                Ok(()) if self.survey.is_exhausted() || last_state.is_some_and(|last| states > last) => {
+                Ok(()) if self.space.is_exhausted() || last_state.is_some_and(|last| states > last) => {
                     Moment::End
                 }
                 Ok(()) if states >= next_look => {
@@ -126,10 +123,7 @@ impl<'a> Search<'a> {
                 let (finding, path) = self.decide(goal, atoms.clone(), moment)?;
                 Some((
                     position,
-                    Decision {
-                        finding,
-                        evidence: path.and_then(|path| keep(&self.survey, path, atoms.clone())),
-                    },
+                    Decision { finding, evidence: path.and_then(|path| keep(&self.space, path, goal)) },
                 ))
             };
             let decided: Vec<_> = open.iter().filter_map(decide).collect();
@@ -140,29 +134,29 @@ impl<'a> Search<'a> {
     }
 
     fn decide(&self, goal: &Goal, atoms: Range<usize>, moment: Moment) -> Option<(Finding, Option<Path>)> {
-        let space = self.survey.space();
+        let space = &self.space;
         let budget = self.budget.holding(space.bytes());
         let kripke = || Kripke {
-            explored: self.survey.explored(),
-            initial: self.survey.initial_states(),
-            truths: &self.survey.truths()[atoms.clone()],
+            explored: self.space.explored(),
+            initial: self.space.initial_states(),
+            truths: &self.space.truths()[atoms.clone()],
             budget: &budget,
         };
-        let way_to = |state| Path { trail: self.survey.trail_to(state), tail: Tail::Any };
+        let way_to = |state| Path { trail: self.space.trail_to(state), tail: Tail::Any };
         let judgement = match goal.question {
-            Question::Failures if space.failure().is_some() => {
-                Ok(Judgement::Violated(self.survey.first_failing().map(way_to)))
-            }
+            Question::Failures if space.failure().is_some() => Ok(Judgement::Violated(
+                space.failing_state().filter(|_| space.state_count() > 0).map(|(state, _)| way_to(state)),
+            )),
             Question::Formula(_)
-                if matches!(moment, Moment::Passing) || self.survey.initial_states().is_empty() =>
+                if matches!(moment, Moment::Passing) || self.space.initial_states().is_empty() =>
             {
                 Ok(Judgement::Unknown)
             }
             Question::Formula(Logic::Ltl) => ltl::check(&goal.tree, &kripke(), self.model.program()),
             Question::Formula(Logic::Tctl) => tctl::check(&goal.tree, &kripke()).map_err(Doubt::from),
-            _ => Ok(match atoms.clone().find_map(|atom| self.survey.first_false(atom)) {
+            _ => Ok(match atoms.clone().find_map(|atom| space.truths()[atom].first_untrue()) {
                 Some(state) => Judgement::Violated(Some(way_to(state))),
-                None if matches!(moment, Moment::End) && self.survey.explored().is_complete() => {
+                None if matches!(moment, Moment::End) && self.space.explored().is_complete() => {
                     Judgement::Holds(None)
                 }
                 None => Judgement::Unknown,
@@ -195,7 +189,7 @@ impl<'a> Search<'a> {
                 {
                     return None;
                 }
-                if self.survey.explored().is_complete() {
+                if self.space.explored().is_complete() {
                     finding.bound = tctl::tight_bound(&goal.tree, &kripke()).ok().flatten();
                 }
             }
@@ -206,6 +200,6 @@ impl<'a> Search<'a> {
 
 impl Restartable for Search<'_> {
     fn restart(&mut self, permit: &Permit) {
-        self.survey.restart(permit);
+        self.space.restart(permit);
     }
 }

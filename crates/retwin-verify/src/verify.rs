@@ -1,7 +1,7 @@
 //! Gives each question its slice, and each answer its run.
 
 use indexmap::IndexMap;
-use retwin_explore::survey::{Lifted, Reader, Script};
+use retwin_explore::valuation::{Lifted, Reader, Script};
 use retwin_explore::{Explorer, Reductions, Step};
 use retwin_lts::{Budget, LimitReached, Limits};
 use retwin_model::{AnalysisError, Model, Observed};
@@ -172,7 +172,8 @@ struct Work<'m> {
 impl Work<'_> {
     fn decide(&self, slice: &Model, goals: &[&Goal]) -> Result<Vec<Finding>, AnalysisError> {
         let search = Search::new(self.model, slice, goals, goal::reductions(goals), &self.budget)?;
-        let decisions = search.run(|survey, path, atoms| Some((survey.script(&path.trail, atoms)?, path)));
+        let decisions =
+            search.run(|space, path, goal| Some((space.script(slice, &path.trail, goal.atoms())?, path)));
         let finish = |(Decision { mut finding, evidence }, goal): (Decision<(Script, Path)>, &&Goal)| {
             match (evidence, &finding.answer) {
                 (Some((script, path)), _) => match self.run_in_model(goal, &finding) {
@@ -211,7 +212,7 @@ impl Work<'_> {
         }
         let budget = Budget::start(&self.few_states());
         let search = Search::new(self.model, self.model, &[goal], Reductions::None, &budget).ok()?;
-        let decision = search.run(|survey, path, _| Some((survey.steps(&path.trail)?, path))).pop()?;
+        let decision = search.run(|space, path, _| Some((space.steps(&path.trail)?, path))).pop()?;
         let (steps, path) = decision.evidence.filter(|_| decision.finding.answer == finding.answer)?;
         let reached: Vec<usize> = (0..steps.len()).collect();
         let ending = ending(&path, &steps, &reached);

@@ -59,6 +59,12 @@ impl<'n> RealNames<'n> {
 impl Search {
     /// The failure of the last state of `path`, which starts at the initial state.
     pub(crate) fn failure(&self, fault: Fault, path: &[StateId]) -> Failure {
+        let (trace, names) = self.trace(path);
+        Failure::new(&self.rules.network, fault, trace, &names)
+    }
+
+    /// The steps along `path`, and the names in its last state.
+    pub(crate) fn trace(&self, path: &[StateId]) -> (Vec<Label>, RealNames<'_>) {
         let network = &self.rules.network;
         let mut names = RealNames::default();
         let mut trace = Vec::new();
@@ -70,7 +76,7 @@ impl Search {
                 names = names.after(&permutation, network);
             }
         }
-        Failure::new(network, fault, trace, &names)
+        (trace, names)
     }
 
     /// A step, of this rebec if one is given, and the renaming after it.

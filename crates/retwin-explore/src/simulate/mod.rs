@@ -5,6 +5,7 @@ mod replay;
 mod state;
 mod step;
 mod typed;
+mod walk;
 
 use std::fmt;
 use std::sync::Arc;
@@ -87,6 +88,11 @@ impl Simulator {
             Reductions::None | Reductions::Merging | Reductions::Bounds => Reductions::None,
         };
         Ok(Self { rules: Arc::new(Plan::new(model, observed, reductions).rules(budget)?) })
+    }
+
+    /// The rules must use no reduction but pruning.
+    pub(crate) fn of(rules: &Arc<Rules>) -> Self {
+        Self { rules: rules.clone() }
     }
 
     /// The ways in which the constructors can run, each as one step.

@@ -10,7 +10,7 @@ use retwin_text::{closest, did_you_mean};
 
 use super::{FromValue, SimulationError, Step};
 use crate::rebec::{Actor, Local, LocalId};
-use crate::search::Rules;
+use crate::search::{Rules, Search};
 
 /// Why something cannot be read from a [`State`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -108,10 +108,10 @@ impl State {
         locals.all(|local| local.queue.is_empty() && local.suspension.is_none())
     }
 
-    /// Room for a state of `search` to be unpacked into.
-    pub(crate) fn blank(search: &crate::search::Search) -> Self {
+    /// Room for a state of `search` to be unpacked into, which notes the first thing that cannot be read from it.
+    pub(crate) fn watched(search: &Search) -> Self {
         let locals = vec![LocalId::new(0); search.rules.network.actors.len()];
-        Self { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: None }
+        Self { rules: search.rules.clone(), locals: locals.into(), now: 0, misread: Some(Arc::default()) }
     }
 
     fn misread(&self, error: ReadError) -> ReadError {

@@ -4,7 +4,7 @@ mod lasso;
 mod tableau;
 
 use indexmap::IndexSet;
-use retwin_explore::survey::Trail;
+use retwin_explore::valuation::Trail;
 use retwin_lts::{Label, LimitReached, StateId};
 use retwin_model::ir::{Program, RebecId};
 use rustc_hash::{FxBuildHasher, FxHashMap};

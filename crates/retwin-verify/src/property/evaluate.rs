@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use retwin_explore::survey::Reader;
+use retwin_explore::valuation::Reader;
 use retwin_explore::{FailureKind, State};
 use retwin_lts::Value;
 use retwin_model::ir::{

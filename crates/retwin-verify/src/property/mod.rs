@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-use retwin_explore::survey::Reader;
+use retwin_explore::valuation::Reader;
 use retwin_explore::{Exploration, Explorer, State, Step};
 use retwin_lts::Value;
 use retwin_model::property::{Located, PropertyChecker};

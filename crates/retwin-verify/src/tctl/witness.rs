@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexMap;
-use retwin_explore::survey::Trail;
+use retwin_explore::valuation::Trail;
 use retwin_lts::{LimitReached, StateId};
 use retwin_text::recurse;
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -8,7 +8,7 @@ use retwin_model::ir::{Binary, Numeric, RebecId, Scalar, Unary, Word};
 use crate::State;
 use crate::run::{Frame, Imprecision, Number};
 
-/// Reads one state. If a result needs more than the state tells, it is 0, and the survey starts again with more.
+/// Reads one state. If a result needs more than the state tells, it is 0, and the search starts again with more.
 pub struct Reader<'s> {
     state: &'s State,
     lacks: Cell<Option<Imprecision>>,

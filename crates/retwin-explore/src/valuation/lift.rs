@@ -10,14 +10,24 @@ use retwin_model::Model;
 use retwin_model::ir::{Program, RebecId, Retention, Scalar, Variable, Word};
 use rustc_hash::{FxHashSet, FxHasher};
 
-use super::{Atom, Focus, Reader, Survey, Trail, state};
-use crate::plan::{Plan, Reductions};
+use super::{Atom, Reader};
+use crate::plan::{Focus, Plan, Reductions};
 use crate::search::{Move, RealNames};
-use crate::{Failure, SimulationError, State, Step};
+use crate::{Failure, SimulationError, Space, State, Step};
+use retwin_lts::lazy::Lazy;
 
 /// So many steps of the whole model are tried, and so many more for each of the slice.
 const MOST_STEPS: usize = 100_000;
 const STEPS_PER_CUE: usize = 20;
+
+/// A path through the states of a search.
+#[derive(Clone, Debug, Default)]
+pub struct Trail {
+    /// From an initial state on. Each has the rebec whose step leads to it, if that matters.
+    pub states: Vec<(StateId, Option<RebecId>)>,
+    /// The time that passes after the last.
+    pub lingers: u64,
+}
 
 /// What the slice does next.
 enum Deed {
@@ -32,7 +42,7 @@ struct Cue {
     /// What the state after it looks like. It tells which of a step's outcomes to try first.
     likeness: u64,
     /// The atoms in that state.
-    truths: Vec<bool>,
+    truths: Vec<Option<bool>>,
 }
 
 /// A path through a slice, in terms that its model understands.
@@ -90,17 +100,37 @@ fn likeness<'n>(state: &'n State, slice: &Program, has_exact_integers: bool, nam
     sum
 }
 
-impl Survey<'_> {
-    /// Describes a trail. The whole model will have to agree on the atoms in `range`.
-    pub fn script(&self, trail: &Trail, range: std::ops::Range<usize>) -> Option<Script> {
-        let search = self.space.search()?;
+impl Space<'_> {
+    /// A shortest path to a state.
+    pub fn trail_to(&self, goal: StateId) -> Trail {
+        let path =
+            self.explored().path_to(goal).into_iter().skip(self.state(StateId::new(0)).is_none().into());
+        Trail { states: path.map(|state| (state, None)).collect(), lingers: 0 }
+    }
+
+    /// The steps along a trail, from the constructors on. The search must use no reduction.
+    pub fn steps(&self, trail: &Trail) -> Option<Vec<Step>> {
+        let search = self.search()?;
+        let mut run: Vec<Step> = Vec::new();
+        for &(id, mover) in &trail.states {
+            let wanted = self.state(id)?;
+            let mut steps = Step::all(&search.rules, run.last().map(Step::target)).ok()?.into_iter();
+            run.push(
+                steps.find(|step| *step.target() == wanted && mover.is_none_or(|_| step.mover() == mover))?,
+            );
+        }
+        Some(run)
+    }
+
+    /// Describes a trail through `slice`. The whole model will have to agree on the atoms.
+    pub fn script(&self, slice: &Model, trail: &Trail, atoms: Vec<Atom>) -> Option<Script> {
+        let search = self.search()?;
         let network = &search.rules.network;
         let has_exact_integers = network.bounds.is_none();
-        let states: Vec<State> =
-            trail.states.iter().map(|&(id, _)| state(search, id)).collect::<Option<_>>()?;
+        let states: Vec<State> = trail.states.iter().map(|&(id, _)| self.state(id)).collect::<Option<_>>()?;
         let mut names = RealNames::default();
         let mut now = 0u64;
-        let mut before = self.record.has_prologue.then_some(StateId::new(0));
+        let mut before = self.state(StateId::new(0)).is_none().then_some(StateId::new(0));
         let mut cues = Vec::new();
         for (&(id, mover), state) in trail.states.iter().zip(&states) {
             let (made, permutation) = match before.replace(id) {
@@ -121,11 +151,10 @@ impl Survey<'_> {
             if let Some(permutation) = permutation {
                 names = names.after(&permutation, network);
             }
-            let truths =
-                self.truths()[range.clone()].iter().map(|truths| truths.contains(id.index())).collect();
+            let truths = atoms.iter().map(|atom| (atom.condition)(&Reader::new(state))).collect();
             cues.push(Cue {
                 deed,
-                likeness: likeness(state, self.model.program(), has_exact_integers, &names),
+                likeness: likeness(state, slice.program(), has_exact_integers, &names),
                 truths,
             });
         }
@@ -136,8 +165,7 @@ impl Survey<'_> {
                 truths: last.truths.clone(),
             });
         }
-        let atoms = self.atoms[range].to_vec();
-        Some(Script { cues, slice: self.model.clone(), atoms, ticks: search.rules.ticks, has_exact_integers })
+        Some(Script { cues, slice: slice.clone(), atoms, ticks: search.rules.ticks, has_exact_integers })
     }
 }
 
@@ -206,7 +234,7 @@ impl Script {
         let cue = &self.cues[done];
         let agrees = |step: &Step| {
             let reader = Reader::new(step.target());
-            self.atoms.iter().map(|atom| atom(&reader)).eq(cue.truths.iter().copied())
+            self.atoms.iter().map(|atom| (atom.condition)(&reader)).eq(cue.truths.iter().copied())
         };
         let mut options: Vec<(u8, Step, usize)> = Vec::new();
         let mut hidden: Option<Step> = None;
