@@ -8,6 +8,7 @@ use retwin_lts::lazy::{Interrupt, Lazy, Restart};
 use retwin_lts::{LimitReached, StateId};
 use retwin_model::AnalysisError;
 
+use crate::counterexample::Aim;
 use crate::valuation::{Atom, Role};
 use crate::{Failure, FailureKind, ReadError, Simulator, Space, State, Step};
 
@@ -132,7 +133,8 @@ impl Invariants {
         // An invariant that is no function of the state may hold when it is asked again.
         let kind = self.judge(&state).unwrap_or_else(|| self.invariants[0].kind.clone());
         let (trace, _) = search.trace(&space.explored().path_to(id));
-        let run = space.steps(&space.trail_to(id));
+        let script = space.script(&space.path_to(id), Vec::new(), &search.rules.network.meter().budget);
+        let run = script.ok().and_then(|script| script.stem_in(&search.rules, Aim::Script).ok());
         Some(Broken { failure: Failure::of_state(&search.rules.network, kind, trace), state, run })
     }
 

@@ -4,7 +4,9 @@ use retwin_lts::{Label, Value};
 use retwin_text::object;
 use serde::{Serialize, Serializer};
 
-use crate::{Choice, Exploration, Failure, Obstruction, Outcome, Step, Stopped, Unreduced, Violated};
+use crate::{
+    Choice, Exploration, Failure, Obstruction, Outcome, Run, RunStep, Step, Stopped, Unreduced, Violated,
+};
 
 impl Serialize for Failure {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -46,13 +48,7 @@ impl Serialize for Obstruction {
 
 impl Serialize for Violated {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Reading<'r> {
-            name: &'r str,
-            value: &'r Value,
-        }
-        let values: Vec<_> = self.values.iter().map(|(name, value)| Reading { name, value }).collect();
-        object!(serializer, "Violated" { name: self.name, line: self.line, values: values })
+        object!(serializer, "Violated" { name: self.name, line: self.line, values: readings(&self.values) })
     }
 }
 
@@ -99,6 +95,55 @@ impl Serialize for Step {
             rebec: self.rebec(),
             observed,
             choices: self.choices(),
+        }
+        .serialize(serializer)
+    }
+}
+
+#[derive(Serialize)]
+struct Reading<'r> {
+    name: &'r str,
+    value: &'r Value,
+}
+
+/// Values with their names.
+pub fn readings(values: &[(String, Value)]) -> impl Serialize {
+    Vec::from_iter(values.iter().map(|(name, value)| Reading { name, value }))
+}
+
+/// As the list of its steps. A finding adds how it ends.
+impl Serialize for Run {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Form<'r, V> {
+            #[serde(flatten)]
+            step: &'r Step,
+            values: V,
+        }
+        serializer.collect_seq(
+            self.steps()
+                .iter()
+                .zip(self.changes())
+                .map(|(step, changes)| Form { step, values: readings(changes) }),
+        )
+    }
+}
+
+impl Serialize for RunStep {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Form<'s> {
+            #[serde(flatten)]
+            step: &'s Step,
+            sender: Option<&'s str>,
+            first_edited: bool,
+            needed: bool,
+        }
+        Form {
+            step: &self.step,
+            sender: self.sender.as_deref(),
+            first_edited: self.is_first_edited,
+            needed: self.is_needed,
         }
         .serialize(serializer)
     }

@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+#[doc(hidden)]
+pub mod counterexample;
 mod explorer;
 mod invariant;
 #[cfg(feature = "serde")]
@@ -16,7 +18,11 @@ mod stopped;
 #[doc(hidden)]
 pub mod valuation;
 
+pub use counterexample::{Ending, NoRun, Run, RunStep};
 pub use explorer::{Exploration, Explorer, Violated};
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub use json::readings;
 pub use obstruction::{Hindrance, Obstruction, Unreduced};
 pub use rebec::Growth;
 pub use run::FailureKind;

@@ -106,7 +106,7 @@ pub(crate) struct Watch {
 
 /// It outlives the searches that it is for, and holds nothing about their states.
 pub(crate) struct Plan<'m> {
-    model: Model,
+    pub(crate) model: Model,
     observed: Option<Observed<'m>>,
     reductions: Reductions,
     analysis: Analysis,

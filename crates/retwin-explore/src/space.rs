@@ -273,6 +273,11 @@ impl<'m> Space<'m> {
         }
     }
 
+    /// The model, and what is read from its states.
+    pub(crate) fn subject(&self) -> (&Model, &Focus) {
+        (&self.plan.model, &self.plan.focus)
+    }
+
     pub(crate) fn search(&self) -> Option<&Search> {
         if let Stage::Searching(search) = &self.attempt.stage {
             Some(&**search).filter(|search| search.is_started())

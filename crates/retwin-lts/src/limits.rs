@@ -221,6 +221,24 @@ impl Budget {
         Self { held: self.held + bytes, ..self.clone() }
     }
 
+    /// The time that is allowed in all.
+    pub fn timeout(&self) -> Duration {
+        self.limits.timeout
+    }
+
+    /// The budget of a phase that may take only so much of the time that is left.
+    #[must_use]
+    pub fn within(&self, time: Duration) -> Self {
+        let timeout = self.limits.timeout.min(self.start.elapsed().saturating_add(time));
+        Self { limits: self.limits.clone().timeout(timeout), ..self.clone() }
+    }
+
+    /// The budget of a search that may find only so many states.
+    #[must_use]
+    pub fn up_to(&self, states: usize) -> Self {
+        Self { limits: self.limits.clone().max_states(self.limits.states.min(states)), ..self.clone() }
+    }
+
     /// When the clock was started.
     pub fn started(&self) -> Instant {
         self.start

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use retwin_explore::Run;
 use retwin_lts::{Label, Limits, Side};
 use retwin_model::{Model, Observation};
 use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
-use retwin_twin::{Cause, Edit, EditedText, RunStep, Subject, Verdict, edits};
+use retwin_twin::{Cause, Edit, EditedText, Subject, Verdict, edits};
 
 use crate::summary::{self, Detail};
 use crate::{Page, Times, steps};
@@ -21,7 +22,7 @@ pub struct Explanation<'a> {
     pub(crate) edits: Vec<Edit>,
     /// The rest.
     pub(crate) other_edits: Vec<Edit>,
-    pub(crate) run: Option<Vec<RunStep>>,
+    pub(crate) run: Option<Run>,
     pub(crate) blame: Blame,
 }
 
@@ -123,7 +124,7 @@ impl<'a> Explanation<'a> {
         if let Verdict::Different(found) = self.verdict
             && let Some(model) = self.version(found.witness().side()).model()
         {
-            self.run = found.run(model, self.observation, limits);
+            self.run = found.whole_run(model, self.observation, limits);
         }
         self
     }
@@ -219,7 +220,7 @@ impl serde::Serialize for Explanation<'_> {
             edits: Vec<Marked<'e>>,
             cause_isolated: Option<bool>,
             cause: Option<&'e retwin_equiv::Difference>,
-            run: Option<&'e [RunStep]>,
+            run: Option<Vec<retwin_explore::RunStep>>,
         }
         #[derive(serde::Serialize)]
         struct Marked<'e> {
@@ -238,7 +239,7 @@ impl serde::Serialize for Explanation<'_> {
             edits,
             cause_isolated,
             cause: self.cause().and_then(Cause::difference),
-            run: self.run.as_deref(),
+            run: self.run.as_ref().map(Run::annotated),
         }
         .serialize(serializer)
     }

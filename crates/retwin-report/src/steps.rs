@@ -27,7 +27,7 @@ impl Times {
     }
 
     /// The start of a step's line.
-    pub(crate) fn margin(self, time: impl std::fmt::Display) -> String {
+    fn margin(self, time: impl std::fmt::Display) -> String {
         if self == Self::Shown { format!("  at {time:<6} ") } else { "  ".to_owned() }
     }
 }

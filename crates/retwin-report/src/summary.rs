@@ -1,9 +1,8 @@
 //! A verdict as text: on one screen, or with `--verbose` in full.
 
 use retwin_equiv::{Difference, DifferenceKind, Site};
-use retwin_lts::Label;
 use retwin_text::{abridged, counted, printable};
-use retwin_twin::{Edit, EditedText, Obstacle, RunStep, Verdict};
+use retwin_twin::{Edit, EditedText, Obstacle, Verdict};
 
 use crate::explanation::{Blame, Explanation, Version};
 use crate::steps;
@@ -46,7 +45,10 @@ pub(crate) fn text(explanation: &Explanation<'_>, detail: Detail) -> String {
         }
     }
     if detail.differences > 0 {
-        parts.extend(explanation.run.as_deref().map(|steps| run(steps, explanation)));
+        parts.extend(explanation.run.as_ref().map(|run| {
+            let key = "with * before what is observed and > before what its end depends on";
+            format!("{}, {key}:\n{}", explanation.run_heading(), run.verbose())
+        }));
         parts.extend(
             explanation
                 .cause()
@@ -179,24 +181,4 @@ fn difference(found: &Difference, [old, new]: &[Version<'_>; 2], detail: Detail)
         _ => "",
     };
     format!("  {} in {scope}{hint}:\n{places}{}", found.kind(), chain(found, "      ", detail))
-}
-
-fn run(steps: &[RunStep], explanation: &Explanation<'_>) -> String {
-    let mut text = format!(
-        "{}, with * before what is observed and > before what its end depends on:\n",
-        explanation.run_heading()
-    );
-    for own in steps.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))) {
-        text += &format!(
-            "{}{}{} {}",
-            explanation.times().margin(own.step.time()),
-            if own.is_needed { '>' } else { ' ' },
-            if own.step.observed().is_some() { '*' } else { ' ' },
-            own.step
-        );
-        text.extend(own.sender.as_ref().map(|sender| format!(" from {sender}")));
-        text += &retwin_explore::choices_text(&own.choices);
-        text += if own.is_first_edited { "  <- first runs edited code\n" } else { "\n" };
-    }
-    text
 }

@@ -1,11 +1,10 @@
 //! Verdicts and edits as data, in the form that `docs/cli.md` promises.
 
-use retwin_explore::Step;
 use retwin_lts::Side;
 use retwin_text::object;
 use serde::{Serialize, Serializer};
 
-use crate::{DecidedBy, Edit, EditedText, Obstacle, Resolved, RunStep, Verdict, Warning};
+use crate::{DecidedBy, Edit, EditedText, Obstacle, Resolved, Verdict, Warning};
 
 impl Serialize for Verdict {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -78,25 +77,5 @@ impl Serialize for EditedText {
 impl Serialize for Edit {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         object!(serializer, "Edit" { kind: self.kind(), old: self.in_old(), new: self.in_new(), text: self.to_string() })
-    }
-}
-
-impl Serialize for RunStep {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Form<'s> {
-            #[serde(flatten)]
-            step: &'s Step,
-            sender: Option<&'s str>,
-            first_edited: bool,
-            needed: bool,
-        }
-        Form {
-            step: &self.step,
-            sender: self.sender.as_deref(),
-            first_edited: self.is_first_edited,
-            needed: self.is_needed,
-        }
-        .serialize(serializer)
     }
 }

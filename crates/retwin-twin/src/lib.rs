@@ -19,8 +19,9 @@ mod view;
 
 pub use check::Check;
 pub use error::Error;
-pub use explain::{Cause, Edit, EditedText, RunStep, edits};
+pub use explain::{Cause, Edit, EditedText, edits};
 pub use impact::Impact;
+pub use retwin_explore::RunStep;
 
 pub use resolve::{Resolved, infer_observation};
 #[cfg(feature = "serde")]

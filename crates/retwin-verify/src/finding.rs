@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use retwin_explore::{Failure, Stopped};
+use retwin_explore::{Failure, FailureKind, Stopped};
 use retwin_lts::LimitReached;
+use retwin_text::{Location, printable};
 
 use crate::goal::Goal;
 use crate::ltl::{MOST_OPERATORS, MOST_OPTIONS};
-use crate::{Logic, Run};
+use crate::{Logic, NoRun, Run};
 
 /// What is asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +70,22 @@ pub enum Doubt {
         "the formula exceeds the limit of {MOST_OPERATORS} temporal operators, or of {MOST_OPTIONS} ways to meet them in one state"
     )]
     TooLarge,
+    /// The answer depends on the value of one of these atoms in a state in which it has none.
+    #[error("{}", Vec::from_iter(.0.iter().map(UndefinedAtom::to_string)).join("; "))]
+    Undefined(Vec<UndefinedAtom>),
+}
+
+/// A condition within a formula that cannot be evaluated in some state.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{text}` at {location} of the property file has no value in some state: {cause}")]
+#[non_exhaustive]
+pub struct UndefinedAtom {
+    /// The condition, as it is written.
+    pub text: String,
+    /// Its place in the property file.
+    pub location: Location,
+    /// What goes wrong in a nearest such state: a bad index, or a division by zero.
+    pub cause: FailureKind,
 }
 
 impl From<LimitReached> for Doubt {
@@ -93,7 +110,8 @@ pub struct Finding {
     question: Question,
     pub(crate) answer: Answer,
     pub(crate) explored_states: usize,
-    pub(crate) run: Option<Run>,
+    /// `None` if the answer needs none.
+    pub(crate) run: Option<Result<Run, NoRun>>,
     pub(crate) failure: Option<Failure>,
     pub(crate) bound: Option<TightBound>,
     pub(crate) assumes_no_wrap: Vec<String>,
@@ -133,10 +151,27 @@ impl Finding {
         self.explored_states
     }
 
-    /// The run of the whole model that violates it, or on which an `EU` holds. There is none where no one run shows
-    /// the answer, as for an `EU` that is violated, or where that run has more than about 100,000 steps.
+    /// The run of the whole model that violates it, or on which an `EU` holds. The question has been asked again of
+    /// that run.
     pub fn run(&self) -> Option<&Run> {
-        self.run.as_ref()
+        self.run.as_ref()?.as_ref().ok()
+    }
+
+    /// Why there is no [run](Self::run), if it is violated and has none.
+    pub fn no_run(&self) -> Option<NoRun> {
+        self.run.as_ref()?.as_ref().err().copied().filter(|_| self.answer == Answer::Violated)
+    }
+
+    /// The sentence that stands above its run, or in its place.
+    #[doc(hidden)]
+    pub fn run_heading(&self) -> Option<String> {
+        let name = printable(&self.name);
+        let Some(run) = self.run() else {
+            return Some(format!("No run is shown for `{name}`: {}", self.no_run()?));
+        };
+        let kind = if run.is_shortest() { "A shortest run" } else { "A run" };
+        let relation = if self.answer == Answer::Holds { "shows" } else { "violates" };
+        Some(format!("{kind} that {relation} `{name}`"))
     }
 
     /// The failure that violates [`Question::Failures`], or that keeps another question from being decided.
@@ -207,27 +242,32 @@ impl Verification {
         let holding = || self.results.iter().filter(|finding| finding.answer == Answer::Holds);
         holding().next().is_some() && holding().all(|finding| finding.question != Question::Failures)
     }
+
+    /// The text with every step of each run, as [`Run::verbose`] gives it.
+    pub fn verbose(&self) -> String {
+        self.text(", with > before what its end depends on", Run::verbose)
+    }
+
+    fn text(&self, key: &str, timeline: impl Fn(&Run) -> String) -> String {
+        let width = self.results.iter().map(|finding| finding.name.chars().count()).max().unwrap_or(0);
+        let line =
+            |finding: &Finding| format!("{:width$}  {}\n", finding.name, printable(&finding.to_string()));
+        let mut text: String = self.results.iter().map(line).collect();
+        if self.assumes_no_failure() {
+            text += "What holds assumes that the model does not fail, which was not shown.\n";
+        }
+        for finding in &self.results {
+            text.extend(finding.run_heading().map(|heading| match finding.run() {
+                Some(run) => format!("\n{heading}{key}:\n{}", timeline(run)),
+                None => format!("\n{heading}.\n"),
+            }));
+        }
+        text
+    }
 }
 
 impl fmt::Display for Verification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self.results.iter().map(|finding| finding.name.chars().count()).max().unwrap_or(0);
-        for finding in &self.results {
-            writeln!(f, "{:width$}  {}", finding.name, retwin_text::printable(&finding.to_string()))?;
-        }
-        if self.assumes_no_failure() {
-            writeln!(f, "What holds assumes that the model does not fail, which was not shown.")?;
-        }
-        for finding in &self.results {
-            if let Some(run) = &finding.run {
-                let kind = if run.is_shortest() { "A shortest run" } else { "A run" };
-                let relation = if finding.answer == Answer::Holds { "shows" } else { "violates" };
-                write!(f, "\n{kind} that {relation} `{}`:\n{run}", finding.name)?;
-                if let Some(last) = finding.failure.as_ref().and_then(|failure| failure.trace().last()) {
-                    writeln!(f, "Then {last} fails.")?;
-                }
-            }
-        }
-        Ok(())
+        f.write_str(&self.text("", Run::to_string))
     }
 }

@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use retwin_explore::valuation::{Atom, Role};
-use retwin_explore::{Focus, Reductions};
+use retwin_explore::{Focus, Reductions, State};
+use retwin_lts::Value;
 use retwin_model::Model;
 use retwin_model::ir::{FieldId, Program, RebecId, Scalar};
 use retwin_slice::roots::{Control, Roots};
+use retwin_text::{Location, excerpt};
 
 use crate::property::Condition;
 use crate::property::formula::{Node, Tree};
-use crate::{Logic, Properties, PropertyError, Question};
+use crate::{Logic, Properties, PropertyError, Question, UndefinedAtom};
 
 /// The names of the questions that need no property file.
 pub(crate) const BUILT_IN: [&str; 2] = ["failures", "deadlock"];
@@ -22,6 +25,8 @@ pub(crate) struct Goal {
     pub(crate) conditions: Vec<Condition>,
     /// Empty unless it is a formula.
     pub(crate) tree: Tree,
+    /// The text and the place of each atom of a formula.
+    places: Vec<(String, Location)>,
 }
 
 impl Goal {
@@ -32,6 +37,7 @@ impl Goal {
             question,
             conditions,
             tree,
+            places: Vec::new(),
         };
         let mut goals = vec![
             goal(BUILT_IN[0], Question::Failures, Vec::new(), Tree::default()),
@@ -42,12 +48,15 @@ impl Goal {
                 goal(name, Question::Assertion, vec![condition.clone()], Tree::default())
             }));
             for (formula, meaning) in properties.meanings()? {
-                goals.push(goal(
-                    &formula.name,
-                    Question::Formula(formula.logic),
-                    meaning.atoms.iter().map(|(atom, _)| atom.clone()).collect(),
-                    meaning.tree.clone(),
-                ));
+                let source = properties.source();
+                let (conditions, places) = (meaning.atoms.iter())
+                    .map(|(atom, span)| {
+                        (atom.clone(), (excerpt(source.snippet(*span)), source.location(*span)))
+                    })
+                    .unzip();
+                let question = Question::Formula(formula.logic);
+                goals
+                    .push(Self { places, ..goal(&formula.name, question, conditions, meaning.tree.clone()) });
             }
         }
         Ok(goals)
@@ -69,6 +78,17 @@ impl Goal {
         let atom =
             |condition: Condition| Atom { condition: Arc::new(move |reader| condition.truth(reader)), role };
         self.conditions.iter().cloned().map(atom).collect()
+    }
+
+    /// The atom of a formula at this position, which cannot be evaluated in `state`.
+    pub(crate) fn undefined(&self, atom: usize, state: &State) -> Option<UndefinedAtom> {
+        let (text, location) = self.places[atom].clone();
+        Some(UndefinedAtom { text, location, cause: self.conditions[atom].account(state).fault? })
+    }
+
+    /// The variables and elements that it reads in a state.
+    pub(crate) fn values(&self, state: &State) -> IndexMap<String, Value> {
+        self.conditions.iter().flat_map(|condition| condition.account(state).values).collect()
     }
 
     fn variables(&self) -> Vec<(RebecId, FieldId)> {

@@ -1,41 +1,12 @@
 //! Findings as data, in the form that `docs/cli.md` promises.
 
-use retwin_explore::Step;
-use retwin_lts::Value;
+use retwin_explore::readings;
 use retwin_text::object;
 use serde::{Serialize, Serializer};
 
 use crate::{
     Answer, Doubt, Ending, Finding, Formula, Logic, PropertyError, Question, Run, TightBound, Verification,
 };
-
-#[derive(Serialize)]
-struct Reading<'r> {
-    name: &'r str,
-    value: &'r Value,
-}
-
-fn readings(values: &[(String, Value)]) -> Vec<Reading<'_>> {
-    values.iter().map(|(name, value)| Reading { name, value }).collect()
-}
-
-/// As the list of its steps. A [`Finding`] adds how it ends.
-impl Serialize for Run {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Form<'r> {
-            #[serde(flatten)]
-            step: &'r Step,
-            values: Vec<Reading<'r>>,
-        }
-        serializer.collect_seq(
-            self.steps()
-                .iter()
-                .zip(self.changes())
-                .map(|(step, changes)| Form { step, values: readings(changes) }),
-        )
-    }
-}
 
 impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -54,6 +25,8 @@ impl Serialize for Finding {
             reason: doubt.map(ToString::to_string),
             explored_states: self.explored_states(),
             run: self.run(),
+            no_run: self.no_run().map(|reason| reason.to_string()),
+            repeats_exactly: self.run().filter(|run| matches!(run.ending(), Ending::Loop(_))).map(Run::repeats_exactly),
             loop_start: if let Some(Ending::Loop(start)) = ending { Some(start) } else { None },
             until: if let Some(Ending::Time(time)) = ending { Some(time) } else { None },
             rests: ending == Some(Ending::Rest),

@@ -1,6 +1,8 @@
 //! What a formula is judged on, and what that can come to.
 
-use retwin_explore::valuation::{Trail, Truths};
+use retwin_explore::NoRun;
+use retwin_explore::counterexample::Path;
+use retwin_explore::valuation::Truths;
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Budget, Edge, Graph, LabelId, LimitReached, Phase, StateId};
 
@@ -16,8 +18,14 @@ pub(crate) struct Kripke<'s> {
 }
 
 impl Kripke<'_> {
-    pub(crate) fn holds(&self, atom: AtomId, state: StateId) -> bool {
-        self.truths[atom.index()].get(state) == Some(true)
+    /// `None` if the atom cannot be evaluated there.
+    pub(crate) fn truth(&self, atom: AtomId, state: StateId) -> Option<bool> {
+        self.truths[atom.index()].get(state)
+    }
+
+    /// Whether some atom cannot be evaluated in some state.
+    pub(crate) fn has_unknown_atom(&self) -> bool {
+        self.truths.iter().any(|truths| truths.first_unknown().is_some())
     }
 
     /// Reports progress and checks the limits, on one in so many rounds of a loop.
@@ -32,30 +40,20 @@ impl Kripke<'_> {
     }
 }
 
-/// A path that shows a verdict.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Path {
-    pub(crate) trail: Trail,
-    pub(crate) tail: Tail,
+/// What is assumed of all that is not known: of what is not explored, and of an atom that cannot be evaluated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Hope {
+    /// A formula counts as true where it may be. So if it is then false, it is false whatever the truth is.
+    Best,
+    /// Only where it must be.
+    Worst,
 }
 
-/// How a path goes on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Tail {
-    /// In any way.
-    #[default]
-    Any,
-    /// Its last state is the one at this position again, and the steps between repeat.
-    Loop(usize),
-    /// It has no more steps.
-    Rest,
-}
-
-/// `None` for a path that was too long to find.
+/// Each verdict has the path that shows it, or the reason why it has none.
 pub(crate) enum Judgement {
-    Holds(Option<Path>),
-    Violated(Option<Path>),
-    /// It depends on what is not explored.
+    Holds(Result<Path, NoRun>),
+    Violated(Result<Path, NoRun>),
+    /// It depends on what is not known.
     Unknown,
 }
 

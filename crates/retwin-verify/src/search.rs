@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use retwin_explore::counterexample::{Path, Script};
 use retwin_explore::{Focus, Reductions, Space};
 use retwin_lts::lazy::{Interrupt, Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::{AnalysisError, Model, Observed};
 
 use crate::goal::Goal;
-use crate::kripke::{Judgement, Kripke, Path, Tail};
-use crate::{Answer, Doubt, Finding, Logic, Question, ltl, tctl};
+use crate::kripke::{Judgement, Kripke};
+use crate::{Answer, Doubt, Finding, Logic, NoRun, Question, ltl, tctl};
 
 /// Formulas are judged on what is explored at so many states, and whenever those have grown by this factor.
 const FIRST_LOOK: usize = 1 << 12;
@@ -18,10 +19,18 @@ const LOOK_FACTOR: usize = 8;
 const FAILURE_FACTOR: usize = 4;
 const STATES_AFTER_FAILURE: usize = 100_000;
 
-/// What the search makes of a goal: a finding without its run, and what the caller makes of the path for that.
-pub(crate) struct Decision<T> {
+/// What the search makes of a goal.
+pub(crate) struct Decision {
+    /// It has no run yet.
     pub(crate) finding: Finding,
-    pub(crate) evidence: Option<T>,
+    /// What a run must do to show the answer, if the question is decided.
+    pub(crate) script: Option<Result<Script, NoRun>>,
+}
+
+impl Decision {
+    pub(crate) fn bytes(&self) -> usize {
+        self.script.iter().flatten().map(Script::bytes).sum()
+    }
 }
 
 /// How far the search has come when it looks at its goals.
@@ -81,26 +90,20 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// One decision for each goal. A path is void once the search goes on, so `keep` gets it at once, with its atoms.
-    pub(crate) fn run<T>(
-        mut self,
-        keep: impl Fn(&Space<'_>, Path, &Goal) -> Option<T> + Sync,
-    ) -> Vec<Decision<T>> {
-        let mut decisions: Vec<Option<Decision<T>>> = self.goals.iter().map(|_| None).collect();
+    /// One decision for each goal. `held` is the memory that earlier runs take, which leaves less for scripts.
+    pub(crate) fn run(mut self, mut held: usize) -> Vec<Decision> {
+        let mut decisions: Vec<Option<Decision>> = self.goals.iter().map(|_| None).collect();
         while decisions.iter().any(Option::is_none) {
             let open: Vec<usize> = (0..decisions.len()).filter(|&goal| decisions[goal].is_none()).collect();
-            for (goal, decision) in with_restarts(&mut self, |search| search.decide_some(&open, &keep)) {
+            for (goal, decision) in with_restarts(&mut self, |search| search.decide_some(&open, held)) {
+                held += decision.bytes();
                 decisions[goal] = Some(decision);
             }
         }
         decisions.into_iter().flatten().collect()
     }
 
-    fn decide_some<T>(
-        &mut self,
-        open: &[usize],
-        keep: &impl Fn(&Space<'_>, Path, &Goal) -> Option<T>,
-    ) -> Result<Vec<(usize, Decision<T>)>, Restart> {
+    fn decide_some(&mut self, open: &[usize], mut held: usize) -> Result<Vec<(usize, Decision)>, Restart> {
         let mut next_look = FIRST_LOOK.max(LOOK_FACTOR * self.space.explored().state_count());
         loop {
             let result = Interrupt::split(self.space.grow())?;
@@ -121,10 +124,11 @@ impl<'a> Search<'a> {
             let decide = |&position: &usize| {
                 let (goal, atoms) = &self.goals[position];
                 let (finding, path) = self.decide(goal, atoms.clone(), moment)?;
-                Some((
-                    position,
-                    Decision { finding, evidence: path.and_then(|path| keep(&self.space, path, goal)) },
-                ))
+                let script =
+                    path.map(|path| self.space.script(&path?, goal.atoms(), &self.budget.holding(held)));
+                let decision = Decision { finding, script };
+                held += decision.bytes();
+                Some((position, decision))
             };
             let decided: Vec<_> = open.iter().filter_map(decide).collect();
             if !decided.is_empty() {
@@ -133,7 +137,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn decide(&self, goal: &Goal, atoms: Range<usize>, moment: Moment) -> Option<(Finding, Option<Path>)> {
+    fn decide(
+        &self,
+        goal: &Goal,
+        atoms: Range<usize>,
+        moment: Moment,
+    ) -> Option<(Finding, Option<Result<Path, NoRun>>)> {
         let space = &self.space;
         let budget = self.budget.holding(space.bytes());
         let kripke = || Kripke {
@@ -142,10 +151,9 @@ impl<'a> Search<'a> {
             truths: &self.space.truths()[atoms.clone()],
             budget: &budget,
         };
-        let way_to = |state| Path { trail: self.space.trail_to(state), tail: Tail::Any };
         let judgement = match goal.question {
             Question::Failures if space.failure().is_some() => Ok(Judgement::Violated(
-                space.failing_state().filter(|_| space.state_count() > 0).map(|(state, _)| way_to(state)),
+                space.failing_state().map(|(state, _)| space.path_to(state)).ok_or(NoRun::NotFound),
             )),
             Question::Formula(_)
                 if matches!(moment, Moment::Passing) || self.space.initial_states().is_empty() =>
@@ -155,23 +163,26 @@ impl<'a> Search<'a> {
             Question::Formula(Logic::Ltl) => ltl::check(&goal.tree, &kripke(), self.model.program()),
             Question::Formula(Logic::Tctl) => tctl::check(&goal.tree, &kripke()).map_err(Doubt::from),
             _ => Ok(match atoms.clone().find_map(|atom| space.truths()[atom].first_untrue()) {
-                Some(state) => Judgement::Violated(Some(way_to(state))),
+                Some(state) => Judgement::Violated(Ok(space.path_to(state))),
                 None if matches!(moment, Moment::End) && self.space.explored().is_complete() => {
-                    Judgement::Holds(None)
+                    Judgement::Holds(Err(NoRun::NoSingleRun))
                 }
                 None => Judgement::Unknown,
             }),
         };
         let (answer, path) = match (judgement, moment, space.failure()) {
-            (Ok(Judgement::Holds(path)), ..) => (Answer::Holds, path),
-            (Ok(Judgement::Violated(path)), ..) => (Answer::Violated, path),
+            (Ok(Judgement::Holds(path)), ..) => (Answer::Holds, Some(path)),
+            (Ok(Judgement::Violated(path)), ..) => (Answer::Violated, Some(path)),
             (Ok(Judgement::Unknown), Moment::Passing | Moment::Look, _) => return None,
             (Ok(Judgement::Unknown), _, Some(failure)) => {
                 (Answer::Inconclusive(Doubt::Failure(failure.clone())), None)
             }
             (_, Moment::Limit(limit), _) => (Answer::Inconclusive(Doubt::Limit(space.stopped(limit))), None),
             (Ok(Judgement::Unknown), Moment::End, None) => {
-                unreachable!("a complete state space decides every goal")
+                let undefined = kripke().truths.iter().enumerate().filter_map(|(atom, truths)| {
+                    goal.undefined(atom, &space.state(truths.first_unknown()?)?)
+                });
+                (Answer::Inconclusive(Doubt::Undefined(undefined.collect())), None)
             }
             (Err(doubt), ..) => (Answer::Inconclusive(doubt), None),
         };
@@ -189,7 +200,7 @@ impl<'a> Search<'a> {
                 {
                     return None;
                 }
-                if self.space.explored().is_complete() {
+                if self.space.explored().is_complete() && !kripke().has_unknown_atom() {
                     finding.bound = tctl::tight_bound(&goal.tree, &kripke()).ok().flatten();
                 }
             }

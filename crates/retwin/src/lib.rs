@@ -106,8 +106,9 @@ pub mod explore {
 
 /// What comes with [`Verify`]: answers, and the runs behind them.
 pub mod verify {
+    pub use retwin_explore::{Ending, NoRun, Run};
     pub use retwin_verify::{
-        Answer, Doubt, Ending, Finding, Question, Run, TightBound, Verification, VerifyError,
+        Answer, Doubt, Finding, Question, TightBound, UndefinedAtom, Verification, VerifyError,
     };
 }
 
@@ -128,10 +129,10 @@ pub mod lts {
 
 /// What comes with a [`Verdict`].
 pub mod verdict {
+    pub use retwin_explore::RunStep;
     pub use retwin_lts::Instead;
     pub use retwin_twin::{
-        Cause, Counterexample, DecidedBy, Edit, EditedText, Obstacle, Proof, Reason, Resolved, RunStep,
-        Warning, edits,
+        Cause, Counterexample, DecidedBy, Edit, EditedText, Obstacle, Proof, Reason, Resolved, Warning, edits,
     };
 }
 

@@ -1,11 +1,12 @@
 //! What happened within one step. A search keeps only where steps lead, so this runs the code again.
 
 use retwin_model::ir::{ProcId, RebecId};
+use rustc_hash::FxHashMap;
 
 use super::actor::Actor;
 use super::network::Network;
 use super::state::{Effect, LocalId, Step};
-use super::step::Start;
+use super::step::{Outcome, Start};
 use crate::run::Pick;
 
 #[derive(Default)]
@@ -42,6 +43,29 @@ impl Network {
             Ok(())
         });
         found
+    }
+
+    /// For each outcome of taking the message of `step`, the least `rank` of the choices of a run that leads to it.
+    pub(crate) fn least_by_outcome<R: Copy + Ord>(
+        &self,
+        actor: &Actor,
+        from: Option<LocalId>,
+        step: &Step,
+        rank: impl Fn(&[Pick]) -> R,
+    ) -> FxHashMap<Outcome, R> {
+        let mut ranks = FxHashMap::default();
+        for start in self.starts_of(actor, from, step) {
+            // At a limit some are missing, and the next step of the search meets that limit too.
+            _ = self.each_run(actor, start.cause, None, |run| {
+                let (next, posts) =
+                    self.outcome(actor, &start, &self.effect(actor, start.cause, run.ending())?)?;
+                let own = rank(&run.picks);
+                let least = ranks.entry(Outcome::new(actor, next, &posts)).or_insert(own);
+                *least = own.min(*least);
+                Ok(())
+            });
+        }
+        ranks
     }
 
     /// Those that take the message of `step`. They differ in its deadline or its arrival.

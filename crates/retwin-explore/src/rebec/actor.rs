@@ -70,7 +70,7 @@ impl ClassUse {
 /// One rebec.
 pub(crate) struct Actor {
     pub(crate) id: RebecId,
-    pub(super) slot: SlotId,
+    pub(crate) slot: SlotId,
     pub(crate) class: Arc<Class>,
     /// By procedure.
     pub(super) visibility: Vec<Visibility>,

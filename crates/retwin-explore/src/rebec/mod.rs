@@ -25,4 +25,7 @@ pub(crate) use growth::diagnose;
 pub(crate) use helpers::WORK_WORTH_HELP;
 pub(crate) use network::Network;
 pub(crate) use offers::Task;
-pub(crate) use state::{Local, LocalId, Message, NEVER, Payload, PostingId, RawLabel, SlotId, Step};
+pub(crate) use state::{
+    Local, LocalId, Message, NEVER, Payload, PayloadId, PostingId, RawLabel, SlotId, Step,
+};
+pub(crate) use step::Outcome;

@@ -26,6 +26,20 @@ pub(super) struct Start<'s> {
     waiting: [&'s [Message]; 2],
 }
 
+/// What tells apart the steps that take one message.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Outcome(LocalId, Vec<PostingId>);
+
+impl Outcome {
+    pub(crate) fn new(actor: &Actor, next: LocalId, posts: &[Post]) -> Self {
+        let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
+        if !actor.keeps_order {
+            postings.sort_unstable();
+        }
+        Self(next, postings)
+    }
+}
+
 impl Network {
     /// The outcomes of a rebec's constructor, and whether it chooses.
     pub(crate) fn construct(&self, actor: &Actor) -> Result<(Vec<Step>, bool), Stop> {
@@ -155,14 +169,7 @@ impl Network {
                     }
                 })
             })?;
-            let postings = || {
-                let mut postings: Vec<PostingId> = posts.iter().map(|post| post.posting).collect();
-                if !actor.keeps_order {
-                    postings.sort_unstable();
-                }
-                postings
-            };
-            if effects.outcomes.len() == 1 || seen.insert((next, postings())) {
+            if effects.outcomes.len() == 1 || seen.insert(Outcome::new(actor, next, &posts)) {
                 self.meter().hold(size_of::<Step>() + size_of_val(&posts[..]));
                 let posts = posts.into();
                 steps.push(Step {

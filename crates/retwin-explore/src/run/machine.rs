@@ -67,12 +67,21 @@ pub(crate) enum Entry<'e> {
 }
 
 /// A choice that a run has made.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Pick {
     /// The statement.
     pub(crate) span: Span,
+    /// A hash of the statements whose calls have led there.
+    callers: u64,
     pub(crate) option: u32,
     pub(crate) options: u32,
+}
+
+impl Pick {
+    /// Where it is made. That is the same in a model and in its slices.
+    pub(crate) fn place(&self) -> (usize, u64) {
+        (self.span.start(), self.callers)
+    }
 }
 
 /// A choice with options that were not taken yet.
@@ -361,7 +370,10 @@ impl Run<'_> {
                     next_option: 1,
                     options,
                 });
-                self.picks.push(Pick { span: self.span(), option: 0, options });
+                let calls =
+                    self.thread.callers.iter().map(|&(pc, _)| self.machine.code.spans[pc - 1].start() as u64);
+                let callers = calls.fold(0, |hash: u64, start| hash.rotate_left(17).wrapping_add(start));
+                self.picks.push(Pick { span: self.span(), callers, option: 0, options });
                 if self.forked_words > LARGE_RUN {
                     self.check_limits()?;
                 }

@@ -11,29 +11,33 @@ use super::Search;
 use super::expand::{Branching, Expander, Move, Successors};
 use super::failure::Failure;
 use super::shortcut::Permutation;
-use crate::rebec::{Network, SlotId};
+use crate::rebec::Network;
 use crate::run::Fault;
 
 /// For each rebec of a stored state, the real rebec that it stands for. Others stand for themselves.
-#[derive(Default)]
-pub(crate) struct RealNames<'n>(FxHashMap<&'n str, &'n str>);
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct RealNames<'n>(FxHashMap<&'n str, (RebecId, &'n str)>);
 
 impl<'n> RealNames<'n> {
-    pub(crate) fn of(&self, name: &'n str) -> &'n str {
-        self.0.get(name).copied().unwrap_or(name)
+    pub(crate) fn id(&self, rebec: RebecId, network: &Network) -> RebecId {
+        self.0.get(network.program().rebec(rebec).name.as_str()).map_or(rebec, |(id, _)| *id)
     }
 
     pub(super) fn owned(&self, name: &str) -> String {
-        self.0.get(name).copied().unwrap_or(name).to_owned()
+        self.0.get(name).map_or(name, |(_, name)| name).to_owned()
     }
 
     pub(crate) fn after(&self, permutation: &Permutation, network: &'n Network) -> Self {
-        let name = |slot: SlotId| network.program().rebec(network.actor(slot).id).name.as_str();
+        let name = |rebec: RebecId| network.program().rebec(rebec).name.as_str();
+        let pairs = network
+            .actors
+            .iter()
+            .zip(permutation)
+            .map(|(from, &to)| (network.actor(to).id, self.id(from.id, network)));
         Self(
-            permutation
-                .iter()
-                .enumerate()
-                .map(|(from, &to)| (name(to), self.of(name(SlotId::new(from)))))
+            pairs
+                .filter(|(stored, real)| stored != real)
+                .map(|(stored, real)| (name(stored), (real, name(real))))
                 .collect(),
         )
     }

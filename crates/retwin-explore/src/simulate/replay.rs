@@ -6,10 +6,12 @@ use retwin_text::same_but_for_case;
 use rustc_hash::FxHashSet;
 
 use super::{SimulationError, Simulator, State, Step};
+use crate::counterexample::{Guide, NoRun, Stuck, follow};
+use crate::search::Rules;
 use crate::{Failure, FailureKind};
 
 /// What a run must show.
-struct Script<'t> {
+struct Events<'t> {
     /// Each with its time.
     events: Vec<(u64, &'t Action)>,
     end: u64,
@@ -17,7 +19,7 @@ struct Script<'t> {
     names: FxHashSet<String>,
 }
 
-impl<'t> Script<'t> {
+impl<'t> Events<'t> {
     fn new(trace: &'t [Label], model: &Model) -> Self {
         let rebecs = model.rebecs().map(|(rebec, _)| rebec.to_owned());
         let messages = model.messages().map(|(rebec, server)| format!("{rebec}.{server}"));
@@ -67,11 +69,39 @@ impl<'t> Script<'t> {
     }
 }
 
+/// The search for a run with some events.
+struct Replay<'r, S, G> {
+    rules: &'r Rules,
+    script: &'r Events<'r>,
+    /// The message of a step, if it counts as an event.
+    shown: S,
+    is_goal: G,
+}
+
+impl<S: Fn(&Step) -> Option<&Action>, G: Fn(&State) -> bool> Guide for Replay<'_, S, G> {
+    fn options(&self, steps: Vec<Step>, done: usize) -> Vec<(Step, usize)> {
+        let in_time = steps.into_iter().filter(|step| step.time() <= self.script.end);
+        let mut options: Vec<_> = in_time
+            .filter_map(|step| self.script.after(done, &step, (self.shown)(&step)).map(|done| (step, done)))
+            .collect();
+        options.sort_by_key(|(_, done)| std::cmp::Reverse(*done));
+        options
+    }
+
+    fn is_goal(&self, state: &State, done: usize) -> bool {
+        done == self.script.events.len() && (self.is_goal)(state)
+    }
+
+    fn ensure_patience(&self, tried: usize, _: Option<usize>) -> Result<(), NoRun> {
+        Ok(self.rules.network.meter().report(tried, 0)?)
+    }
+}
+
 impl Simulator {
     /// A run whose [observed](Step::observed) messages and waits are `trace`, such as that of a witness. Its first
     /// step is that of the constructors. Its last wait may go on for longer than the trace.
     pub fn replay(&self, trace: &[Label]) -> Result<Vec<Step>, SimulationError> {
-        let script = Script::new(trace, &self.rules.network.machine.model);
+        let script = Events::new(trace, &self.rules.network.machine.model);
         self.search(
             &script,
             |step| step.observed(),
@@ -93,7 +123,7 @@ impl Simulator {
                 _ => None,
             })
             .collect();
-        let script = Script::new(before, &self.rules.network.machine.model);
+        let script = Events::new(before, &self.rules.network.machine.model);
         let is_goal = |state: &State| {
             state.now() == script.end
                 && match failure.kind() {
@@ -111,49 +141,21 @@ impl Simulator {
         self.search(&script, shown, is_goal)
     }
 
-    /// Depth first, since most interleavings end alike. A state that fails is a dead end.
     fn search(
         &self,
-        script: &Script<'_>,
+        script: &Events<'_>,
         shown: impl Fn(&Step) -> Option<&Action>,
         is_goal: impl Fn(&State) -> bool,
     ) -> Result<Vec<Step>, SimulationError> {
-        #[expect(clippy::mutable_key_type, reason = "only the caches behind a state change")]
-        let mut seen = FxHashSet::default();
-        let mut run: Vec<Step> = Vec::new();
-        // Each step to try, with its place in the run and the events done after it.
-        let mut open: Vec<(Step, usize, usize)> =
-            self.start()?.into_iter().rev().map(|step| (step, 0, 0)).collect();
-        while let Some((step, depth, done)) = open.pop() {
-            let state = step.target().clone();
-            if !seen.insert((state.clone(), state.now(), done)) {
-                continue;
-            }
-            self.rules.network.meter().report(seen.len(), seen.len() * BYTES_PER_STATE)?;
-            run.truncate(depth);
-            run.push(step);
-            if done == script.events.len() && is_goal(&state) {
-                return Ok(run);
-            }
-            let steps = match state.steps() {
-                _ if state.now() > script.end => continue,
-                Err(SimulationError::Failure(_)) => continue,
-                steps => steps?,
-            };
-            let first = open.len();
-            for step in steps.into_iter().rev() {
-                if let Some(done) = script.after(done, &step, shown(&step)) {
-                    open.push((step, depth + 1, done));
-                }
-            }
-            open[first..].sort_by_key(|(.., done)| *done);
+        let mut run = Vec::new();
+        match follow(&self.rules, &mut run, &Replay { rules: &self.rules, script, shown, is_goal }) {
+            Ok(()) => Ok(run),
+            Err(Stuck { reason: NoRun::Limit(limit), .. }) => Err(limit.into()),
+            Err(Stuck { failure: Some((steps, failure)), .. }) if steps.is_empty() => Err(failure.into()),
+            Err(_) => Err(SimulationError::NoSuchRun),
         }
-        Err(SimulationError::NoSuchRun)
     }
 }
-
-/// About what a search holds for each state.
-const BYTES_PER_STATE: usize = 400;
 
 /// Gives a closure the lifetimes that it needs.
 fn for_steps<F: Fn(&Step) -> Option<&Action>>(shown: F) -> F {

@@ -108,6 +108,12 @@ impl State {
         locals.all(|local| local.queue.is_empty() && local.suspension.is_none())
     }
 
+    /// Those that are in a delay.
+    pub(crate) fn busy_rebecs(&self) -> impl Iterator<Item = RebecId> {
+        let locals = self.rules.network.actors.iter().zip(self.locals.iter());
+        locals.filter(|(actor, local)| actor.local(**local).suspension.is_some()).map(|(actor, _)| actor.id)
+    }
+
     /// Room for a state of `search` to be unpacked into, which notes the first thing that cannot be read from it.
     pub(crate) fn watched(search: &Search) -> Self {
         let locals = vec![LocalId::new(0); search.rules.network.actors.len()];

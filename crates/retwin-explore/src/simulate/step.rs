@@ -7,7 +7,7 @@ use retwin_lts::{Action, Label};
 use retwin_model::ir::{RebecId, SignatureId};
 
 use super::{Choice, SimulationError, State};
-use crate::rebec::{Account, Network};
+use crate::rebec::{self, Account, Actor, LocalId, Network};
 use crate::search::{Move, Rules};
 
 /// A message that a step sends.
@@ -32,6 +32,10 @@ pub struct Step {
 }
 
 impl Step {
+    pub(crate) fn new(made: Move, source: Option<State>, target: State) -> Self {
+        Self { label: made.label(&target.rules.network), made, source, target }
+    }
+
     /// Those from `source`, or without one those of the constructors.
     pub(crate) fn all(rules: &Arc<Rules>, source: Option<&State>) -> Result<Vec<Self>, SimulationError> {
         rules.network.meter().check(0)?;
@@ -42,7 +46,7 @@ impl Step {
             let elapsed = if let Move::Wait(time) = made { time } else { 0 };
             let now = source.map_or(0, |state| state.now.saturating_add(elapsed));
             let target = State { rules: rules.clone(), locals: locals.into(), now, misread: None };
-            Self { label: made.label(&rules.network), made, source: source.cloned(), target }
+            Self::new(made, source.cloned(), target)
         };
         Ok(successors.into_iter().map(step).collect())
     }
@@ -105,9 +109,8 @@ impl Step {
         sends
     }
 
-    #[doc(hidden)]
-    pub fn runs_marked(&self) -> bool {
-        self.accounts().any(|(_, account)| account.ran_marked)
+    pub(crate) fn is_start(&self) -> bool {
+        self.source.is_none()
     }
 
     pub(crate) fn mover(&self) -> Option<RebecId> {
@@ -121,7 +124,7 @@ impl Step {
         Some(actor.class.procedure(actor.payloads.key(step.taken?.index()).server).signature)
     }
 
-    fn network(&self) -> &Network {
+    pub(crate) fn network(&self) -> &Network {
         &self.target.rules.network
     }
 
@@ -129,25 +132,23 @@ impl Step {
         self.network().program().rebec(rebec).name.as_str()
     }
 
-    fn accounts(&self) -> impl Iterator<Item = (RebecId, Account)> {
-        let network = self.network();
+    /// Each rebec that runs, with the local state that it starts from, and its own step.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = (&Actor, Option<LocalId>, &rebec::Step)> {
         let parts: Vec<_> = match &self.made {
             Move::Wait(_) => Vec::new(),
             Move::Rebec(slot, step) => vec![(slot.index(), step)],
-            Move::Start(picks) => self
-                .target
-                .rules
-                .constructors()
-                .iter()
-                .zip(picks)
-                .map(|(all, &pick)| &all[pick])
-                .enumerate()
-                .collect(),
+            Move::Start(picks) => {
+                let outcomes = self.target.rules.constructors().iter().zip(picks);
+                outcomes.map(|(all, &pick)| &all[pick]).enumerate().collect()
+            }
         };
-        parts.into_iter().map(move |(slot, step)| {
-            let actor = &network.actors[slot];
-            (actor.id, network.account(actor, self.source.as_ref().map(|state| state.locals[slot]), step))
+        parts.into_iter().map(|(slot, step)| {
+            (&self.network().actors[slot], self.source.as_ref().map(|state| state.locals[slot]), step)
         })
+    }
+
+    pub(crate) fn accounts(&self) -> impl Iterator<Item = (RebecId, Account)> {
+        self.parts().map(|(actor, from, step)| (actor.id, self.network().account(actor, from, step)))
     }
 }
 

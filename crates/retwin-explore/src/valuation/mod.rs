@@ -1,13 +1,11 @@
 //! Evaluates conditions in each state that a search finds. Not part of the stable API.
 
-mod lift;
 mod reader;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-pub use lift::{Lifted, Script, Trail};
 pub use reader::Reader;
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Label, StateId};

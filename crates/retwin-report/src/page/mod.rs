@@ -128,7 +128,11 @@ fn html(page: &Page<'_>) -> String {
         cause = cause(explanation),
         differences = differences(verdict.differences()),
         edits = edits(explanation),
-        run = explanation.run.as_deref().map(|run| sequence::section(run, explanation)).unwrap_or_default(),
+        run = explanation
+            .run
+            .as_ref()
+            .map(|run| sequence::section(&run.annotated(), explanation))
+            .unwrap_or_default(),
         sources = sources::section(explanation, &slices),
         graphs = graphs::section(page, &slices),
     )

@@ -7,7 +7,6 @@ mod declarations;
 mod edits;
 mod groups;
 mod likeness;
-mod needed;
 mod run;
 mod units;
 mod variant;
@@ -15,4 +14,3 @@ mod variant;
 pub use cause::Cause;
 
 pub use edits::{Edit, EditedText, edits};
-pub use run::RunStep;

@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
+use retwin_explore::counterexample::{Path, Tail};
 use retwin_lts::{LimitReached, StateId};
 use retwin_model::ir::RebecId;
 use retwin_rdg::flow::Groups;
 use rustc_hash::FxHashMap;
 
 use super::{Arc, Obligations, PairId, Product};
-use crate::kripke::{Path, Tail, components};
+use crate::kripke::components;
 
 /// What a cycle has yet to show.
 #[derive(Clone, PartialEq, Eq)]
@@ -66,8 +67,8 @@ pub(super) fn find(product: &Product<'_>) -> Result<Option<Path>, LimitReached> 
 }
 
 fn lasso(product: &Product<'_>, component: &[StateId], start: PairId) -> Path {
-    let mut trail = product.trail_to(start);
-    let first = trail.states.len() - 1;
+    let mut path = product.path_to(start);
+    let first = path.states.len() - 1;
     let mut debts = Debts::at(product, start);
     let mut here = start;
     while !debts.is_paid() || here != start {
@@ -79,11 +80,11 @@ fn lasso(product: &Product<'_>, component: &[StateId], start: PairId) -> Path {
         for arc in way(product, component, here, helps) {
             debts.pay(product, &arc);
             here = arc.target;
-            trail.states.extend(arc.mover.map(|mover| (product.state(here), Some(mover))));
+            path.states.extend(arc.mover.map(|mover| (product.state(here), Some(mover))));
         }
     }
-    let tail = if trail.states.len() - 1 == first { Tail::Rest } else { Tail::Loop(first) };
-    Path { trail, tail }
+    let tail = if path.states.len() - 1 == first { Tail::Rest } else { Tail::Loop(first) };
+    Path { tail, ..path }
 }
 
 /// A shortest way within a component that ends with an arc which `helps`. There must be one.

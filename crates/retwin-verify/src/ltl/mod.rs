@@ -4,7 +4,8 @@ mod lasso;
 mod tableau;
 
 use indexmap::IndexSet;
-use retwin_explore::valuation::Trail;
+use retwin_explore::NoRun;
+use retwin_explore::counterexample::{Path, Tail};
 use retwin_lts::{Label, LimitReached, StateId};
 use retwin_model::ir::{Program, RebecId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -12,7 +13,7 @@ pub(crate) use tableau::{MOST_OPERATORS, MOST_OPTIONS};
 use tableau::{Obligations, Tableau, TooLarge, WHOLE};
 
 use crate::Doubt;
-use crate::kripke::{Judgement, Kripke, Path, Tail};
+use crate::kripke::{Hope, Judgement, Kripke};
 use crate::property::formula::{AtomId, Tree};
 
 retwin_text::ids! {
@@ -52,7 +53,18 @@ impl From<TooLarge> for Doubt {
 
 /// Every message must be observed, so that each label tells its rebec.
 pub(crate) fn check(tree: &Tree, kripke: &Kripke<'_>, program: &Program) -> Result<Judgement, Doubt> {
-    let mut tableau = Tableau::new(tree)?;
+    Ok(match search(tree, kripke, program, Hope::Best)? {
+        Judgement::Holds(_) if kripke.has_unknown_atom() => match search(tree, kripke, program, Hope::Worst)?
+        {
+            Judgement::Violated(_) => Judgement::Unknown,
+            other => other,
+        },
+        other => other,
+    })
+}
+
+fn search(tree: &Tree, kripke: &Kripke<'_>, program: &Program, hope: Hope) -> Result<Judgement, Doubt> {
+    let mut tableau = Tableau::new(tree, hope)?;
     let mut product = Product::new(kripke, program);
     let mut meets_open_state = false;
     let mut atoms = Vec::new();
@@ -61,14 +73,11 @@ pub(crate) fn check(tree: &Tree, kripke: &Kripke<'_>, program: &Program) -> Resu
         product.starts.push(product.arcs.len());
         kripke.poll(pair.index(), || product.bytes())?;
         atoms.clear();
-        atoms.extend((0..kripke.truths.len()).map(|atom| kripke.holds(AtomId::new(atom), state)));
+        atoms.extend((0..kripke.truths.len()).map(|atom| kripke.truth(AtomId::new(atom), state)));
         for way in tableau.ways(product.sets[set.index()], &atoms)?.iter() {
             if way.next == 0 {
                 // Nothing is left to show, so every run that starts like this violates the formula.
-                return Ok(Judgement::Violated(Some(Path {
-                    trail: product.trail_to(pair),
-                    tail: Tail::Any,
-                })));
+                return Ok(Judgement::Violated(Ok(product.path_to(pair))));
             }
             let [next, pending] =
                 [way.next, way.pending].map(|set| SetId::new(product.sets.insert_full(set).0));
@@ -90,9 +99,9 @@ pub(crate) fn check(tree: &Tree, kripke: &Kripke<'_>, program: &Program) -> Resu
     }
     product.starts.push(product.arcs.len());
     Ok(match lasso::find(&product)? {
-        Some(path) => Judgement::Violated(Some(path)),
+        Some(path) => Judgement::Violated(Ok(path)),
         None if meets_open_state => Judgement::Unknown,
-        None => Judgement::Holds(None),
+        None => Judgement::Holds(Err(NoRun::NoSingleRun)),
     })
 }
 
@@ -157,7 +166,7 @@ impl<'k> Product<'k> {
     }
 
     /// A shortest path, without the repetitions of a state in which the model has stopped.
-    fn trail_to(&self, goal: PairId) -> Trail {
+    fn path_to(&self, goal: PairId) -> Path {
         let mut states = Vec::new();
         for pair in std::iter::successors(Some(goal), |pair| self.parents[pair.index()]) {
             match self.parents[pair.index()]
@@ -168,6 +177,6 @@ impl<'k> Product<'k> {
             }
         }
         states.reverse();
-        Trail { states, lingers: 0 }
+        Path { states, tail: Tail::Any }
     }
 }

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use retwin_text::recurse;
 use rustc_hash::FxHashMap;
 
+use crate::kripke::Hope;
 use crate::property::formula::{Node, NodeId, Tree};
 
 /// One bit for each temporal operator, and one for the whole formula.
@@ -32,11 +33,13 @@ type Ways = Result<Vec<Way>, TooLarge>;
 
 pub(super) struct Tableau<'t> {
     tree: &'t Tree,
+    /// For the formula itself, and not its negation.
+    hope: Hope,
     /// By node: its bit, if it is temporal.
     bits: Vec<Obligations>,
     /// By bit: what must then hold, and whether it must be true.
     duties: Vec<(NodeId, bool)>,
-    valuations: FxHashMap<Vec<bool>, usize>,
+    valuations: FxHashMap<Vec<Option<bool>>, usize>,
     known: FxHashMap<(Obligations, usize), Rc<[Way]>>,
 }
 
@@ -67,9 +70,10 @@ fn both(first: Vec<Way>, second: Vec<Way>) -> Ways {
 }
 
 impl<'t> Tableau<'t> {
-    pub(super) fn new(tree: &'t Tree) -> Result<Self, TooLarge> {
+    pub(super) fn new(tree: &'t Tree, hope: Hope) -> Result<Self, TooLarge> {
         let mut tableau = Self {
             tree,
+            hope,
             bits: vec![0; tree.nodes.len()],
             duties: Vec::new(),
             valuations: FxHashMap::default(),
@@ -107,7 +111,11 @@ impl<'t> Tableau<'t> {
     }
 
     /// The ways to meet the obligations where the atoms have these values.
-    pub(super) fn ways(&mut self, obligations: Obligations, atoms: &[bool]) -> Result<Rc<[Way]>, TooLarge> {
+    pub(super) fn ways(
+        &mut self,
+        obligations: Obligations,
+        atoms: &[Option<bool>],
+    ) -> Result<Rc<[Way]>, TooLarge> {
         let count = self.valuations.len();
         let valuation = self
             .valuations
@@ -125,7 +133,7 @@ impl<'t> Tableau<'t> {
         Ok(self.known.entry((obligations, valuation)).or_insert(ways.into()).clone())
     }
 
-    fn expand(&self, id: NodeId, truth: bool, atoms: &[bool]) -> Ways {
+    fn expand(&self, id: NodeId, truth: bool, atoms: &[Option<bool>]) -> Ways {
         let expand = |id, truth| recurse(|| self.expand(id, truth, atoms));
         let settled = |value: bool| Ok(Vec::from_iter((value == truth).then(Way::default)));
         let bit = self.bits[id.index()];
@@ -133,7 +141,9 @@ impl<'t> Tableau<'t> {
         match (self.tree.node(id), truth) {
             (Node::True, _) => settled(true),
             (Node::False, _) => settled(false),
-            (Node::Atom(atom), _) => settled(atoms[atom.index()]),
+            (Node::Atom(atom), _) => {
+                settled(atoms[atom.index()].unwrap_or(truth == (self.hope == Hope::Worst)))
+            }
             (Node::Not(operand), _) => expand(operand, !truth),
             (Node::And(left, right), true) | (Node::Or(left, right), false) => {
                 both(expand(left, truth)?, expand(right, truth)?)

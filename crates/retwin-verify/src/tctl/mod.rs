@@ -10,17 +10,8 @@ use timeline::{Set, Timeline};
 use until::Window;
 
 use crate::TightBound;
-use crate::kripke::{Judgement, Kripke};
+use crate::kripke::{Hope, Judgement, Kripke};
 use crate::property::formula::{Comparison, Node, NodeId, Tree};
-
-/// What is assumed of all that is not explored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Hope {
-    /// A position is in the set if the formula may hold there.
-    Best,
-    /// Only if it must.
-    Worst,
-}
 
 struct Labelling<'k> {
     tree: &'k Tree,
@@ -32,13 +23,13 @@ struct Labelling<'k> {
 pub(crate) fn check(tree: &Tree, kripke: &Kripke<'_>) -> Result<Judgement, LimitReached> {
     let mut labelling = Labelling::new(tree, kripke, Hope::Best)?;
     if let Some(state) = labelling.failing_state() {
-        return Ok(Judgement::Violated(labelling.witness(state, false)?));
+        return Ok(Judgement::Violated(labelling.witness(state, false)));
     }
-    if !kripke.explored.is_complete() {
+    if !kripke.explored.is_complete() || kripke.has_unknown_atom() {
         labelling = Labelling::new(tree, kripke, Hope::Worst)?;
     }
     Ok(match labelling.failing_state() {
-        None => Judgement::Holds(labelling.witness(kripke.initial[0], true)?),
+        None => Judgement::Holds(labelling.witness(kripke.initial[0], true)),
         Some(_) => Judgement::Unknown,
     })
 }
@@ -58,7 +49,8 @@ pub(crate) fn has_one_upper_bound(tree: &Tree) -> bool {
     upper_bound(tree).is_some()
 }
 
-/// For a violated formula with one upper bound, the nearest bound with which it holds. The state space must be complete.
+/// For a violated formula with one upper bound, the nearest bound with which it holds. The state space must be
+/// complete, and every atom known.
 pub(crate) fn tight_bound(tree: &Tree, kripke: &Kripke<'_>) -> Result<Option<TightBound>, LimitReached> {
     /// No state space takes longer to get anywhere.
     const HIGHEST: i64 = 1 << 61;
@@ -116,7 +108,9 @@ impl<'k> Labelling<'k> {
         self.sets[id.index()] = match self.tree.node(id) {
             Node::True => states.map(|_| true).collect(),
             Node::False => states.map(|_| false).collect(),
-            Node::Atom(atom) => states.map(|state| kripke.holds(atom, StateId::new(state))).collect(),
+            Node::Atom(atom) => states
+                .map(|state| kripke.truth(atom, StateId::new(state)).unwrap_or(hope == Hope::Best))
+                .collect(),
             Node::Not(operand) => {
                 recurse(|| self.label(operand, if hope == Hope::Best { Hope::Worst } else { Hope::Best }))?;
                 self.sets[operand.index()].iter().map(|holds| !holds).collect()

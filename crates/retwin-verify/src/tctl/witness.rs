@@ -3,15 +3,16 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexMap;
-use retwin_explore::valuation::Trail;
-use retwin_lts::{LimitReached, StateId};
+use retwin_explore::NoRun;
+use retwin_explore::counterexample::{Path, Tail};
+use retwin_lts::StateId;
 use retwin_text::recurse;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Labelling;
 use super::timeline::{FOR_EVER, Set};
 use super::until::Window;
-use crate::kripke::{Path, Tail, components};
+use crate::kripke::components;
 use crate::property::formula::{Node, NodeId, Quantifier};
 
 /// A search looks at so many pairs of a node and a time, and at so many more for each node.
@@ -59,17 +60,19 @@ impl Window {
 }
 
 impl Labelling<'_> {
-    /// `None` if no one path shows why the formula has this value, or if that path is too long.
-    pub(super) fn witness(&self, state: StateId, truth: bool) -> Result<Option<Path>, LimitReached> {
+    /// The path that shows why the formula has this value.
+    pub(super) fn witness(&self, state: StateId, truth: bool) -> Result<Path, NoRun> {
         let mut walk = Walk { nodes: vec![state.index()], offset: 0, loop_start: None };
         let is_shown = self.explain(self.tree.root(), truth, &mut walk)?;
         let is_about_the_start =
             !truth && self.tree.nodes.iter().all(|node| !matches!(node, Node::Timed { .. }));
-        Ok((is_shown || is_about_the_start).then(|| self.path(&walk)))
+        (is_shown || is_about_the_start).then(|| self.path(&walk)).ok_or(NoRun::NoSingleRun)
     }
 
     fn path(&self, walk: &Walk) -> Path {
-        let mut path = Path { trail: Trail::default(), tail: Tail::Any };
+        let mut path = Path::default();
+        // The time since the last state.
+        let mut lingers = 0;
         let mut nodes = walk.nodes.clone();
         let mut loop_start = walk.loop_start;
         // A loop that starts within a wait is turned until it starts at a state.
@@ -79,27 +82,29 @@ impl Labelling<'_> {
         }
         for (position, &node) in nodes.iter().enumerate() {
             if node < self.timeline.unknown() {
-                path.trail.states.push((StateId::new(node), None));
-                path.trail.lingers = 0;
+                path.states.push((StateId::new(node), None));
+                lingers = 0;
             }
             if loop_start == Some(position) {
                 path.tail = if self.timeline.lengths[node] == FOR_EVER {
                     Tail::Rest
                 } else {
-                    Tail::Loop(path.trail.states.len() - 1)
+                    Tail::Loop(path.states.len() - 1)
                 };
                 if path.tail == Tail::Rest {
                     break;
                 }
             }
-            path.trail.lingers +=
-                if position + 1 == nodes.len() { walk.offset } else { self.timeline.lengths[node] };
+            lingers += if position + 1 == nodes.len() { walk.offset } else { self.timeline.lengths[node] };
+        }
+        if path.tail == Tail::Any && lingers > 0 {
+            path.tail = Tail::Wait(lingers);
         }
         path
     }
 
     /// Extends the walk to show that a subformula has this value at its end. False if it has nothing to show.
-    fn explain(&self, id: NodeId, truth: bool, walk: &mut Walk) -> Result<bool, LimitReached> {
+    fn explain(&self, id: NodeId, truth: bool, walk: &mut Walk) -> Result<bool, NoRun> {
         let explain = |id: NodeId, truth: bool, walk: &mut Walk| {
             let has_value =
                 self.sets[id.index()][walk.nodes[walk.nodes.len() - 1]] == truth && walk.loop_start.is_none();
@@ -135,7 +140,7 @@ impl Labelling<'_> {
     }
 
     /// A path on which the until holds.
-    fn reach(&self, window: Window, sets: [&Set; 2], walk: &mut Walk) -> Result<bool, LimitReached> {
+    fn reach(&self, window: Window, sets: [&Set; 2], walk: &mut Walk) -> Result<bool, NoRun> {
         // Under an upper bound, it never helps to be somewhere later.
         let mut earliest: FxHashMap<usize, i128> = FxHashMap::default();
         self.search(window, walk, |node, time| match self.hit(window, sets, node, time) {
@@ -151,12 +156,7 @@ impl Labelling<'_> {
     }
 
     /// A path on which it fails: one that leaves `hold`, outlasts the window, or runs into a cycle that avoids the goal.
-    fn escape(
-        &self,
-        window: Window,
-        sets @ [hold, goal]: [&Set; 2],
-        walk: &mut Walk,
-    ) -> Result<bool, LimitReached> {
+    fn escape(&self, window: Window, sets @ [hold, goal]: [&Set; 2], walk: &mut Walk) -> Result<bool, NoRun> {
         let timeline = &self.timeline;
         let timeless = Cycles::new(self, |node| timeline.lengths[node] == 0);
         // A short bound is clearer when it is outlasted than with a loop that takes time.
@@ -195,13 +195,13 @@ impl Labelling<'_> {
         window: Window,
         walk: &mut Walk,
         mut visit: impl FnMut(usize, i128) -> Visit,
-    ) -> Result<bool, LimitReached> {
+    ) -> Result<bool, NoRun> {
         let start = (walk.nodes[walk.nodes.len() - 1], -i128::from(walk.offset));
         let mut parents: IndexMap<(usize, i128), Option<usize>, FxBuildHasher> =
             IndexMap::from_iter([(start, None)]);
         for position in 0..MOST_VISITS + VISITS_PER_NODE * self.timeline.len() {
             self.timeline.kripke.poll(position, || parents.len() * 64)?;
-            let Some((&(node, time), _)) = parents.get_index(position) else { break };
+            let Some((&(node, time), _)) = parents.get_index(position) else { return Ok(false) };
             match visit(node, time) {
                 Visit::Blocked => {}
                 Visit::Passes => {
@@ -221,7 +221,7 @@ impl Labelling<'_> {
                 }
             }
         }
-        Ok(false)
+        Err(NoRun::TooLong)
     }
 }
 

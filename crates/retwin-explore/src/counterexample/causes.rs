@@ -1,0 +1,227 @@
+//! Who has sent each message of a run, and the steps that its end depends on.
+
+use std::collections::VecDeque;
+
+use retwin_lts::Label;
+use retwin_model::ir::{Class, Expr, FieldId, ProcId, RebecId, SignatureId, StmtKind, Var, walk};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Ending, Missing, Run, RunStep, Subject};
+
+/// What a server may do, in the methods that it calls too.
+#[derive(Default)]
+struct Footprint {
+    reads: FxHashSet<FieldId>,
+    sends: FxHashSet<SignatureId>,
+}
+
+impl Footprint {
+    fn new(class: &Class, server: ProcId) -> Self {
+        let mut found = Self::default();
+        let mut seen = FxHashSet::default();
+        let mut open = vec![server];
+        while let Some(procedure) = open.pop() {
+            if !seen.insert(procedure) {
+                continue;
+            }
+            walk(&class.procedure(procedure).body, &mut |stmt| {
+                stmt.walk_parts(|part| {
+                    if let Expr::Var(Var::Field(field)) = part {
+                        found.reads.insert(*field);
+                    }
+                });
+                match &stmt.kind {
+                    StmtKind::Call(call) => open.extend(class.find(call.signature)),
+                    StmtKind::Send(send) => _ = found.sends.insert(send.signature),
+                    _ => {}
+                }
+            });
+        }
+        found
+    }
+}
+
+/// A server of one rebec.
+type Server = (RebecId, SignatureId);
+
+/// Where a step comes from.
+#[derive(Clone, Copy, Default)]
+struct Origin {
+    /// The step that has sent its message, or that it continues.
+    step: Option<usize>,
+    /// The server that it runs.
+    server: Option<Server>,
+}
+
+/// A message that has been sent, and not yet taken.
+struct Waiting {
+    arrival: u64,
+    sender: RebecId,
+    step: usize,
+}
+
+/// What a pass over a run has learnt.
+struct History<'r> {
+    run: &'r Run,
+    /// By step.
+    origins: Vec<Origin>,
+    waiting: FxHashMap<Server, VecDeque<Waiting>>,
+    /// For each server of the slice.
+    footprints: FxHashMap<Server, Footprint>,
+}
+
+impl Run {
+    /// The steps, with their senders and choices, and whether the end of the run depends on them.
+    pub fn annotated(&self) -> Vec<RunStep> {
+        let slice = self.slice.program();
+        let servers = slice.rebecs().flat_map(|(rebec, _)| {
+            let class = slice.class_of(rebec);
+            class.servers().map(move |(id, server)| ((rebec, server.signature), Footprint::new(class, id)))
+        });
+        let mut history = History {
+            run: self,
+            origins: Vec::new(),
+            waiting: FxHashMap::default(),
+            footprints: servers.collect(),
+        };
+        let mut steps = history.record();
+        history.mark_needed(&mut steps);
+        steps
+    }
+}
+
+impl History<'_> {
+    fn record(&mut self) -> Vec<RunStep> {
+        let program = self.run.slice.program();
+        let mut latest: FxHashMap<RebecId, usize> = FxHashMap::default();
+        let mut has_edit_run = false;
+        let mut steps = Vec::new();
+        for (position, step) in self.run.steps.iter().enumerate() {
+            let server = step.mover().zip(step.server());
+            let message = server.and_then(|server| self.waiting.get_mut(&server)?.pop_front());
+            let before = step.mover().map(|rebec| latest.insert(rebec, position).unwrap_or(0));
+            self.origins.push(match (server, before) {
+                (None, Some(before)) => Origin { step: Some(before), server: self.origins[before].server },
+                _ => Origin { step: message.as_ref().map(|message| message.step), server },
+            });
+            let mut is_first_edited = false;
+            for (sender, account) in step.accounts() {
+                is_first_edited |= account.ran_marked && !has_edit_run;
+                for (receiver, server, after) in account.sent {
+                    let server = step.network().program().class_of(receiver).procedure(server).signature;
+                    let arrival = step.time().saturating_add_signed(after);
+                    let queue = self.waiting.entry((receiver, server)).or_default();
+                    let place = queue.partition_point(|other| other.arrival <= arrival);
+                    queue.insert(place, Waiting { arrival, sender, step: position });
+                }
+            }
+            has_edit_run |= is_first_edited;
+            let sender = message.map(|message| program.rebec(message.sender).name.to_string());
+            steps.push(RunStep {
+                step: step.clone(),
+                sender,
+                choices: step.choices(),
+                is_first_edited,
+                is_needed: false,
+            });
+        }
+        steps
+    }
+
+    /// A step depends on its origin, and on the last step to change each variable that it reads in the slice.
+    fn mark_needed(&self, steps: &mut [RunStep]) {
+        let last = steps.iter().rposition(|own| !matches!(own.step.label(), Label::Wait(_)));
+        for root in self.roots(steps, last) {
+            steps[root].is_needed = true;
+        }
+        let mut wanted: FxHashMap<RebecId, FxHashSet<FieldId>> = FxHashMap::default();
+        for position in (1..steps.len()).rev() {
+            let Some(rebec) = steps[position].step.mover() else { continue };
+            let [before, after] = [position - 1, position].map(|position| self.run.steps[position].target());
+            let fields = &self.run.slice.program().class_of(rebec).fields;
+            let wanted = wanted.entry(rebec).or_default();
+            let count = wanted.len();
+            wanted.retain(|field| {
+                fields[field.index()].words().all(|at| before.word(rebec, at) == after.word(rebec, at))
+            });
+            steps[position].is_needed |= wanted.len() < count;
+            if steps[position].is_needed {
+                let Origin { step, server } = self.origins[position];
+                wanted.extend(
+                    server
+                        .and_then(|server| self.footprints.get(&server))
+                        .into_iter()
+                        .flat_map(|own| &own.reads),
+                );
+                if let Some(origin) = step {
+                    steps[origin].is_needed = true;
+                }
+            }
+        }
+        if let (Some(last), Subject::Trace(None)) = (last, &self.run.subject) {
+            steps[last].is_needed = true;
+        }
+    }
+
+    fn roots(&self, steps: &[RunStep], last: Option<usize>) -> Vec<usize> {
+        let edited = steps.iter().position(|own| own.is_first_edited);
+        let moves =
+            (0..steps.len()).filter(|&position| !matches!(steps[position].step.label(), Label::Wait(_)));
+        match &self.run.subject {
+            // The last step matters for its message alone, whatever its server goes on to read.
+            Subject::Trace(None) => {
+                last.and_then(|last| self.origins[last].step).into_iter().chain(edited).collect()
+            }
+            Subject::Trace(Some(missing)) => {
+                let observed = steps.iter().rposition(|own| own.step.observed().is_some());
+                self.silent_senders(missing).into_iter().chain(observed).chain(edited).collect()
+            }
+            Subject::Values if self.run.changes.iter().any(|changes| !changes.is_empty()) => {
+                let repeats = |position: usize| {
+                    matches!(self.run.ending, Ending::Loop(start) if position >= start)
+                        && self.origins[position]
+                            .server
+                            .is_some_and(|server| self.footprints.contains_key(&server))
+                };
+                moves
+                    .filter(|&position| !self.run.changes[position].is_empty() || repeats(position))
+                    .collect()
+            }
+            // A full queue or a deadlock is the work of all.
+            Subject::Values | Subject::Failure(_) => moves.collect(),
+        }
+    }
+
+    /// The steps that have sent a message too late, or that could have led to it and did not: the last of each server
+    /// that may send it, and so on back to the messages that are under way.
+    fn silent_senders(&self, missing: &Missing) -> Vec<usize> {
+        let program = self.run.slice.program();
+        let is_named = |&&(rebec, signature): &&Server| {
+            let class = program.class_of(rebec);
+            missing.action.rebec() == Some(program.rebec(rebec).name.as_str())
+                && class
+                    .find(signature)
+                    .is_some_and(|id| class.procedure(id).name.as_str() == missing.action.server())
+        };
+        let mut open: Vec<Server> = self.footprints.keys().filter(is_named).copied().collect();
+        let mut seen: FxHashSet<Server> = open.iter().copied().collect();
+        let latest: FxHashMap<Server, usize> = self
+            .origins
+            .iter()
+            .enumerate()
+            .filter_map(|(position, origin)| Some((origin.server?, position)))
+            .collect();
+        let mut roots = Vec::new();
+        while let Some(server) = open.pop() {
+            if let Some(message) = self.waiting.get(&server).and_then(VecDeque::front) {
+                roots.push(message.step);
+                continue;
+            }
+            for (&sender, _) in self.footprints.iter().filter(|(_, own)| own.sends.contains(&server.1)) {
+                roots.extend(latest.get(&sender));
+                open.extend(seen.insert(sender).then_some(sender));
+            }
+        }
+        roots
+    }
+}
