@@ -155,6 +155,12 @@ pub(crate) struct Verify {
     /// Skip what no edit since this version can change; REVISION:FILE reads it from git
     #[arg(long, value_name = "OLD")]
     pub(crate) since: Option<PathBuf>,
+    /// Write a self-contained page with the answers, and a sequence diagram for each run
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+    /// Show every step of each run, with its sender
+    #[arg(short, long)]
+    pub(crate) verbose: bool,
     #[command(flatten)]
     pub(crate) defines: Defines,
     #[command(flatten)]

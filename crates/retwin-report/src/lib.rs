@@ -8,5 +8,5 @@ mod summary;
 
 pub use excerpt::Excerpt;
 pub use explanation::Explanation;
-pub use page::Page;
+pub use page::{Page, VerificationPage};
 pub use steps::{Times, failure_text, timeline_text, witness_text};

@@ -138,7 +138,9 @@ pub mod verdict {
 
 /// Results for people to read: as text, and as a page of HTML.
 pub mod report {
-    pub use retwin_report::{Excerpt, Explanation, Page, Times, failure_text, timeline_text, witness_text};
+    pub use retwin_report::{
+        Excerpt, Explanation, Page, Times, VerificationPage, failure_text, timeline_text, witness_text,
+    };
 }
 
 /// Building, storing and updating a [`Twin`].

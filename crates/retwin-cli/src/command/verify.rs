@@ -1,16 +1,19 @@
 //! `retwin verify`
 
 use retwin::Verify;
+use retwin::report::VerificationPage;
 use retwin::verify::VerifyError;
 
 use crate::error::Error;
 use crate::input::{self, Input};
 use crate::limits::Limits;
+use crate::output::{Format, Target};
 use crate::reply::{Reply, Status, data};
-use crate::{args, terminal};
+use crate::{args, exit, terminal};
 
 pub(crate) fn run(args: &args::Verify) -> Result<Reply, Error> {
     let limits = Limits::start(&args.limits);
+    let target = Target::new(args.report.as_deref(), &[Format::Html])?;
     let (old, input) = match &args.since {
         Some(old) => {
             Input::read_all([old, &args.model], &args.defines, &limits).map(|[old, new]| (Some(old), new))?
@@ -41,6 +44,11 @@ pub(crate) fn run(args: &args::Verify) -> Result<Reply, Error> {
             finding.assumes_no_wrap().join("`, `")
         ));
     }
+    if let Some(target) = target {
+        target.write_text(
+            &VerificationPage::new(&verification, model).named(args.model.to_string_lossy()).to_string(),
+        )?;
+    }
     let status = if verification.is_violated() {
         Status::Refuted
     } else if verification.is_inconclusive() {
@@ -48,5 +56,10 @@ pub(crate) fn run(args: &args::Verify) -> Result<Reply, Error> {
     } else {
         Status::Done
     };
-    Ok(Reply { status, json: data(&verification), text: verification.to_string() })
+    // Long runs are large in either form, so only the one that is printed is made.
+    Ok(match exit::prints_json() {
+        true => Reply { status, json: data(&verification), text: String::new() },
+        false if args.verbose => Reply { status, json: data(()), text: verification.verbose() },
+        false => Reply { status, json: data(()), text: verification.to_string() },
+    })
 }

@@ -73,20 +73,52 @@ struct History<'r> {
 impl Run {
     /// The steps, with their senders and choices, and whether the end of the run depends on them.
     pub fn annotated(&self) -> Vec<RunStep> {
-        let slice = self.slice.program();
-        let servers = slice.rebecs().flat_map(|(rebec, _)| {
-            let class = slice.class_of(rebec);
-            class.servers().map(move |(id, server)| ((rebec, server.signature), Footprint::new(class, id)))
-        });
         let mut history = History {
             run: self,
             origins: Vec::new(),
             waiting: FxHashMap::default(),
-            footprints: servers.collect(),
+            footprints: self.footprints(),
         };
         let mut steps = history.record();
         history.mark_needed(&mut steps);
         steps
+    }
+
+    /// The rebec that would have sent the [missing](Self::missing) message, if only one can.
+    #[doc(hidden)]
+    pub fn missing_sender(&self) -> Option<String> {
+        let awaited = self.awaited();
+        let footprints = self.footprints().into_iter();
+        let mut senders =
+            footprints.filter(|(_, own)| awaited.iter().any(|(_, signature)| own.sends.contains(signature)));
+        let ((sender, _), _) = senders.next()?;
+        senders
+            .all(|((other, _), _)| other == sender)
+            .then(|| self.slice.program().rebec(sender).name.to_string())
+    }
+
+    /// The servers with the name of the missing message.
+    fn awaited(&self) -> Vec<Server> {
+        let Some(Missing { action, .. }) = self.missing() else { return Vec::new() };
+        let is_named = |&(rebec, _, id): &(RebecId, SignatureId, ProcId)| {
+            let slice = self.slice.program();
+            action.rebec() == Some(slice.rebec(rebec).name.as_str())
+                && slice.class_of(rebec).procedure(id).name.as_str() == action.server()
+        };
+        self.servers().filter(is_named).map(|(rebec, signature, _)| (rebec, signature)).collect()
+    }
+
+    fn footprints(&self) -> FxHashMap<Server, Footprint> {
+        let footprint = |rebec, id| Footprint::new(self.slice.program().class_of(rebec), id);
+        self.servers().map(|(rebec, signature, id)| ((rebec, signature), footprint(rebec, id))).collect()
+    }
+
+    /// Those of the slice.
+    fn servers(&self) -> impl Iterator<Item = (RebecId, SignatureId, ProcId)> {
+        let slice = self.slice.program();
+        slice.rebecs().flat_map(|(rebec, _)| {
+            slice.class_of(rebec).servers().map(move |(id, server)| (rebec, server.signature, id))
+        })
     }
 }
 
@@ -172,9 +204,9 @@ impl History<'_> {
             Subject::Trace(None) => {
                 last.and_then(|last| self.origins[last].step).into_iter().chain(edited).collect()
             }
-            Subject::Trace(Some(missing)) => {
+            Subject::Trace(Some(_)) => {
                 let observed = steps.iter().rposition(|own| own.step.observed().is_some());
-                self.silent_senders(missing).into_iter().chain(observed).chain(edited).collect()
+                self.silent_senders().into_iter().chain(observed).chain(edited).collect()
             }
             Subject::Values if self.run.changes.iter().any(|changes| !changes.is_empty()) => {
                 let repeats = |position: usize| {
@@ -194,16 +226,8 @@ impl History<'_> {
 
     /// The steps that have sent a message too late, or that could have led to it and did not: the last of each server
     /// that may send it, and so on back to the messages that are under way.
-    fn silent_senders(&self, missing: &Missing) -> Vec<usize> {
-        let program = self.run.slice.program();
-        let is_named = |&&(rebec, signature): &&Server| {
-            let class = program.class_of(rebec);
-            missing.action.rebec() == Some(program.rebec(rebec).name.as_str())
-                && class
-                    .find(signature)
-                    .is_some_and(|id| class.procedure(id).name.as_str() == missing.action.server())
-        };
-        let mut open: Vec<Server> = self.footprints.keys().filter(is_named).copied().collect();
+    fn silent_senders(&self) -> Vec<usize> {
+        let mut open = self.run.awaited();
         let mut seen: FxHashSet<Server> = open.iter().copied().collect();
         let latest: FxHashMap<Server, usize> = self
             .origins

@@ -17,7 +17,7 @@ impl Run {
     pub fn verbose(&self) -> String {
         let mut text = String::new();
         for (position, own) in self.annotated().iter().enumerate() {
-            text += self.loop_heading(position..position + 1);
+            text += &self.loop_heading(position..position + 1);
             if !matches!(own.step.label(), Label::Wait(_)) || !self.changes[position].is_empty() {
                 text += &self.line(position, Some(own));
             }
@@ -29,16 +29,26 @@ impl Run {
         if self.is_timed() { format!("  at {time:<6} ") } else { "  ".to_owned() }
     }
 
-    fn loop_heading(&self, positions: std::ops::Range<usize>) -> &'static str {
-        match self.ending {
-            Ending::Loop(start) if positions.contains(&start) && self.repeats_exactly => {
-                "  and then for ever:\n"
+    /// How it goes on from its last step, or from the start of its loop.
+    #[doc(hidden)]
+    pub fn ending_text(&self) -> Option<String> {
+        Some(match (self.missing(), self.ending) {
+            (Some(Missing { time, action }), _) => {
+                printable(&format!("and {action} does not come at time {time}"))
             }
-            Ending::Loop(start) if positions.contains(&start) => {
-                "  and then for ever, while other variables may keep changing:\n"
+            (None, Ending::Step) => return None,
+            (None, Ending::Time(time)) => format!("and it is so at time {time}"),
+            (None, Ending::Rest) => "and then nothing that matters ever happens".to_owned(),
+            (None, Ending::Loop(_)) if self.repeats_exactly => "and then for ever:".to_owned(),
+            (None, Ending::Loop(_)) => {
+                "and then for ever, while other variables may keep changing:".to_owned()
             }
-            _ => "",
-        }
+        })
+    }
+
+    fn loop_heading(&self, positions: std::ops::Range<usize>) -> String {
+        let starts = matches!(self.ending, Ending::Loop(start) if positions.contains(&start));
+        self.ending_text().filter(|_| starts).map(|text| format!("  {text}\n")).unwrap_or_default()
     }
 
     /// `x = 1, y = 2`, for the values that are new after a step.
@@ -84,14 +94,8 @@ impl Run {
                 + "\n"
                 + &failure.queue_text();
         }
-        match (self.missing(), self.ending) {
-            (Some(Missing { time, action }), _) => {
-                printable(&format!("  and {action} does not come at time {time}")) + "\n"
-            }
-            (None, Ending::Time(time)) => format!("  and it is so at time {time}\n"),
-            (None, Ending::Rest) => "  and then nothing that matters ever happens\n".to_owned(),
-            (None, Ending::Step | Ending::Loop(_)) => String::new(),
-        }
+        let text = self.ending_text().filter(|_| !matches!(self.ending, Ending::Loop(_)));
+        text.map(|text| format!("  {text}\n")).unwrap_or_default()
     }
 }
 
@@ -99,7 +103,7 @@ impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let steps = (0..self.steps.len()).map(|position| position..position + 1).collect();
         for positions in abridged(steps, MOST_PRINTED, |count| MOST_PRINTED / 2..MOST_PRINTED / 2 + count) {
-            f.write_str(self.loop_heading(positions.clone()))?;
+            f.write_str(&self.loop_heading(positions.clone()))?;
             match positions.len() {
                 1 => f.write_str(&self.line(positions.start, None))?,
                 count => writeln!(f, "  … {count} more steps; --verbose has them all")?,

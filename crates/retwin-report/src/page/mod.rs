@@ -3,6 +3,7 @@
 mod graphs;
 mod sequence;
 mod sources;
+mod verification;
 
 use std::fmt;
 
@@ -13,6 +14,7 @@ use retwin_rdg::Rdg;
 use retwin_slice::{Granularity, Slice};
 use retwin_text::{abridged, counted, printable};
 use retwin_twin::{Edit, EditedText, Obstacle, Verdict};
+pub use verification::VerificationPage;
 
 use crate::explanation::{Blame, Explanation, Version};
 use crate::{Times, steps};
@@ -73,7 +75,6 @@ fn html(page: &Page<'_>) -> String {
     let Explanation { verdict, versions: ref inputs, observation, .. } = *explanation;
     let answer = verdict.answer();
     let reason = escaped(verdict.reason());
-    let style = include_str!("style.css");
     let [old, new] = inputs.each_ref().map(|input| escaped(&input.name));
     let observed = format!(
         "{}{}",
@@ -103,6 +104,27 @@ fn html(page: &Page<'_>) -> String {
         },
         Verdict::Equivalent(_) => String::new(),
     };
+    let relation = verdict.relation_name();
+    let header = format!(
+        "<p id=\"reason\">{reason}</p>\n<dl><dt>Old</dt><dd>{old}</dd><dt>New</dt><dd>{new}</dd><dt>Observed</dt><dd>{observed}</dd><dt>Relation</dt><dd>{relation}</dd></dl>\n{warnings}"
+    );
+    let key = r#"<p class="key"><span class="observed">observed</span> <span class="free">hidden</span> <span class="differs">first runs edited code</span></p>"#;
+    let run = |run| format!("<h2>{}</h2>\n{key}{}", explanation.run_heading(), sequence::section(run));
+    let main = [
+        cause(explanation),
+        evidence,
+        edits(explanation),
+        explanation.run.as_ref().map(run).unwrap_or_default(),
+        graphs::section(page, &slices),
+        sources::section(explanation, &slices),
+        differences(verdict.differences()),
+    ];
+    document(answer, &format!("{old} and {new}"), &header, &main.concat())
+}
+
+/// The answer is one word, which also gives the header its colour. The rest is markup.
+fn document(answer: &str, subject: &str, header: &str, main: &str) -> String {
+    let style = include_str!("style.css");
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -110,31 +132,18 @@ fn html(page: &Page<'_>) -> String {
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>{answer}: {old} and {new}</title>
+<title>{answer}: {subject}</title>
 <style>{style}</style>
 </head>
 <body>
 <header class="{answer}">
 <h1>{answer}</h1>
-<p id="reason">{reason}</p>
-<dl><dt>Old</dt><dd>{old}</dd><dt>New</dt><dd>{new}</dd><dt>Observed</dt><dd>{observed}</dd><dt>Relation</dt><dd>{relation}</dd></dl>
-{warnings}</header>
+{header}</header>
 <main>
-{cause}{evidence}{edits}{run}{graphs}{sources}{differences}</main>
+{main}</main>
 </body>
 </html>
-"#,
-        relation = verdict.relation_name(),
-        cause = cause(explanation),
-        differences = differences(verdict.differences()),
-        edits = edits(explanation),
-        run = explanation
-            .run
-            .as_ref()
-            .map(|run| sequence::section(&run.annotated(), explanation))
-            .unwrap_or_default(),
-        sources = sources::section(explanation, &slices),
-        graphs = graphs::section(page, &slices),
+"#
     )
 }
 

@@ -1,10 +1,9 @@
-//! The run behind a witness, as a sequence diagram.
+//! A run as a sequence diagram.
 
+use retwin_explore::{Ending, Run, RunStep, choices_text};
 use retwin_lts::{Action, Label};
-use retwin_twin::RunStep;
 
-use super::{escaped, folded};
-use crate::{Explanation, Times};
+use super::{escaped, folded, note};
 
 /// A longer run is drawn in parts. Of many, only the last are drawn.
 const MOST_ROWS: usize = 24;
@@ -21,31 +20,115 @@ const LONGEST_LABEL: usize = (WIDTH - MARGIN) / LETTER;
 
 const PLAIN: &str = "#566170";
 const OBSERVED: &str = "#0b5cad";
+const WRONG: &str = "#b3261e";
 
-pub(super) fn section(run: &[RunStep], explanation: &Explanation<'_>) -> String {
-    let all: Vec<&RunStep> = run.iter().filter(|own| !matches!(own.step.label(), Label::Wait(_))).collect();
-    let needed: Vec<&RunStep> = all.iter().copied().filter(|own| own.is_needed).collect();
-    let mut html = format!("<h2>{}</h2>\n", explanation.run_heading());
-    html += r#"<p class="key"><span class="observed">observed</span> <span class="free">hidden</span> <span class="differs">first runs edited code</span></p>"#;
-    if needed.len() == all.len() {
-        return html + &diagrams(&all, explanation.times());
-    }
-    html += &super::note("Only the steps that the last one depends on.");
-    html + &diagrams(&needed, explanation.times())
-        + &folded(&format!("All {} steps", all.len()), &diagrams(&all, explanation.times()))
+/// What a row of a diagram stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Hidden,
+    /// An observed message, or a step that changes what a property reads.
+    Prominent,
+    /// A step that fails, or a message that does not come.
+    Wrong,
+    /// A line across all rebecs, such as the start of a loop.
+    Remark,
 }
 
-/// Only the parts with the end and with the first edited step are unfolded.
-fn diagrams(rows: &[&RunStep], times: Times) -> String {
+struct Row {
+    kind: Kind,
+    /// `None` in Core Rebeca.
+    time: Option<u64>,
+    sender: Option<String>,
+    rebec: Option<String>,
+    text: String,
+    is_first_edited: bool,
+    is_needed: bool,
+}
+
+/// A message without its rebec, which the diagram shows.
+fn message(action: &Action) -> String {
+    Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string()
+}
+
+fn rows(run: &Run) -> Vec<Row> {
+    let row = |kind, time: u64, rebec: Option<&str>, text: String| Row {
+        kind,
+        time: run.is_timed().then_some(time),
+        sender: None,
+        rebec: rebec.map(str::to_owned),
+        text,
+        is_first_edited: false,
+        is_needed: true,
+    };
+    let mut rows = Vec::new();
+    for (position, RunStep { step, sender, choices, is_first_edited, is_needed, .. }) in
+        run.annotated().into_iter().enumerate()
+    {
+        if run.ending() == Ending::Loop(position) {
+            rows.push(row(Kind::Remark, step.time(), None, run.ending_text().unwrap_or_default()));
+        }
+        let changes = run.changes_text(position);
+        let (mut text, time) = match step.label() {
+            Label::Wait(_) if changes.is_empty() => continue,
+            Label::Wait(_) => ("time passes".to_owned(), step.target().now()),
+            Label::Action(action) => (message(action), step.time()),
+            Label::Internal => (step.to_string(), step.time()),
+        };
+        text += &choices_text(&choices);
+        text.extend((!changes.is_empty()).then(|| format!(" ⇒ {changes}")));
+        let kind =
+            if step.observed().is_some() || !changes.is_empty() { Kind::Prominent } else { Kind::Hidden };
+        let is_needed = is_needed || !changes.is_empty();
+        rows.push(Row { sender, is_first_edited, is_needed, ..row(kind, time, step.rebec(), text) });
+    }
+    let now = run.steps().last().map_or(0, |last| last.target().now());
+    if let Some(failure) = run.failure() {
+        let step = match failure.trace().last() {
+            Some(Label::Action(action)) => message(action),
+            Some(_) => "the step after the delay".to_owned(),
+            None => "the constructor".to_owned(),
+        };
+        let text = format!("{step} fails{}", choices_text(failure.choices()));
+        rows.push(row(Kind::Wrong, now, Some(failure.rebec()), text));
+    } else if let Some(missing) = run.missing() {
+        let text = format!("{} does not come", message(&missing.action));
+        let place = rows.partition_point(|row| row.time.is_none_or(|time| time <= missing.time));
+        let ghost = row(Kind::Wrong, missing.time, missing.action.rebec(), text);
+        rows.insert(place, Row { sender: run.missing_sender(), ..ghost });
+    } else if let Ending::Time(_) | Ending::Rest = run.ending() {
+        let time = if let Ending::Time(time) = run.ending() { time } else { now };
+        rows.push(row(Kind::Remark, time, None, run.ending_text().unwrap_or_default()));
+    }
+    rows
+}
+
+/// The steps that the end of the run depends on, and under them all steps, folded.
+pub(super) fn section(run: &Run) -> String {
+    let rows = rows(run);
+    let all: Vec<&Row> = rows.iter().collect();
+    let needed: Vec<&Row> = rows.iter().filter(|row| row.is_needed).collect();
+    if needed.len() == all.len() {
+        return diagrams(&all);
+    }
+    let steps = rows.iter().filter(|row| matches!(row.kind, Kind::Hidden | Kind::Prominent)).count();
+    note("Only the steps that the end depends on.")
+        + &diagrams(&needed)
+        + &folded(&format!("All {steps} steps"), &diagrams(&all))
+}
+
+/// Only the parts with the end, the first edited step, the start of a loop or what goes wrong are unfolded.
+fn diagrams(rows: &[&Row]) -> String {
     let parts: Vec<_> = rows.rchunks(MOST_ROWS).rev().collect();
     let (mut html, mut earlier) = (String::new(), String::new());
     let (mut count, mut drawn) = (0, 0);
     for (position, part) in parts.iter().enumerate() {
-        if position + 1 < parts.len() && !part.iter().any(|own| own.is_first_edited) {
+        if position + 1 < parts.len()
+            && !part.iter().any(|own| own.is_first_edited || matches!(own.kind, Kind::Wrong | Kind::Remark))
+        {
             count += part.len();
             if parts.len() - position <= MOST_PARTS {
                 drawn += part.len();
-                earlier += &diagram(part, times);
+                earlier += &diagram(part);
             }
             continue;
         }
@@ -58,14 +141,14 @@ fn diagrams(rows: &[&RunStep], times: Times) -> String {
             html += &folded(&summary, &std::mem::take(&mut earlier));
             (count, drawn) = (0, 0);
         }
-        html += &diagram(part, times);
+        html += &diagram(part);
     }
     html
 }
 
-fn diagram(rows: &[&RunStep], times: Times) -> String {
+fn diagram(rows: &[&Row]) -> String {
     let mut rebecs: Vec<&str> = Vec::new();
-    for name in rows.iter().flat_map(|own| own.sender.as_deref().into_iter().chain(own.step.rebec())) {
+    for name in rows.iter().flat_map(|own| own.sender.as_deref().into_iter().chain(own.rebec.as_deref())) {
         if !rebecs.contains(&name) {
             rebecs.push(name);
         }
@@ -98,29 +181,38 @@ fn diagram(rows: &[&RunStep], times: Times) -> String {
                 r##"<rect x="0" y="{top}" width="{width}" height="{ROW}" fill="#ffd9d4" opacity="0.7"/>"##
             );
         }
-        if times == Times::Shown && (position == 0 || rows[position - 1].step.time() != own.step.time()) {
+        if let Some(time) = own.time.filter(|_| position == 0 || rows[position - 1].time != own.time) {
             svg += &format!(
-                r##"<line x1="0" x2="{width}" y1="{top}" y2="{top}" stroke="#e6e9ee"/><text x="4" y="{}">t = {}</text>"##,
+                r##"<line x1="0" x2="{width}" y1="{top}" y2="{top}" stroke="#e6e9ee"/><text x="4" y="{}">t = {time}</text>"##,
                 top + ROW / 2 + 4,
-                own.step.time()
             );
         }
-        let to = own.step.rebec().map_or(MARGIN, place);
+        if own.kind == Kind::Remark {
+            svg += &format!(
+                r##"<rect x="{MARGIN}" y="{}" width="{}" height="{}" fill="#fff0cc"/><text x="{}" y="{}">{}</text>"##,
+                top + 3,
+                width - MARGIN,
+                ROW - 6,
+                MARGIN + 9,
+                top + ROW / 2 + 4,
+                escaped(&own.text)
+            );
+            continue;
+        }
+        let to = own.rebec.as_deref().map_or(MARGIN, place);
         svg += &arrow(own, own.sender.as_deref().map_or(to, place), to, top + ROW - 7, width);
     }
     svg + "</svg></figure>\n"
 }
 
 /// A message to oneself is a dot.
-fn arrow(own: &RunStep, from: usize, to: usize, y: usize, width: usize) -> String {
-    let (colour, weight) = if own.step.observed().is_some() { (OBSERVED, 700) } else { (PLAIN, 400) };
-    let mut text = match own.step.label() {
-        Label::Action(action) => {
-            Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string()
-        }
-        _ => own.step.to_string(),
+fn arrow(own: &Row, from: usize, to: usize, y: usize, width: usize) -> String {
+    let (colour, weight, dashes) = match own.kind {
+        Kind::Prominent => (OBSERVED, 700, ""),
+        Kind::Wrong => (WRONG, 700, r#" stroke-dasharray="5 4""#),
+        Kind::Hidden | Kind::Remark => (PLAIN, 400, ""),
     };
-    text += &retwin_explore::choices_text(&own.choices);
+    let mut text = own.text.clone();
     let mut tooltip = String::new();
     if text.chars().count() > LONGEST_LABEL {
         tooltip = format!("<title>{}</title>", escaped(&text));
@@ -132,7 +224,7 @@ fn arrow(own: &RunStep, from: usize, to: usize, y: usize, width: usize) -> Strin
         let tail = if from < to { to - 9 } else { to + 9 };
         let head = format!(r#"<path d="M{to} {y}L{tail} {}V{}Z" fill="{colour}"/>"#, y - 4, y + 4);
         (
-            format!(r#"<line x1="{from}" x2="{to}" y1="{y}" y2="{y}" stroke="{colour}"/>{head}"#),
+            format!(r#"<line x1="{from}" x2="{to}" y1="{y}" y2="{y}" stroke="{colour}"{dashes}/>{head}"#),
             from.min(to) + 12,
             y - 6,
         )
