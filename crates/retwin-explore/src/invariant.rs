@@ -133,7 +133,7 @@ impl Invariants {
         // An invariant that is no function of the state may hold when it is asked again.
         let kind = self.judge(&state).unwrap_or_else(|| self.invariants[0].kind.clone());
         let (trace, _) = search.trace(&space.explored().path_to(id));
-        let script = space.script(&space.path_to(id), Vec::new(), &search.rules.network.meter().budget);
+        let script = space.script(&space.path_to(id), Vec::new(), search.rules.network.meter().budget());
         let run = script.ok().and_then(|script| script.stem_in(&search.rules, Aim::Script).ok());
         Some(Broken { failure: Failure::of_state(&search.rules.network, kind, trace), state, run })
     }

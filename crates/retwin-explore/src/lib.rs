@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
-#[doc(hidden)]
-pub mod counterexample;
+mod counterexample;
 mod explorer;
 mod invariant;
 #[cfg(feature = "serde")]
@@ -18,6 +17,8 @@ mod stopped;
 #[doc(hidden)]
 pub mod valuation;
 
+#[doc(hidden)]
+pub use counterexample::{Aim, Missing, Path, Script, Stuck, Tail};
 pub use counterexample::{Ending, NoRun, Run, RunStep};
 pub use explorer::{Exploration, Explorer, Violated};
 #[cfg(feature = "serde")]

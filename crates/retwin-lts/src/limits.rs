@@ -239,6 +239,12 @@ impl Budget {
         Self { limits: self.limits.clone().max_states(self.limits.states.min(states)), ..self.clone() }
     }
 
+    /// The budget of a search that may find so many states, whatever the limit is.
+    #[must_use]
+    pub fn at_least(&self, states: usize) -> Self {
+        Self { limits: self.limits.clone().max_states(self.limits.states.max(states)), ..self.clone() }
+    }
+
     /// When the clock was started.
     pub fn started(&self) -> Instant {
         self.start

@@ -2,9 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use retwin_explore::counterexample::{Aim, Script, Stuck};
 use retwin_explore::valuation::Reader;
-use retwin_explore::{Ending, Failure, NoRun, Reductions, Run, Simulator, State};
+use retwin_explore::{Aim, Ending, Failure, NoRun, Reductions, Run, Script, Simulator, State, Stuck};
 use retwin_lts::{Budget, LimitReached, Limits};
 use retwin_model::{Model, Observed};
 
@@ -85,7 +84,7 @@ impl Case<'_> {
             Progress::NoPath | Progress::Deferred(_) => {}
             Progress::Found(run) => {
                 self.finding.failure = run.failure().cloned();
-                self.finding.run = Some(Ok(run));
+                self.finding.run = Some(Ok(run.released()));
             }
             Progress::Blocked(failure) => {
                 self.finding.answer = Answer::Inconclusive(Doubt::Failure(failure));
@@ -157,7 +156,8 @@ impl<'e> Evidence<'e> {
     }
 
     fn lift(&self, goal: &Goal, answer: &Answer, script: &Script, budget: &Budget) -> Progress {
-        let budget = budget.holding(self.held + script.bytes());
+        // The whole model may have more steps from one state than the slice has states.
+        let budget = budget.holding(self.held + script.bytes()).at_least(STATES_IN_MODEL);
         let aim = if goal.question == Question::Failures { Aim::Failure } else { Aim::Script };
         let lifted =
             budget.check(0).map_err(Stuck::from).and_then(|()| script.lift(self.model, aim, &budget));

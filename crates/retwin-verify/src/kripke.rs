@@ -1,8 +1,7 @@
 //! What a formula is judged on, and what that can come to.
 
-use retwin_explore::NoRun;
-use retwin_explore::counterexample::Path;
 use retwin_explore::valuation::Truths;
+use retwin_explore::{NoRun, Path};
 use retwin_lts::lazy::Explored;
 use retwin_lts::{Budget, Edge, Graph, LabelId, LimitReached, Phase, StateId};
 

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use retwin_explore::counterexample::{Path, Script};
-use retwin_explore::{Focus, Reductions, Space};
+use retwin_explore::{Focus, Path, Reductions, Script, Space};
 use retwin_lts::lazy::{Interrupt, Lazy, Permit, Restart, Restartable, with_restarts};
 use retwin_lts::{Budget, LimitReached};
 use retwin_model::{AnalysisError, Model, Observed};

@@ -125,6 +125,17 @@ impl Run {
         Self { is_shortest, ..self }
     }
 
+    /// Frees it from the limits of its search. Choices and senders are worked out when they are asked for, which may be
+    /// after the time is up.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn released(self) -> Self {
+        if let Some(step) = self.steps.first() {
+            step.network().meter().release();
+        }
+        self
+    }
+
     /// Notes the values that `read` finds after each step.
     #[doc(hidden)]
     pub fn reading(

@@ -79,7 +79,8 @@ impl Run {
         if annotated.is_some_and(|own| own.is_first_edited) {
             deed += "  <- first runs edited code";
         }
-        printable(format!("{margin}{deed:<28}  {}", self.changes_text(position)).trim_end()) + "\n"
+        let width = if annotated.is_some() { 44 } else { 32 };
+        printable(format!("{margin}{deed:<width$}  {}", self.changes_text(position)).trim_end()) + "\n"
     }
 
     /// What comes after the last step.

@@ -96,7 +96,7 @@ impl Network {
     /// How many threads may work at once. Finding that out reads files, so small searches do not ask.
     pub(crate) fn thread_count(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        *self.thread_count.get_or_init(|| match self.meter().budget.threads() {
+        *self.thread_count.get_or_init(|| match self.meter().budget().threads() {
             0 => cores(),
             1 => 1,
             wanted => wanted.min(MOST_THREADS_PER_CORE * cores()),

@@ -145,7 +145,7 @@ impl Search {
     /// What was seen to keep growing.
     pub(crate) fn growth(&self) -> Option<Growth> {
         let network = &self.rules.network;
-        let states = self.store.count().min(network.meter().budget.most_states());
+        let states = self.store.count().min(network.meter().budget().most_states());
         rebec::diagnose(network, states, |state, slot| {
             let words = self.store.get(StateId::new(state));
             (words[0] & Layout::UNSTARTED == 0).then(|| self.store.layout.get(words, slot.index()))

@@ -1,7 +1,6 @@
 //! The whole run behind a witness.
 
-use retwin_explore::counterexample::Missing;
-use retwin_explore::{Ending, Reductions, Run, RunStep, Simulator};
+use retwin_explore::{Ending, Missing, Reductions, Run, RunStep, Simulator};
 use retwin_lts::{Budget, Label, Limits};
 use retwin_model::{Model, Observation, Observed};
 use retwin_rdg::Rdg;
@@ -42,6 +41,6 @@ impl Counterexample {
         let next = self.instead().and_then(|instead| instead.next.first());
         let missing = next.filter(|_| matches!(trace.last(), Some(Label::Wait(_))));
         let missing = missing.map(|(time, action)| Missing { time: *time, action: action.clone() });
-        Some(Run::new(steps, Ending::Step, &slice).witnessing(missing))
+        Some(Run::new(steps, Ending::Step, &slice).witnessing(missing).released())
     }
 }

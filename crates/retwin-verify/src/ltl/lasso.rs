@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use retwin_explore::counterexample::{Path, Tail};
+use retwin_explore::{Path, Tail};
 use retwin_lts::{LimitReached, StateId};
 use retwin_model::ir::RebecId;
 use retwin_rdg::flow::Groups;

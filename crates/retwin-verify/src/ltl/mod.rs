@@ -4,8 +4,7 @@ mod lasso;
 mod tableau;
 
 use indexmap::IndexSet;
-use retwin_explore::NoRun;
-use retwin_explore::counterexample::{Path, Tail};
+use retwin_explore::{NoRun, Path, Tail};
 use retwin_lts::{Label, LimitReached, StateId};
 use retwin_model::ir::{Program, RebecId};
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexMap;
-use retwin_explore::NoRun;
-use retwin_explore::counterexample::{Path, Tail};
+use retwin_explore::{NoRun, Path, Tail};
 use retwin_lts::StateId;
 use retwin_text::recurse;
 use rustc_hash::{FxBuildHasher, FxHashMap};
