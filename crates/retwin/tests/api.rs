@@ -178,8 +178,11 @@ fn without_serde(line: &str) -> String {
 
 #[test]
 fn every_released_line_is_still_offered() {
-    let api: BTreeSet<String> =
-        offered().into_iter().map(with_defaults).flat_map(|line| [without_serde(&line), line]).collect();
+    let api: BTreeSet<String> = offered()
+        .into_iter()
+        .flat_map(|line| [with_defaults(line.clone()), line])
+        .flat_map(|line| [without_serde(&line), line])
+        .collect();
     let released = include_str!("fixtures/released-api.txt").lines();
     // No program can build a non-exhaustive struct or match all its fields, so it may gain some.
     let has_grown = |line: &str| {
