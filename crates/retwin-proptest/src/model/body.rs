@@ -188,6 +188,7 @@ impl<'p> Body<'p> {
                         ("delay($);", 2),
                         ("delay(2);", 1),
                         ("a = ?(0, 1); delay(1);", plan.weight(Choices, 3)),
+                        ("put($); delay(1); a = 0;", plan.weight(Methods, 4)),
                     ]),
                     dice,
                     0,

@@ -165,10 +165,12 @@ impl Writer<'_> {
         let known: String = self.known(class).into_iter().map(|(line, _)| line).collect();
         let takes_marks = mentions(&self.everything, "mark");
         let relays = mentions(&self.everything, "relay");
+        let puts = mentions(&self.everything, "put");
         let used = VARIABLES.iter().filter(|(_, name)| {
             self.family_mentions(class, name)
                 || (takes_marks && ["a", "last"].contains(name))
                 || (relays && ["a", "used"].contains(name))
+                || (puts && *name == "a")
         });
         for (keyword, lines) in
             [("knownrebecs", known), ("statevars", used.map(|(ty, name)| format!("{ty} {name};")).collect())]
@@ -200,6 +202,9 @@ impl Writer<'_> {
         }
         if is_base && mentions(&self.everything, "h") {
             members += "int h(int x) { return (x + 1) % 3; } int h(boolean x) { if (x) return 0; return 2; }";
+        }
+        if puts && is_base {
+            members += "void put(int x) { a = 2 - x % 3; }";
         }
         if takes_marks && is_base {
             members += "msgsrv mark(int at) { if (now - at > 1) a = 1; if (at > last) last = at; }";

@@ -9,7 +9,7 @@ use super::outline::{Outline, at, known_rebecs};
 use super::rewrite::{self, Care};
 use crate::gene::Dice;
 
-const KINDS: [(EditKind, usize); 14] = [
+const KINDS: [(EditKind, usize); 15] = [
     (ChangeLiteral, 5),
     (ChangeOperator, 2),
     (ChangeName, 4),
@@ -24,6 +24,7 @@ const KINDS: [(EditKind, usize); 14] = [
     (Rewire, 2),
     (Refactor, 4),
     (RefactorCarelessly, 8),
+    (AddFailure, 2),
 ];
 
 pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKind, Replacements)> {
@@ -41,6 +42,7 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
         }
         Refactor => rewrite::edit(outline, &outline.fresh_word("")?, Care::Faithful, dice)?,
         RefactorCarelessly => rewrite::edit(outline, &outline.fresh_word("")?, Care::Careless, dice)?,
+        AddFailure => vec![add_failure(outline, dice)?],
         ChangeWait => vec![change_wait(outline, dice)?],
         ChangePriority => vec![change_priority(outline, dice)?],
         DeleteStatement => vec![(dice.pick(&outline.statements)?.span, ";".to_owned())],
@@ -82,6 +84,17 @@ pub(super) fn edit(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(EditKi
         }
     };
     Some((kind, replacements))
+}
+
+fn add_failure(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(Span, String)> {
+    let name = outline.pick_expression(dice, |expr| matches!(expr.node, Expr::Name(_)).then_some(expr))?;
+    let fresh = outline.fresh_word("")?;
+    let statement = match dice.below(3) {
+        0 => format!("assertion({name} != 1); "),
+        1 => format!("{{ int {fresh} = 1 / ({name} - 1); }} "),
+        _ => format!("{{ int[2] {fresh}; {fresh}[{name}] = 1; }} "),
+    };
+    Some((dice.pick(&outline.blocks)?.gap(dice), statement))
 }
 
 fn change_literal(outline: &Outline<'_>, dice: &mut Dice<'_>) -> Option<(Span, String)> {

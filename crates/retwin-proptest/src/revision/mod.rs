@@ -81,6 +81,8 @@ pub enum EditKind {
     Refactor,
     /// Such a rewrite, without the care that makes it harmless.
     RefactorCarelessly,
+    /// A statement is added that does nothing, but fails for some values: an assertion, a division or an index.
+    AddFailure,
 }
 
 /// A model after some edits.

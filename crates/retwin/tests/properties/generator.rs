@@ -40,11 +40,11 @@ fn every_construct_and_every_edit_occurs() {
         },
     );
     let constructs = "delay( @priority @globalPriority sender instanceof ++ += for while break; continue; return [2] deadline( assertion( \
-        f( g() switch ?( double (float) now currentMessage startTimer getAllActors extends interface initial @feature env String char h(";
+        f( g() switch ?( double (float) now currentMessage startTimer getAllActors extends interface initial @feature env String char h( put(";
     for construct in constructs.split_whitespace() {
         assert!(text.borrow().contains(construct), "no model has {construct}");
     }
-    assert_eq!(edits.borrow().len(), 24, "{edits:?}");
+    assert_eq!(edits.borrow().len(), 25, "{edits:?}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use retwin_proptest::Edits;
 use crate::{check, limits, varied};
 
 /// From a handful to more than the models need, in uneven steps.
-fn sweep(least: usize, most: usize, phase: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn sweep(least: usize, most: usize, phase: usize) -> impl Iterator<Item = usize> {
     let first = least + least * phase / 100;
     std::iter::successors(Some(first), |limit| Some(2 * limit + 1)).take_while(move |&limit| limit < most)
 }

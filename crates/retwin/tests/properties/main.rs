@@ -5,6 +5,7 @@
 mod causes;
 mod core_rebeca;
 mod early;
+mod formulas;
 mod generator;
 mod limits;
 mod mixes;
@@ -13,6 +14,7 @@ mod numbers;
 mod online;
 mod queries;
 mod reductions;
+mod runs;
 mod stages;
 mod threads;
 mod verdicts;
