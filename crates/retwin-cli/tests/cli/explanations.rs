@@ -22,6 +22,31 @@ fn the_run_has_hidden_messages_choices_and_the_first_edited_step() {
 }
 
 #[test]
+fn the_diagram_of_a_wait_shows_the_message_that_does_not_come_and_why() {
+    let desk = Desk::new();
+    let text = "reactiveclass Clock(2) {
+          knownrebecs { Bell bell; }
+          Clock() { self.wind() after(2); self.dust() after(1); }
+          msgsrv dust() {}
+          msgsrv wind() { bell.ring() after(3); }
+        }
+        reactiveclass Bell(2) { msgsrv ring() {} }
+        main { Clock clock(bell):(); Bell bell():(); }";
+    desk.write("late.rebeca", text.replace("after(3)", "after(?(3, 4))"));
+    desk.write("prompt.rebeca", text);
+    desk.json("check prompt.rebeca late.rebeca --observe ring --report page.html", 1);
+    let page = desk.read("page.html");
+    let (_, diagram) = page.split_once(r#"<svg class="sequence""#).unwrap();
+    let (needed, _) = diagram.split_once("</svg>").unwrap();
+    assert!(
+        needed.contains("ring does not come")
+            && needed.contains(">wind, choosing 4")
+            && !needed.contains("dust"),
+        "{needed}"
+    );
+}
+
+#[test]
 fn warnings_are_grouped_and_left_to_lint_if_both_versions_have_them() {
     let desk = Desk::new();
     desk.write("noisy.rebeca", desk.read("greenhouse.rebeca").replace("msgsrv", "@odd msgsrv"));

@@ -70,3 +70,23 @@ fn verify_has_a_status_and_data_for_each_answer() {
         assert_eq!(desk.json(line, 2)["diagnostics"][0]["line"], 2);
     }
 }
+
+#[test]
+fn a_violation_has_a_verbose_run_and_a_page() {
+    let desk = Desk::new();
+    let line = "verify greenhouse.rebeca --property greenhouse.property";
+    assert!(!desk.run(line).out.contains(" from "));
+    let run = desk.run(&format!("{line} --verbose --report page.html"));
+    assert!(run.status == 1 && run.out.contains("controller.sense(1) from soil"), "{}", run.out);
+    let page = desk.read("page.html");
+    assert!(page.contains("violates `NeverDry`") && page.contains("⇒ soil.moisture = 0</text>"), "{page}");
+}
+
+#[test]
+fn a_deadlock_names_no_rebec() {
+    let desk = Desk::new();
+    desk.write("once.rebeca", "reactiveclass A(2) { A() { self.m(); } msgsrv m() {} } main { A a():(); }");
+    let run = desk.run("explore once.rebeca --deadlock");
+    let text = run.err + &run.out;
+    assert!(run.status == 1 && text.contains("a.m") && !text.contains("``"), "{text}");
+}
