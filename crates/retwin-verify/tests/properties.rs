@@ -139,3 +139,16 @@ fn definitions_that_would_double_at_each_step_are_shared() {
     let exploration = Properties::parse(&text, &model(LIFT)).unwrap().check(&Explorer::new()).unwrap();
     assert_eq!(exploration.violated().unwrap().values, [("lift.floor".to_owned(), 2.into())]);
 }
+
+#[test]
+fn a_name_does_not_hide_that_its_value_cannot_be_evaluated() {
+    let lift = model(LIFT);
+    for assertion in ["!(odd && false)", "share * 0 == 0", "Odd || true", "Odd -> true", "again || true"] {
+        let text = format!(
+            "property {{ define {{ share = 6 / (lift.floor - lift.floor); odd = share == 1; again = !odd; }}
+                         Assertion {{ Odd: odd; P: {assertion}; }} }}"
+        );
+        let verify = retwin_verify::Verify::new().properties(&Properties::parse(&text, &lift).unwrap());
+        assert!(verify.only(["P"]).run(&lift).unwrap().is_violated(), "{assertion}");
+    }
+}

@@ -5,7 +5,7 @@
 use crate::ir::{Binary, Expr, Numeric, Op, Subscript, Unary, Word};
 
 /// Whether evaluating `expr` always gives one value.
-fn is_total(expr: &Expr) -> bool {
+pub(super) fn is_total(expr: &Expr) -> bool {
     !expr.contains(|part| {
         matches!(
             part,

@@ -22,6 +22,7 @@ pub struct Terms {
     /// The state variables that are read. In an expression, each is the field with its position here.
     pub variables: Vec<(RebecId, FieldId)>,
     /// The values of names. In an expression, each is the local with its position here, so it is never copied.
+    /// One that can fail stands in a choice with no other option, since no rewrite removes a choice.
     pub definitions: Vec<Expr>,
 }
 
@@ -80,7 +81,8 @@ impl<'a> PropertyChecker<'a> {
         let scope = self.0.scope();
         if !matches!(value.expr, Expr::Word(_) | Expr::Rebec(_) | Expr::Var(_)) {
             let local = Expr::Var(Var::Local(LocalId::new(scope.terms.definitions.len())));
-            scope.terms.definitions.push(std::mem::replace(&mut value.expr, local));
+            let name = if fold::is_total(&value.expr) { local } else { Expr::Choice([local].into()) };
+            scope.terms.definitions.push(std::mem::replace(&mut value.expr, name));
         }
         let expr = value.expr.clone();
         scope.names.insert(name.to_owned(), Typed { leading_cast: None, ..value });

@@ -105,6 +105,7 @@ impl<'c> Compiler<'c> {
             Expr::Word(word) => Term::Word(*word),
             Expr::Rebec(rebec) => Term::Word(word_of_rebec(Some(*rebec))),
             Expr::Var(Var::Local(local)) => return self.definitions.get(local.index()).copied(),
+            Expr::Choice(options) if options.len() == 1 => return part(&options[0]),
             Expr::Unary(op, operand) => Term::Unary(*op, part(operand)?),
             Expr::Binary(op, parts) => Term::Binary(*op, [part(&parts[0])?, part(&parts[1])?]),
             Expr::Conditional(parts) => {
