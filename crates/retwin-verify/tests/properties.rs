@@ -98,6 +98,9 @@ fn what_may_not_mean_what_it_seems_to_draws_a_warning() {
             "define { big = 2147483647; } Assertion { A: lift.floor < big + 1; }",
             Some("1:69: this constant wraps"),
         ),
+        ("Assertion { A: lift.floor < -(-2147483647 - 1); }", Some("1:41: this constant wraps")),
+        ("Assertion { A: lift.floor > -2147483648; }", None),
+        ("TCTL { T: AG(time <= AGES, true); }", Some("1:33: this constant wraps")),
         ("Assertion { A: lift.floor < 1 << 32; }", Some("1:40: this constant wraps")),
         ("Assertion { A: lift.floor > -2147483647 - 1 + (1 << 30); }", None),
         ("Assertion { A: true -> false ? true : false; }", Some("1:27: `->` binds more weakly than `? :`")),
@@ -107,7 +110,8 @@ fn what_may_not_mean_what_it_seems_to_draws_a_warning() {
         ("Assertion { deadlock: true; }", Some("1:24: another result is named `deadlock`")),
         ("define { P = true; } Assertion { P: P; }", None),
     ] {
-        let properties = Properties::parse(&format!("property {{ {blocks} }}"), &model(LIFT)).unwrap();
+        let lift = model(&format!("env int AGE = 50 * 86400000; env int AGES = AGE + 1; {LIFT}"));
+        let properties = Properties::parse(&format!("property {{ {blocks} }}"), &lift).unwrap();
         match (properties.warnings(), expected) {
             ([], None) => {}
             ([only], Some(start)) if only.to_string().starts_with(start) => {}

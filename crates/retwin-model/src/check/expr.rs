@@ -184,6 +184,7 @@ impl Checker<'_> {
         }
         if let Some(value) = self.constants.get(name).cloned() {
             self.record_use_of_global(name, span);
+            self.note_if_wrapped(name, &value, span);
             return Some(value);
         }
         if let Some(&(rebec, class)) = self.rebecs.get(name) {

@@ -36,6 +36,7 @@ impl<'a> Checker<'a> {
             }
             let ty = self.variable_type(&variables.ty);
             for Declarator { name, value, .. } in &variables.declarators {
+                let wraps = self.wraps;
                 let value = match (
                     self.overridden(name, definitions, |this, value| this.constant(value, &ty)),
                     value,
@@ -50,6 +51,7 @@ impl<'a> Checker<'a> {
                     (None, Some(value)) => self.constant(value, &ty),
                     (None, None) => self.fail(Problem::NotConstant, name.span),
                 };
+                self.wrapped_constants.extend((self.wraps > wraps).then_some(name.as_str()));
                 let unknown = || Typed::new(Expr::Word(0), Scalar::Unknown);
                 self.declare_constant(
                     name,

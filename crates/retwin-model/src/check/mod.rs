@@ -124,6 +124,9 @@ struct Checker<'a> {
     defined: BTreeMap<String, String>,
     features: FxHashMap<&'a str, bool>,
     constants: FxHashMap<&'a str, Typed>,
+    /// Those whose computation has wrapped, and the number of wraps so far.
+    wrapped_constants: rustc_hash::FxHashSet<&'a str>,
+    wraps: usize,
     class_ids: FxHashMap<&'a str, ClassId>,
     declarations: Vec<&'a ast::Class>,
     classes: Vec<Class>,

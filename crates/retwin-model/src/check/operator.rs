@@ -41,7 +41,13 @@ impl Checker<'_> {
         let Typed { expr, ty, rank, .. } = operand.0;
         let (expr, scalar) = match op {
             UnaryOp::Plus => (expr, ty.scalar),
-            UnaryOp::Minus if ty.scalar.is_integer() => (fold::unary(Unary::Negate, expr), Scalar::Int),
+            UnaryOp::Minus if ty.scalar.is_integer() => {
+                // The least `int` is written as the negation of a literal.
+                if !matches!(syntax.node, retwin_ast::Expr::Literal(_)) {
+                    self.note_if_wrapping(Op::Subtract, [&Expr::Word(0), &expr], syntax.span);
+                }
+                (fold::unary(Unary::Negate, expr), Scalar::Int)
+            }
             UnaryOp::Minus => (fold::unary(Unary::NegateReal, expr), ty.scalar),
             UnaryOp::Complement => {
                 (fold::unary(Unary::Complement, coerce(expr, ty.scalar, Scalar::Int)), Scalar::Int)
@@ -113,8 +119,8 @@ impl Checker<'_> {
         if op.is_comparison() {
             return Some(Typed::new(fold::binary(Binary(op, numeric), x, y), Scalar::Boolean));
         }
-        if self.property.is_some() && numeric == Numeric::Int {
-            self.warn_if_wrapping(op, [&x, &y], span.to(end));
+        if numeric == Numeric::Int {
+            self.note_if_wrapping(op, [&x, &y], span.to(end));
         }
         // Dropping a neutral operand keeps the other's narrow type, so that storing it needs no wrap either.
         let (expr, scalar) = match numeric {

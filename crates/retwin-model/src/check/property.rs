@@ -145,7 +145,9 @@ impl Checker<'_> {
         let defined = self.scope().names.get(name).cloned();
         let rebec =
             self.rebecs.get(name).map(|&(id, class)| Typed::new(Expr::Rebec(id), Scalar::Rebec(class)));
-        let found = defined.or(rebec).or_else(|| self.constants.get(name).cloned());
+        let found = defined.or(rebec).or_else(|| {
+            self.constants.get(name).cloned().inspect(|value| self.note_if_wrapped(name, value, span))
+        });
         found.or_else(|| {
             self.unknown(NameKind::Variable, name, span, |this| {
                 let defined = this.property.iter().flat_map(|scope| scope.names.keys());
@@ -179,7 +181,7 @@ impl Checker<'_> {
     }
 
     /// A model may count on wrap-around. In a property it is a slip, as in a bound of `30 * DAY` in milliseconds.
-    pub(super) fn warn_if_wrapping(&mut self, op: Op, operands: [&Expr; 2], span: Span) {
+    pub(super) fn note_if_wrapping(&mut self, op: Op, operands: [&Expr; 2], span: Span) {
         let [&Expr::Word(a), &Expr::Word(b)] = operands else { return };
         let exact = match op {
             Op::Add => a + b,
@@ -190,7 +192,21 @@ impl Checker<'_> {
             _ => return,
         };
         if let Some(wrapped) = Binary(op, Numeric::Int).apply(a, b).filter(|&wrapped| wrapped != exact) {
-            self.report(Problem::WrappedConstant(wrapped), span);
+            self.note_wrapped(wrapped, span);
+        }
+    }
+
+    /// The same for a use of a constant of the model.
+    pub(super) fn note_if_wrapped(&mut self, name: &str, value: &Typed, span: Span) {
+        if let (&Expr::Word(word), true) = (&value.expr, self.wrapped_constants.contains(name)) {
+            self.note_wrapped(word, span);
+        }
+    }
+
+    fn note_wrapped(&mut self, value: i64, span: Span) {
+        self.wraps += 1;
+        if self.property.is_some() {
+            self.report(Problem::WrappedConstant(value), span);
         }
     }
 }
