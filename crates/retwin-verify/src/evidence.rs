@@ -175,7 +175,8 @@ impl<'e> Evidence<'e> {
             judge::support(goal, *answer == Answer::Holds, &run, self.model, &budget.holding(run.bytes()));
         match (support, obstacle) {
             (Err(limit), _) => Progress::Lost(limit.into()),
-            (Ok(Support::Shows), _) | (Ok(Support::Illustrates), None) => run
+            (Ok(support @ Support::Shows), _) | (Ok(support @ Support::Illustrates), None) => run
+                .partial(support == Support::Illustrates)
                 .reading(|state| goal.values(state), &budget)
                 .map_or_else(|limit| Progress::Lost(limit.into()), Progress::Found),
             (Ok(_), Some(failure)) => Progress::Blocked(failure),

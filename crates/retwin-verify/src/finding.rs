@@ -169,6 +169,10 @@ impl Finding {
         let Some(run) = self.run() else {
             return Some(format!("No run is shown for `{name}`: {}", self.no_run()?));
         };
+        if run.is_partial() {
+            let answer = if self.answer == Answer::Holds { "holds" } else { "is violated" };
+            return Some(format!("One of several runs that together show why `{name}` {answer}"));
+        }
         let kind = if run.is_shortest() { "A shortest run" } else { "A run" };
         let relation = if self.answer == Answer::Holds { "shows" } else { "violates" };
         Some(format!("{kind} that {relation} `{name}`"))

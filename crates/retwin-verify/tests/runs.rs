@@ -112,3 +112,26 @@ fn a_run_outlives_the_limits_of_its_search() {
     let run = verification.get("Low").unwrap().run().unwrap();
     assert!(run.steps().iter().all(|step| step.target().steps().is_ok()));
 }
+
+#[test]
+fn a_rest_that_was_not_followed_to_a_repeat_says_so() {
+    let text = "reactiveclass Gauge(2) {
+          statevars { int wear; }
+          Gauge() { self.turn(); }
+          msgsrv turn() { wear++; assertion(wear < 50000); self.turn() after(1); }
+        }
+        reactiveclass Lamp(2) { statevars { boolean lit; } }
+        main { Gauge gauge():(); Lamp lamp():(); }";
+    let finding = find(&model(text), "TCTL", "AF(time >= 0, lamp.lit)");
+    let run = finding.run().unwrap();
+    assert!(!run.repeats_exactly() && run.to_string().contains("unless the model fails later"), "{run}");
+}
+
+#[test]
+fn a_run_that_shows_only_a_part_of_the_answer_says_so() {
+    let text = "reactiveclass Coin(2) { statevars { int side; } Coin() { self.toss(); } msgsrv toss() { side = ?(1, 2); } }
+                main { Coin coin():(); }";
+    let is_partial = |formula| find(&model(text), "TCTL", formula).run().unwrap().is_partial();
+    assert!(is_partial("AF(time <= 5, coin.side == 1) || AF(time <= 5, coin.side == 2)"));
+    assert!(!is_partial("AF(time <= 5, coin.side == 1)"));
+}

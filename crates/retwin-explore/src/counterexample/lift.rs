@@ -64,9 +64,9 @@ impl Script {
             (Tail::Any | Tail::Wait(_), _) => (Ending::Step, true),
             (Tail::Rest, _) => {
                 let length = steps.len();
-                self.repeat(&rules, &mut steps)?;
+                let (_, repeats_exactly) = self.repeat(&rules, &mut steps)?;
                 steps.truncate(length);
-                (Ending::Rest, true)
+                (Ending::Rest, repeats_exactly)
             }
             (Tail::Loop(_), _) => {
                 let (start, repeats_exactly) = self.repeat(&rules, &mut steps)?;

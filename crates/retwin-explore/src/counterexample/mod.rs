@@ -88,6 +88,7 @@ pub struct Run {
     slice: Arc<AssertUnwindSafe<Model>>,
     is_shortest: bool,
     repeats_exactly: bool,
+    is_partial: bool,
 }
 
 impl Run {
@@ -102,6 +103,7 @@ impl Run {
             slice: Arc::new(AssertUnwindSafe(slice.clone())),
             is_shortest: false,
             repeats_exactly: true,
+            is_partial: false,
         }
     }
 
@@ -123,6 +125,12 @@ impl Run {
     #[must_use]
     pub fn shortest(self, is_shortest: bool) -> Self {
         Self { is_shortest, ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn partial(self, is_partial: bool) -> Self {
+        Self { is_partial, ..self }
     }
 
     /// Frees it from the limits of its search. Choices and senders are worked out when they are asked for, which may be
@@ -193,12 +201,19 @@ impl Run {
         self.is_shortest
     }
 
-    /// Whether the whole model is in the same state after each round of the [loop](Ending::Loop), or there is no loop.
+    /// Whether the whole model is in the same state after each round of the [loop](Ending::Loop), or again and again
+    /// while it [rests](Ending::Rest). It is true of a run that does neither.
     ///
     /// If not, the rounds agree in all that the question depends on, while other variables may keep changing. The
     /// model was then run for some thousand steps more without a failure, and one may still come later.
     pub fn repeats_exactly(&self) -> bool {
         self.repeats_exactly
+    }
+
+    /// Whether the answer rests on other runs too. A violation of `AF(p) || AF(q)` may need one run without `p`, and
+    /// another without `q`.
+    pub fn is_partial(&self) -> bool {
+        self.is_partial
     }
 
     /// The failure that comes after the last step, if the run is there to show one.

@@ -32,17 +32,19 @@ impl Run {
     /// How it goes on from its last step, or from the start of its loop.
     #[doc(hidden)]
     pub fn ending_text(&self) -> Option<String> {
+        let proviso = if self.repeats_exactly {
+            ""
+        } else {
+            ", unless the model fails later; other variables may keep changing"
+        };
         Some(match (self.missing(), self.ending) {
             (Some(Missing { time, action }), _) => {
                 printable(&format!("and {action} does not come at time {time}"))
             }
             (None, Ending::Step) => return None,
             (None, Ending::Time(time)) => format!("and it is so at time {time}"),
-            (None, Ending::Rest) => "and then nothing that matters ever happens".to_owned(),
-            (None, Ending::Loop(_)) if self.repeats_exactly => "and then for ever:".to_owned(),
-            (None, Ending::Loop(_)) => {
-                "and then for ever, while other variables may keep changing:".to_owned()
-            }
+            (None, Ending::Rest) => format!("and then nothing that matters ever happens{proviso}"),
+            (None, Ending::Loop(_)) => format!("and then for ever{proviso}:"),
         })
     }
 

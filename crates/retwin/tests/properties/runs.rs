@@ -117,7 +117,9 @@ pub(crate) fn check_run(finding: &Finding, formula: &Formula, names: &Values, is
         prop_assert_eq!(alone.steps_to_violation(formula), Some(alone.moves.len() - 1), "{}", run);
     } else if is_core {
         prop_assert!(!alone.satisfies_ltl(formula), "{formula} holds on\n{run}");
-    } else if is_about_one_run(formula, holds) {
+    } else if run.is_partial() {
+        prop_assert!(!is_about_one_run(formula, holds), "{formula} has only\n{run}");
+    } else {
         prop_assert_eq!(alone.satisfies_tctl(formula), holds, "{} on\n{}", formula, run);
     }
     Ok(())
