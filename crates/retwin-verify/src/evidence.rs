@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use retwin_explore::valuation::Reader;
 use retwin_explore::{Aim, Ending, Failure, NoRun, Reductions, Run, Script, Simulator, State, Stuck};
-use retwin_lts::{Budget, LimitReached, Limits};
+use retwin_lts::{Budget, LimitReached};
 use retwin_model::{Model, Observed};
 
 use crate::goal::Goal;
@@ -84,7 +84,7 @@ impl Case<'_> {
             Progress::NoPath | Progress::Deferred(_) => {}
             Progress::Found(run) => {
                 self.finding.failure = run.failure().cloned();
-                self.finding.run = Some(Ok(run.released()));
+                self.finding.run = Some(Ok(run));
             }
             Progress::Blocked(failure) => {
                 self.finding.answer = Answer::Inconclusive(Doubt::Failure(failure));
@@ -178,6 +178,7 @@ impl<'e> Evidence<'e> {
             (Ok(support @ Support::Shows), _) | (Ok(support @ Support::Illustrates), None) => run
                 .partial(support == Support::Illustrates)
                 .reading(|state| goal.values(state), &budget)
+                .and_then(Run::released)
                 .map_or_else(|limit| Progress::Lost(limit.into()), Progress::Found),
             (Ok(_), Some(failure)) => Progress::Blocked(failure),
             (Ok(Support::None), None) => Progress::Lost(NoRun::NotFound),
@@ -192,9 +193,9 @@ impl<'e> Evidence<'e> {
             Simulator::resolved(self.model, Some(&Observed::default()), Reductions::None, &budget).ok()?;
         let atom = goal.atoms().pop()?;
         let steps = simulator.walk(|state: &State| (atom.condition)(&Reader::new(state)) != Some(true))?;
-        // The answer stands even if the time is up, and a walk is short.
         Run::new(steps, Ending::Step, self.model)
-            .reading(|state| goal.values(state), &Budget::start(&Limits::none()))
+            .reading(|state| goal.values(state), &budget)
+            .and_then(Run::released)
             .ok()
     }
 

@@ -135,3 +135,18 @@ fn a_run_that_shows_only_a_part_of_the_answer_says_so() {
     assert!(is_partial("AF(time <= 5, coin.side == 1) || AF(time <= 5, coin.side == 2)"));
     assert!(!is_partial("AF(time <= 5, coin.side == 1)"));
 }
+
+#[test]
+fn the_sender_of_a_message_is_the_one_that_sent_its_arguments() {
+    let text = "reactiveclass Dial(3) { statevars { int at; } msgsrv turn(int to) { at = to; } }
+                reactiveclass Hand(2) {
+                  knownrebecs { Dial dial; }
+                  Hand(int to) { self.move(to); }
+                  msgsrv move(int to) { dial.turn(to) after(1); }
+                }
+                main { Dial dial():(); Hand left(dial):(1); Hand right(dial):(2); }";
+    for (assertion, sender) in [("dial.at != 1", "left"), ("dial.at != 2", "right")] {
+        let steps = find(&model(text), "Assertion", assertion).run().unwrap().annotated();
+        assert_eq!(steps.last().unwrap().sender.as_deref(), Some(sender));
+    }
+}

@@ -7,6 +7,8 @@ use retwin_model::ir::{Class, Expr, FieldId, ProcId, RebecId, SignatureId, StmtK
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Ending, Missing, Run, RunStep, Subject};
+use crate::Choice;
+use crate::rebec::{Dispatch, PayloadId};
 
 /// What a server may do, in the methods that it calls too.
 #[derive(Default)]
@@ -56,6 +58,7 @@ struct Origin {
 /// A message that has been sent, and not yet taken.
 struct Waiting {
     arrival: u64,
+    payload: Option<PayloadId>,
     sender: RebecId,
     step: usize,
 }
@@ -130,21 +133,26 @@ impl History<'_> {
         let mut steps = Vec::new();
         for (position, step) in self.run.steps.iter().enumerate() {
             let server = step.mover().zip(step.server());
-            let message = server.and_then(|server| self.waiting.get_mut(&server)?.pop_front());
+            let message = server.and_then(|server| {
+                let queue = self.waiting.get_mut(&server)?;
+                queue.remove(queue.iter().position(|message| message.payload == step.payload())?)
+            });
             let before = step.mover().map(|rebec| latest.insert(rebec, position).unwrap_or(0));
             self.origins.push(match (server, before) {
                 (None, Some(before)) => Origin { step: Some(before), server: self.origins[before].server },
                 _ => Origin { step: message.as_ref().map(|message| message.step), server },
             });
             let mut is_first_edited = false;
+            let mut picks = Vec::new();
             for (sender, account) in step.accounts() {
+                picks.extend(account.picks);
                 is_first_edited |= account.ran_marked && !has_edit_run;
-                for (receiver, server, after) in account.sent {
+                for Dispatch { receiver, server, after, payload } in account.sent {
                     let server = step.network().program().class_of(receiver).procedure(server).signature;
                     let arrival = step.time().saturating_add_signed(after);
                     let queue = self.waiting.entry((receiver, server)).or_default();
                     let place = queue.partition_point(|other| other.arrival <= arrival);
-                    queue.insert(place, Waiting { arrival, sender, step: position });
+                    queue.insert(place, Waiting { arrival, payload, sender, step: position });
                 }
             }
             has_edit_run |= is_first_edited;
@@ -152,7 +160,7 @@ impl History<'_> {
             steps.push(RunStep {
                 step: step.clone(),
                 sender,
-                choices: step.choices(),
+                choices: Choice::all(&picks, step.network().machine.model.source()),
                 is_first_edited,
                 is_needed: false,
             });

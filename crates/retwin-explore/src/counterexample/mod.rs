@@ -134,14 +134,16 @@ impl Run {
     }
 
     /// Frees it from the limits of its search. Choices and senders are worked out when they are asked for, which may be
-    /// after the time is up.
+    /// after the time is up. So those of heavy code are worked out first, within the limits.
     #[doc(hidden)]
-    #[must_use]
-    pub fn released(self) -> Self {
-        if let Some(step) = self.steps.first() {
-            step.network().meter().release();
+    pub fn released(self) -> Result<Self, LimitReached> {
+        let Some(network) = self.steps.first().map(Step::network) else { return Ok(self) };
+        for (actor, from, step) in self.steps.iter().flat_map(Step::parts) {
+            network.prepare_account(actor, from, step);
+            network.meter().check(0)?;
         }
-        self
+        network.meter().release();
+        Ok(self)
     }
 
     /// Notes the values that `read` finds after each step.

@@ -1,19 +1,33 @@
 //! What happened within one step. A search keeps only where steps lead, so this runs the code again.
 
+use std::sync::{Mutex, PoisonError};
+
 use retwin_model::ir::{ProcId, RebecId};
 use rustc_hash::FxHashMap;
 
 use super::actor::Actor;
 use super::network::Network;
-use super::state::{Effect, LocalId, Step};
+use super::state::{Cause, Effect, LocalId, PayloadId, Step};
 use super::step::{Outcome, Start};
 use crate::run::Pick;
 
-#[derive(Default)]
+/// A message that a step has sent.
+#[derive(Clone, Copy)]
+pub(crate) struct Dispatch {
+    pub(crate) receiver: RebecId,
+    pub(crate) server: ProcId,
+    pub(crate) after: i64,
+    /// `None` if the receiver is not in the network.
+    pub(crate) payload: Option<PayloadId>,
+}
+
+/// Those of heavy code, which takes long to run again.
+pub(super) type Accounts = Mutex<FxHashMap<(RebecId, Cause, Effect), Account>>;
+
+#[derive(Clone, Default)]
 pub(crate) struct Account {
     pub(crate) picks: Vec<Pick>,
-    /// Each with its `after`.
-    pub(crate) sent: Vec<(RebecId, ProcId, i64)>,
+    pub(crate) sent: Vec<Dispatch>,
     pub(crate) ran_marked: bool,
 }
 
@@ -21,10 +35,31 @@ impl Network {
     /// The first run that makes `step` from the local state `from`, or from nothing in a constructor. The step
     /// was made before, so only a limit can stop this. The account is then empty.
     pub(crate) fn account(&self, actor: &Actor, from: Option<LocalId>, step: &Step) -> Account {
-        let starts = self.starts_of(actor, from, step);
-        let from_start =
-            |start| self.first_account(actor, start, |effect| self.leads_to(actor, start, effect, step));
-        starts.iter().find_map(from_start).unwrap_or_default()
+        let from_start = |start: &Start<'_>| {
+            let is_wanted = |effect: &Effect| self.leads_to(actor, start, effect, step);
+            if !self.is_heavy(actor, start.cause) {
+                return self.first_account(actor, start, is_wanted);
+            }
+            let effect = self.effects(actor, start.cause).outcomes.iter().find(|own| is_wanted(own))?.clone();
+            let key = (actor.id, start.cause, effect);
+            let mut known = self.accounts.lock().unwrap_or_else(PoisonError::into_inner);
+            if !known.contains_key(&key) {
+                let account = self.first_account(actor, start, |own| *own == key.2)?;
+                self.meter().hold(
+                    size_of_val(&key) + size_of_val(&account.picks[..]) + size_of_val(&account.sent[..]),
+                );
+                known.insert(key.clone(), account);
+            }
+            known.get(&key).cloned()
+        };
+        self.starts_of(actor, from, step).iter().find_map(from_start).unwrap_or_default()
+    }
+
+    /// Works out the account of `step` now, if that takes long.
+    pub(crate) fn prepare_account(&self, actor: &Actor, from: Option<LocalId>, step: &Step) {
+        if self.starts_of(actor, from, step).iter().any(|start| self.is_heavy(actor, start.cause)) {
+            self.account(actor, from, step);
+        }
     }
 
     /// The first run from `start` whose effect `is_wanted`.
@@ -36,9 +71,23 @@ impl Network {
     ) -> Option<Account> {
         let mut found = None;
         _ = self.each_run(actor, start.cause, None, |run| {
-            if found.is_none() && is_wanted(&self.effect(actor, start.cause, run.ending())?) {
-                let sent = run.sent.iter().map(|send| (send.receiver, send.server, send.after)).collect();
-                found = Some(Account { picks: run.picks.clone(), sent, ran_marked: run.ran_marked() });
+            if found.is_some() {
+                return Ok(());
+            }
+            let effect = self.effect(actor, start.cause, run.ending())?;
+            if is_wanted(&effect) {
+                let mut payloads = effect.sent.iter().map(|posted| posted.message.payload);
+                let sent = run.sent.iter().map(|send| Dispatch {
+                    receiver: send.receiver,
+                    server: send.server,
+                    after: send.after,
+                    payload: self.slots[send.receiver.index()].and_then(|_| payloads.next()),
+                });
+                found = Some(Account {
+                    picks: run.picks.clone(),
+                    sent: sent.collect(),
+                    ran_marked: run.ran_marked(),
+                });
             }
             Ok(())
         });

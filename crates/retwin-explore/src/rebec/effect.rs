@@ -48,6 +48,10 @@ impl Network {
         (work > 0).then_some(work as usize)
     }
 
+    pub(super) fn is_heavy(&self, actor: &Actor, cause: Cause) -> bool {
+        self.expected_work(actor, cause).is_some_and(|work| work >= HEAVY_WORK)
+    }
+
     /// Whether the runs from `cause` may be heavy, and are not done yet.
     pub(super) fn is_worth_offering(&self, actor: &Actor, cause: Cause) -> bool {
         self.expected_work(actor, cause)

@@ -15,7 +15,7 @@ mod record;
 mod state;
 mod step;
 
-pub(crate) use account::Account;
+pub(crate) use account::{Account, Dispatch};
 pub(crate) use actor::{Actor, Shape};
 pub(crate) use advance::Shift;
 pub(crate) use bounds::{Bound, Bounds, ClassBounds, Counter, Member};

@@ -8,6 +8,7 @@ use retwin_model::ir::{Program, RebecId, Word};
 use retwin_model::{Model, Observed};
 use retwin_text::Span;
 
+use super::account::Accounts;
 use super::actor::{Actor, ClassUse, Facts};
 use super::bounds::Bounds;
 use super::offers::{Helpers, Offers};
@@ -31,6 +32,7 @@ pub(crate) struct Network {
     pub(crate) bounds: Option<Bounds>,
     /// The steps that heavy code has taken.
     pub(crate) heavy_work: AtomicUsize,
+    pub(super) accounts: Accounts,
     pub(super) offers: Offers,
     pub(super) helpers: Helpers,
     /// For helper threads, which outlive the call that starts them.
@@ -74,6 +76,7 @@ impl Network {
             labels: Interner::default(),
             bounds,
             heavy_work: AtomicUsize::new(0),
+            accounts: Accounts::default(),
             offers: Offers::default(),
             helpers: Helpers::default(),
             itself: itself.clone(),

@@ -7,7 +7,7 @@ use retwin_lts::{Action, Label};
 use retwin_model::ir::{RebecId, SignatureId};
 
 use super::{Choice, SimulationError, State};
-use crate::rebec::{self, Account, Actor, LocalId, Network};
+use crate::rebec::{self, Account, Actor, Dispatch, LocalId, Network, PayloadId};
 use crate::search::{Move, Rules};
 
 /// A message that a step sends.
@@ -97,7 +97,7 @@ impl Step {
     pub fn sends(&self) -> Vec<Sent> {
         let mut sends = Vec::new();
         for (sender, account) in self.accounts() {
-            for (receiver, server, after) in account.sent {
+            for Dispatch { receiver, server, after, .. } in account.sent {
                 let server = &self.network().program().class_of(receiver).procedure(server).name;
                 sends.push(Sent {
                     sender: self.name(sender).to_owned(),
@@ -122,6 +122,11 @@ impl Step {
         let Move::Rebec(slot, step) = &self.made else { return None };
         let actor = self.network().actor(*slot);
         Some(actor.class.procedure(actor.payloads.key(step.taken?.index()).server).signature)
+    }
+
+    /// The message that it takes.
+    pub(crate) fn payload(&self) -> Option<PayloadId> {
+        if let Move::Rebec(_, step) = &self.made { step.taken } else { None }
     }
 
     pub(crate) fn network(&self) -> &Network {

@@ -41,6 +41,6 @@ impl Counterexample {
         let next = self.instead().and_then(|instead| instead.next.first());
         let missing = next.filter(|_| matches!(trace.last(), Some(Label::Wait(_))));
         let missing = missing.map(|(time, action)| Missing { time: *time, action: action.clone() });
-        Some(Run::new(steps, Ending::Step, &slice).witnessing(missing).released())
+        Run::new(steps, Ending::Step, &slice).witnessing(missing).released().ok()
     }
 }
