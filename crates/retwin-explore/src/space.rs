@@ -246,7 +246,7 @@ impl<'m> Space<'m> {
         self.after_step()
     }
 
-    fn evaluate(&mut self) -> Result<(), Restart> {
+    fn evaluate(&mut self) -> Result<(), Interrupt> {
         let Attempt { stage: Stage::Searching(search), explored, valuation, .. } = &mut self.attempt else {
             return Ok(());
         };
@@ -256,7 +256,8 @@ impl<'m> Space<'m> {
         valuation.extend(atoms, search, explored).map_err(|imprecision| {
             self.plan.refine(Lack { imprecision, hindrance: Hindrance::Property, span: None });
             self.outdate()
-        })
+        })?;
+        self.attempt.valuation.limit.map_or(Ok(()), |limit| Err(limit.into()))
     }
 
     /// How it ended, after [`complete`](Self::complete) gave `result`.

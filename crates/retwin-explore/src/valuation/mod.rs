@@ -4,11 +4,12 @@ mod reader;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use fixedbitset::FixedBitSet;
 pub use reader::Reader;
 use retwin_lts::lazy::Explored;
-use retwin_lts::{Label, StateId};
+use retwin_lts::{Label, LimitReached, StateId};
 
 use crate::State;
 use crate::run::Imprecision;
@@ -16,6 +17,9 @@ use crate::search::Search;
 
 /// The states that a thread evaluates at a time.
 const PART: usize = 2048;
+/// The clock is looked at about so often, and after at most so many evaluations. One of a large file can take longer.
+const TIME_PER_CHECK: Duration = Duration::from_micros(200);
+const MOST_PER_CHECK: usize = 256;
 
 /// A condition on one state. It gives `None` where it cannot be evaluated.
 pub type Condition = Arc<dyn Fn(&Reader<'_>) -> Option<bool> + Send + Sync>;
@@ -100,6 +104,8 @@ pub(crate) struct Valuation {
     times: Vec<u64>,
     /// The states before this one have passed their times on.
     timed: usize,
+    /// The limit that has left some atoms unknown in some states.
+    pub(crate) limit: Option<LimitReached>,
 }
 
 impl Valuation {
@@ -124,10 +130,13 @@ impl Valuation {
         }
         let end = explored.state_count();
         let starts = (std::mem::replace(&mut self.evaluated, end)..end).step_by(PART);
-        let mut parts: Vec<_> = starts.map(|start| (start..end.min(start + PART), Ok(Vec::new()))).collect();
+        let mut parts: Vec<_> =
+            starts.map(|start| (start..end.min(start + PART), Ok(Default::default()))).collect();
         search.share(&mut parts, |_, (states, found)| *found = self.evaluate(atoms, search, states.clone()));
         for (states, found) in parts {
-            for (all, part) in self.truths.iter_mut().zip(found?) {
+            let (found, limit) = found?;
+            self.limit = self.limit.or(limit);
+            for (all, part) in self.truths.iter_mut().zip(found) {
                 all.append(&part, states.start);
             }
         }
@@ -139,10 +148,12 @@ impl Valuation {
         atoms: &[Atom],
         search: &Search,
         states: Range<usize>,
-    ) -> Result<Vec<Truths>, Imprecision> {
+    ) -> Result<(Vec<Truths>, Option<LimitReached>), Imprecision> {
         let blank = |all: &Truths| Truths { first_untrue: all.first_untrue, ..Truths::default() };
         let mut found: Vec<Truths> = self.truths.iter().map(blank).collect();
         let mut state = State::watched(search);
+        let mut limit = self.limit;
+        let (mut stride, mut left, mut checked) = (1, 1, Instant::now());
         for (position, id) in states.map(StateId::new).enumerate() {
             // An atom may have kept a clone of the last state.
             if !search.unpack(id, Arc::make_mut(&mut state.locals)) {
@@ -151,15 +162,29 @@ impl Valuation {
             state.now = self.time(id);
             let reader = Reader::new(&state);
             for (atom, truths) in atoms.iter().zip(&mut found) {
+                if left == 0 && limit.is_none() {
+                    let was_quick =
+                        std::mem::replace(&mut checked, Instant::now()).elapsed() < TIME_PER_CHECK;
+                    stride = if was_quick { MOST_PER_CHECK.min(4 * stride) } else { 1 };
+                    left = stride;
+                    limit = search.rules.network.meter().budget().check(0).err();
+                }
+                left = left.saturating_sub(1);
                 if atom.role == Role::Proposition {
-                    truths.set(StateId::new(position), (atom.condition)(&reader));
-                } else if truths.first_untrue.is_none() && (atom.condition)(&reader) != Some(true) {
+                    truths.set(
+                        StateId::new(position),
+                        if limit.is_none() { (atom.condition)(&reader) } else { None },
+                    );
+                } else if limit.is_none()
+                    && truths.first_untrue.is_none()
+                    && (atom.condition)(&reader) != Some(true)
+                {
                     truths.first_untrue = Some(id);
                 }
             }
             reader.finish()?;
         }
-        Ok(found)
+        Ok((found, limit))
     }
 
     /// The time at which a state was first reached, if an invariant is among the atoms.

@@ -1,6 +1,8 @@
 //! Stepping through a model, and invariants.
 
 use std::collections::HashSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use retwin_explore::{Explorer, FailureKind, Outcome, ReadError, SimulationError, Simulator, State};
 use retwin_lts::{Action, Limits};
@@ -99,4 +101,18 @@ fn an_invariant_that_cannot_read_a_variable_is_an_error() {
     assert!(run(|state| state.get("b", "level") == Ok(9)).is_err());
     assert!(run(|state| state.get("a", "level") != Ok(true)).is_err());
     assert!(run(|state| state.get::<u8>("a", "level").is_ok()).unwrap().violated().is_some());
+}
+
+#[test]
+fn a_limit_stops_the_invariants_and_the_rest_of_the_states_do_not_pass() {
+    let body = "statevars { int x; } A() { for (int i = 0; i < 10; i++) x = 2 * x + ?(0, 1); }";
+    let (cancel, asked) = (retwin_lts::Cancel::new(), Arc::new(AtomicUsize::new(0)));
+    let count = asked.clone();
+    let explorer = Explorer::new().limits(Limits::new().cancel_with(&cancel)).invariant("any", move |_| {
+        count.fetch_add(1, Ordering::Relaxed);
+        cancel.cancel();
+        true
+    });
+    assert!(matches!(explorer.run(&model(&alone(body))).unwrap().outcome(), Outcome::Limit(_)));
+    assert!(asked.load(Ordering::Relaxed) < 1024);
 }
