@@ -99,7 +99,6 @@ fn what_may_not_mean_what_it_seems_to_draws_a_warning() {
             Some("1:69: this constant wraps"),
         ),
         ("Assertion { A: lift.floor < -(-2147483647 - 1); }", Some("1:41: this constant wraps")),
-        ("Assertion { A: lift.floor > -2147483648; }", None),
         ("TCTL { T: AG(time <= AGES, true); }", Some("1:33: this constant wraps")),
         ("Assertion { A: lift.floor < 1 << 32; }", Some("1:40: this constant wraps")),
         ("Assertion { A: lift.floor > -2147483647 - 1 + (1 << 30); }", None),

@@ -42,10 +42,7 @@ impl Checker<'_> {
         let (expr, scalar) = match op {
             UnaryOp::Plus => (expr, ty.scalar),
             UnaryOp::Minus if ty.scalar.is_integer() => {
-                // The least `int` is written as the negation of a literal.
-                if !matches!(syntax.node, retwin_ast::Expr::Literal(_)) {
-                    self.note_if_wrapping(Op::Subtract, [&Expr::Word(0), &expr], syntax.span);
-                }
+                self.note_if_wrapping(Op::Subtract, [&Expr::Word(0), &expr], syntax.span);
                 (fold::unary(Unary::Negate, expr), Scalar::Int)
             }
             UnaryOp::Minus => (fold::unary(Unary::NegateReal, expr), ty.scalar),
