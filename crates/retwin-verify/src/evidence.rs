@@ -140,7 +140,7 @@ impl<'e> Evidence<'e> {
         let program = self.model.declared();
         let (ticking, others) = cases
             .iter_mut()
-            .filter(|case| case.may_improve())
+            .filter(|case| case.may_improve() && self.budget.check(0).is_ok())
             .partition(|case| case.goal.focus(program).ticks);
         self.search_model(others);
         self.search_model(ticking);
