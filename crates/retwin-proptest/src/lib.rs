@@ -11,7 +11,7 @@ mod system;
 
 pub use conformance::{
     Conformance, ConformanceError, Coverage, Direction, Exchange, Fault, Implementation, Nonconformance,
-    Seed, Untaken,
+    NotJudged, Seed, Untaken,
 };
 pub use model::{Feature, Models};
 pub use observation::observations;

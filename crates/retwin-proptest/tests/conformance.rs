@@ -121,7 +121,9 @@ fn an_input_that_is_due_before_an_output_is_never_held_against_the_code() {
         @priority(1) msgsrv hiss() {} @priority(1) msgsrv lift() {} @priority(2) msgsrv boil() {} } main { K k():(); }";
     let twin = Twin::builder(&observe("k.*")).build(&model(text)).unwrap();
     let conformance = Conformance::new(&twin, ["heat", "lift"]).unwrap();
-    conformance.check(|| late(3, &["hiss", "boil"])).unwrap();
+    let coverage = conformance.check(|| late(3, &["hiss", "boil"])).unwrap();
+    // Each run in which the timer went first is done again with the input first.
+    assert!(coverage.judged_runs() == 256 && coverage.unjudged_runs() > 0, "{coverage}");
     conformance.check(|| late(3, &["boil", "hiss"])).unwrap_err();
 }
 

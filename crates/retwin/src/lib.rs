@@ -179,8 +179,8 @@ pub mod monitor {
 pub mod proptest {
     pub use retwin_proptest::{
         Conformance, ConformanceError, Coverage, Direction, EditKind, Edits, Event, Exchange, Fault, Feature,
-        Implementation, Models, Nonconformance, Pair, Revision, Run, Runs, Seed, TimedSystems, Untaken,
-        arbitrary_revisions, observations, prelude, preserving_revisions, refactorings,
+        Implementation, Models, Nonconformance, NotJudged, Pair, Revision, Run, Runs, Seed, TimedSystems,
+        Untaken, arbitrary_revisions, observations, prelude, preserving_revisions, refactorings,
     };
 }
 

@@ -1,11 +1,16 @@
 //! Which transitions of the twin the runs have taken.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use retwin_lts::{Label, StateId};
 
+use super::NotJudged;
+use super::driver::Ending;
+use super::failure::reasons_text;
 use super::specification::{EdgeId, Specification};
 
 /// So many untaken transitions are printed, each with so many of the last steps before it.
@@ -15,11 +20,34 @@ const MOST_SHOWN: usize = 10;
 pub(super) struct Taken {
     edges: Vec<AtomicBool>,
     count: AtomicUsize,
+    runs: Mutex<Runs>,
+}
+
+/// How the runs have ended.
+#[derive(Clone, Debug, Default)]
+struct Runs {
+    judged: usize,
+    unjudged: BTreeMap<NotJudged, usize>,
 }
 
 impl Taken {
     pub(super) fn new(transitions: usize) -> Self {
-        Self { edges: (0..transitions).map(|_| AtomicBool::new(false)).collect(), count: AtomicUsize::new(0) }
+        Self {
+            edges: (0..transitions).map(|_| AtomicBool::new(false)).collect(),
+            count: AtomicUsize::new(0),
+            runs: Mutex::default(),
+        }
+    }
+
+    fn runs(&self) -> MutexGuard<'_, Runs> {
+        self.runs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn count_run(&self, ending: &Ending) {
+        match ending {
+            Ending::Passed | Ending::Failed(_) => self.runs().judged += 1,
+            Ending::NotJudged(reason) => *self.runs().unjudged.entry(*reason).or_default() += 1,
+        }
     }
 
     pub(super) fn has(&self, edge: EdgeId) -> bool {
@@ -61,6 +89,11 @@ impl Taken {
         for edge in (0..self.edges.len()).map(EdgeId::new).filter(|&edge| other.has(edge)) {
             self.mark(edge);
         }
+        let (mut own, more) = (self.runs(), other.runs());
+        own.judged += more.judged;
+        for (reason, count) in &more.unjudged {
+            *own.unjudged.entry(*reason).or_default() += count;
+        }
     }
 
     pub(super) fn coverage(&self, specification: &Specification) -> Coverage {
@@ -77,7 +110,13 @@ impl Taken {
             after.reverse();
             Untaken { source: edge.source, label: edge.label.clone(), target: edge.target, after }
         });
-        Coverage { transitions: edges().count(), untaken: untaken.collect() }
+        let Runs { judged, unjudged } = self.runs().clone();
+        Coverage {
+            transitions: edges().count(),
+            untaken: untaken.collect(),
+            judged,
+            unjudged: unjudged.into_iter().collect(),
+        }
     }
 }
 
@@ -101,6 +140,8 @@ pub struct Untaken {
 pub struct Coverage {
     transitions: usize,
     untaken: Vec<Untaken>,
+    judged: usize,
+    unjudged: Vec<(NotJudged, usize)>,
 }
 
 impl Coverage {
@@ -117,6 +158,21 @@ impl Coverage {
     /// Whether every transition was taken.
     pub fn is_complete(&self) -> bool {
         self.untaken.is_empty()
+    }
+
+    /// The number of runs that were judged to their end.
+    pub fn judged_runs(&self) -> usize {
+        self.judged
+    }
+
+    /// The number of those that the driver had to give up. What they did until then was right.
+    pub fn unjudged_runs(&self) -> usize {
+        self.unjudged.iter().map(|(_, runs)| runs).sum()
+    }
+
+    /// Why it gave them up, with the number of runs for each reason.
+    pub fn unjudged_reasons(&self) -> &[(NotJudged, usize)] {
+        &self.unjudged
     }
 }
 
@@ -140,8 +196,17 @@ impl fmt::Display for Coverage {
             }?;
         }
         match self.untaken.len().saturating_sub(MOST_SHOWN) {
+            0 => {}
+            more => write!(f, "\n  and {more} more")?,
+        }
+        match self.unjudged_runs() {
             0 => Ok(()),
-            more => write!(f, "\n  and {more} more"),
+            count => write!(
+                f,
+                "\n{count} of {} runs not judged{}",
+                count + self.judged,
+                reasons_text(&self.unjudged)
+            ),
         }
     }
 }

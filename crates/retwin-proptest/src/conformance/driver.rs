@@ -8,7 +8,7 @@ use retwin_monitor::{Monitor, MonitorError};
 use super::coverage::Taken;
 use super::policy::Policy;
 use super::specification::{InputId, Move, Specification, suggestion};
-use super::{Fault, Implementation};
+use super::{Fault, Implementation, NotJudged};
 
 /// Something that is not overdue after this long a silence never is.
 const LONGEST_SILENCE: u64 = 1 << 40;
@@ -16,18 +16,34 @@ const LONGEST_SILENCE: u64 = 1 << 40;
 const MOST_FIRINGS: usize = 1000;
 /// Timers without outputs are not events, but a run has only so many of them for each of its steps.
 const TURNS_PER_STEP: usize = 200;
+/// Code may be polled so many times more while the twin only waits, which costs the driver next to nothing.
+pub(super) const SPARE_POLLS: usize = 1 << 25;
 
 /// Where a run is cut off.
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
     pub(super) events: usize,
     pub(super) choices: usize,
+    pub(super) spare_polls: usize,
 }
 
 impl Bounds {
     pub(super) fn of(steps: usize) -> Self {
-        Self { events: steps, choices: steps }
+        Self { events: steps, choices: steps, spare_polls: SPARE_POLLS }
     }
+
+    fn turns(self) -> usize {
+        self.events.max(self.choices).max(1).saturating_mul(TURNS_PER_STEP)
+    }
+}
+
+/// What goes first when a timer is due and an input can be given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Precedence {
+    Either,
+    /// An input that must come in this instant.
+    Input,
+    Timer,
 }
 
 pub(super) enum Happening {
@@ -38,6 +54,7 @@ pub(super) enum Happening {
 pub(super) enum Ending {
     Passed,
     Failed(Fault),
+    NotJudged(NotJudged),
 }
 
 pub(super) struct Trial {
@@ -46,6 +63,7 @@ pub(super) struct Trial {
     /// With the output that was refused, if one was.
     pub(super) timeline: Vec<(u64, Happening)>,
     pub(super) end: u64,
+    pub(super) polls: usize,
     pub(super) ending: Ending,
 }
 
@@ -57,6 +75,8 @@ struct Driver<'a, I> {
     timeline: Vec<(u64, Happening)>,
     /// Of timers in this instant, since the last event.
     silent_firings: usize,
+    bounds: Bounds,
+    polls: usize,
 }
 
 /// The error is the end of the run.
@@ -70,11 +90,22 @@ pub(super) fn run(
     taken: Option<&Taken>,
 ) -> Trial {
     let monitor = specification.monitor.clone();
-    let mut driver =
-        Driver { specification, implementation, monitor, taken, timeline: Vec::new(), silent_firings: 0 };
+    let mut driver = Driver {
+        specification,
+        implementation,
+        monitor,
+        taken,
+        timeline: Vec::new(),
+        silent_firings: 0,
+        bounds,
+        polls: 0,
+    };
     let mut choices = Vec::new();
-    let ending = driver.run(policy, bounds, &mut choices).err().unwrap_or(Ending::Passed);
-    Trial { choices, end: driver.monitor.now(), timeline: driver.timeline, ending }
+    let ending = driver.run(policy, &mut choices).err().unwrap_or(Ending::Passed);
+    if let Some(taken) = taken {
+        taken.count_run(&ending);
+    }
+    Trial { choices, end: driver.monitor.now(), polls: driver.polls, timeline: driver.timeline, ending }
 }
 
 fn guarded<T>(call: impl FnOnce() -> T) -> Progress<T> {
@@ -85,18 +116,17 @@ fn guarded<T>(call: impl FnOnce() -> T) -> Progress<T> {
     })
 }
 
-/// A monitor that gives up has found no fault.
 fn ending(error: MonitorError) -> Ending {
     match error {
         MonitorError::Violation(violation) => Ending::Failed(Fault::Violation(*violation)),
-        _ => Ending::Passed,
+        _ => Ending::NotJudged(NotJudged::MonitorGaveUp),
     }
 }
 
 impl<I: Implementation> Driver<'_, I> {
-    fn run(&mut self, policy: &mut impl Policy, bounds: Bounds, choices: &mut Vec<Move>) -> Progress {
-        let mut options = Vec::new();
-        for _ in 0..bounds.events.max(bounds.choices).saturating_mul(TURNS_PER_STEP) {
+    fn run(&mut self, policy: &mut impl Policy, choices: &mut Vec<Move>) -> Progress {
+        let (bounds, mut options) = (self.bounds, Vec::new());
+        for _ in 0..bounds.turns() {
             let timer = guarded(|| self.implementation.next_timer())?;
             let is_due =
                 timer.is_some_and(|time| time <= self.monitor.now() || self.specification.twin.is_core());
@@ -105,10 +135,19 @@ impl<I: Implementation> Driver<'_, I> {
                 [] => return Err(self.at_rest()),
                 // At the bound, a silence is still judged.
                 [Move::Pass] if self.timeline.len() == bounds.events && !is_due => Move::Pass,
-                _ if self.timeline.len() >= bounds.events => break,
+                _ if self.timeline.len() >= bounds.events => return Ok(()),
                 [only] => only,
-                _ if choices.len() >= bounds.choices => break,
+                _ if choices.len() >= bounds.choices => return Ok(()),
                 _ => {
+                    if is_due && options.contains(&Move::Pass) {
+                        match policy.precedence() {
+                            Precedence::Timer => options.retain(|&option| option == Move::Pass),
+                            Precedence::Input if self.holds_input() => {
+                                options.retain(|&option| option != Move::Pass)
+                            }
+                            Precedence::Input | Precedence::Either => {}
+                        }
+                    }
                     choices.push(policy.choose(self.states().next(), &options));
                     choices[choices.len() - 1]
                 }
@@ -120,7 +159,18 @@ impl<I: Implementation> Driver<'_, I> {
                 (Move::Sleep, _) => self.wait(timer)?,
             }
         }
-        Ok(())
+        if self.is_over() { Ok(()) } else { Err(Ending::NotJudged(NotJudged::TooManyTimers)) }
+    }
+
+    /// Whether the twin takes no more input, and allows silence for ever. Code that is polled never says that it is done.
+    fn is_over(&self) -> bool {
+        if self.takes_input() || self.next_input().is_some() {
+            return false;
+        }
+        match self.specification.twin.is_core() {
+            true => matches!(self.at_rest(), Ending::Passed),
+            false => self.monitor.clone().advance(self.monitor.now().saturating_add(LONGEST_SILENCE)).is_ok(),
+        }
     }
 
     /// The states that the twin can be in, apart from those that it is waiting for.
@@ -132,14 +182,16 @@ impl<I: Implementation> Driver<'_, I> {
         self.states().any(|state| !self.specification.state(state).inputs.is_empty())
     }
 
+    fn holds_input(&self) -> bool {
+        self.states().any(|state| self.specification.state(state).holds_input())
+    }
+
     /// After a race the twin can be in several states. A move must then be right whichever it is.
     fn offer(&self, timer: Option<u64>, is_due: bool, options: &mut Vec<Move>) {
         let mut states = self.states().map(|state| self.specification.state(state));
         let positions = self.monitor.positions().len();
         options.clear();
-        if !states.clone().any(|state| state.holds_input())
-            || is_due && states.clone().any(|state| !state.outputs.is_empty())
-        {
+        if !self.holds_input() || is_due && states.clone().any(|state| !state.outputs.is_empty()) {
             options.extend((is_due || !self.specification.twin.is_core()).then_some(Move::Pass));
         }
         let all = states.clone();
@@ -175,16 +227,19 @@ impl<I: Implementation> Driver<'_, I> {
             Happening::Input(input) => &self.specification.inputs[input.index()],
             Happening::Output(action) => action,
         });
-        let mut states = self.states().map(|state| self.specification.state(state));
-        if self.specification.twin.is_core()
-            && states.all(|state| state.inputs.is_empty() && !state.outputs.is_empty())
-            && self.specification.must_go_on(trace)
-        {
-            return Ending::Failed(Fault::Silence(
-                self.monitor.expected().into_iter().map(|next| next.action).collect(),
-            ));
+        if self.takes_input() {
+            return Ending::NotJudged(NotJudged::AmbiguousRace);
         }
-        Ending::Passed
+        if self.states().any(|state| self.specification.state(state).outputs.is_empty()) {
+            return Ending::Passed;
+        }
+        match self.specification.must_go_on(trace) {
+            Some(true) => Ending::Failed(Fault::Silence(
+                self.monitor.expected().into_iter().map(|next| next.action).collect(),
+            )),
+            Some(false) => Ending::Passed,
+            None => Ending::NotJudged(NotJudged::UnknownSilence),
+        }
     }
 
     /// Lets time pass until `time`, or for ever. It stops earlier where the twin needs an input.
@@ -197,9 +252,9 @@ impl<I: Implementation> Driver<'_, I> {
             taken.mark_waits(self.specification, state, self.monitor.now() - start);
         }
         match result {
-            Ok(()) if time.is_some() && self.monitor.now() > start => Ok(()),
-            Ok(()) => Err(Ending::Passed),
-            Err(_) if self.monitor.now() > start && self.takes_input() => Ok(()),
+            Ok(()) if time.is_none() => Err(Ending::Passed),
+            Ok(()) => Ok(()),
+            Err(MonitorError::Violation(_)) if self.monitor.now() > start && self.takes_input() => Ok(()),
             // The model itself stops the clock here.
             Err(error) if error.violation().is_some_and(|violation| violation.expected().is_empty()) => {
                 Err(Ending::Passed)
@@ -209,7 +264,6 @@ impl<I: Implementation> Driver<'_, I> {
     }
 
     fn fire(&mut self, time: u64) -> Progress {
-        let had_input = self.takes_input();
         let is_same_instant = time == self.monitor.now();
         self.monitor.advance(time).map_err(ending)?;
         let outputs = guarded(|| self.implementation.advance(time))?;
@@ -217,20 +271,52 @@ impl<I: Implementation> Driver<'_, I> {
         if self.silent_firings > MOST_FIRINGS {
             return Err(Ending::Failed(Fault::StuckTimer));
         }
+        let outputs = if outputs.is_empty() { self.poll()? } else { outputs };
+        let had_input = self.takes_input();
         for output in self.named(outputs)? {
             let result = self.take(&output);
+            let lacks_input = |state| self.specification.needs_input_before(state, &output);
+            let is_excused = result.is_err() && had_input && self.states().any(lacks_input);
+            self.timeline.push((self.monitor.now(), Happening::Output(output)));
             // The driver could have given that input first, so the code is not to blame.
-            let lacks_input = |state| {
-                self.specification.state(state).holds_input()
-                    && self.specification.allows_after_inputs(state, output.name())
-            };
-            if result.is_err() && had_input && self.states().any(lacks_input) {
-                return Err(Ending::Passed);
+            if is_excused {
+                return Err(Ending::NotJudged(NotJudged::WithheldInput));
             }
-            self.timeline.push((time, Happening::Output(output)));
             result.map_err(ending)?;
         }
         Ok(())
+    }
+
+    /// Fires the timers that come within the twin's present wait, up to the first that has outputs.
+    fn poll(&mut self) -> Progress<Vec<Action>> {
+        let wait = self.monitor.positions().iter().map(|&(wait, _)| wait).min().unwrap_or(0);
+        let (end, round) = (self.monitor.now().saturating_add(wait), self.bounds.turns());
+        loop {
+            let (mut now, mut left) = (self.monitor.now(), round - self.polls % round);
+            let allowed = left;
+            let outputs = guarded(|| {
+                while left > 0
+                    && let Some(time) =
+                        self.implementation.next_timer().filter(|&time| now < time && time < end)
+                {
+                    (now, left) = (time, left - 1);
+                    let outputs = self.implementation.advance(time);
+                    if !outputs.is_empty() {
+                        return outputs;
+                    }
+                }
+                Vec::new()
+            })?;
+            self.polls += allowed - left;
+            self.monitor.advance(now).map_err(ending)?;
+            if left > 0 || !outputs.is_empty() {
+                return Ok(outputs);
+            } else if self.is_over() {
+                return Err(Ending::Passed);
+            } else if self.polls > self.bounds.spare_polls {
+                return Err(Ending::NotJudged(NotJudged::TooManyTimers));
+            }
+        }
     }
 
     fn give(&mut self, input: InputId, is_timer_due: bool) -> Progress {

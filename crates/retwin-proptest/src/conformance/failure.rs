@@ -4,7 +4,7 @@ use std::fmt;
 
 use retwin_lts::Action;
 use retwin_monitor::Violation;
-use retwin_text::did_you_mean;
+use retwin_text::{counted, did_you_mean};
 
 use super::driver::{Ending, Happening, Trial};
 use super::specification::Specification;
@@ -30,7 +30,30 @@ pub struct Exchange {
     pub action: Action,
 }
 
-/// What an implementation did wrong.
+/// Why a run has ended before it could be judged. None of these is the fault of the implementation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
+#[non_exhaustive]
+pub enum NotJudged {
+    /// Its timers fired too often without an output.
+    #[error(
+        "timers fired too often without an output; let `next_timer` give the time of the next one that acts"
+    )]
+    TooManyTimers,
+    /// The monitor could not follow a silence.
+    #[error("the monitor gave up on a silence")]
+    MonitorGaveUp,
+    /// An input raced with a timer. The twin allows both orders, and no next input suits them both.
+    #[error("an input raced with a timer, and no next input suits both orders")]
+    AmbiguousRace,
+    /// The driver fired a timer first, and that gave an output which the model allows only after an input.
+    #[error("a timer gave an output before an input that the driver could have given first")]
+    WithheldInput,
+    /// It fell silent, and the twin of a Core Rebeca model that tells whether it may could not be built.
+    #[error("it fell silent, and the twin does not tell whether the model can")]
+    UnknownSilence,
+}
+
+/// What an implementation did wrong, or that nothing is known of it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
@@ -49,6 +72,14 @@ pub enum Fault {
     /// It panicked with this message.
     #[error("panicked: {0}")]
     Panic(String),
+    /// No run was judged, so the implementation may be right or wrong. Each reason comes with its number of runs.
+    #[error("no run was judged{}", reasons_text(.0))]
+    NotJudged(Vec<(NotJudged, usize)>),
+}
+
+/// A line for each reason.
+pub(super) fn reasons_text(reasons: &[(NotJudged, usize)]) -> String {
+    reasons.iter().map(|(reason, runs)| format!("\n  in {}, {reason}", counted(*runs, "run"))).collect()
 }
 
 /// A failed run. It prints as a timeline, with `{:?}` too, so that `unwrap` shows it.
@@ -83,6 +114,11 @@ impl Nonconformance {
         })))
     }
 
+    pub(super) fn not_judged(reasons: Vec<(NotJudged, usize)>) -> Self {
+        let fault = Fault::NotJudged(reasons);
+        Self(Box::new(Details { fault, timeline: Vec::new(), choices: Vec::new(), is_timed: false }))
+    }
+
     /// What went wrong.
     pub fn fault(&self) -> &Fault {
         &self.0.fault
@@ -101,6 +137,9 @@ impl Nonconformance {
 
 impl fmt::Display for Nonconformance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Fault::NotJudged(_) = self.fault() {
+            return self.fault().fmt(f);
+        }
         writeln!(f, "the implementation departs from its twin:")?;
         for Exchange { time, direction, action } in self.timeline() {
             let direction = if *direction == Direction::Input { "in " } else { "out" };

@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 use coverage::Taken;
 pub use coverage::{Coverage, Untaken};
-use driver::{Bounds, Ending, Trial};
-pub use failure::{Direction, Exchange, Fault, Nonconformance};
+use driver::{Bounds, Ending, Precedence, SPARE_POLLS, Trial};
+pub use failure::{Direction, Exchange, Fault, Nonconformance, NotJudged};
 use policy::{Random, Scripted, Steering};
 use proptest::prelude::*;
 use retwin_lts::{Action, Lts};
@@ -62,6 +62,9 @@ pub struct Seed(pub u64);
 ///
 /// The driver chooses only among the inputs and waits that the twin allows after what has really happened. A monitor
 /// judges every output and every silence. A failure is shrunk before it is returned.
+///
+/// A run passes if it reaches its [number of steps](Self::max_steps), or the end of the twin. One that the driver must
+/// give up before that is [not judged](NotJudged), and is counted in the [`Coverage`].
 ///
 /// Where the twin can go on without an input, the driver may give none. So the twin must observe every message between
 /// the code and its environment: one that it hides could be what makes an input due.
@@ -153,13 +156,22 @@ impl Conformance {
     }
 
     /// Does many runs, each with a fresh implementation, and steers them towards the transitions not yet taken.
+    ///
+    /// If no run can be judged, the error is [`Fault::NotJudged`], which does not blame the implementation.
     pub fn check<I: Implementation>(&self, mut make: impl FnMut() -> I) -> Result<Coverage, Nonconformance> {
         let taken = Taken::new(self.lts().transition_count());
         let mut seeds = fastrand::Rng::with_seed(self.seed);
-        let result = (0..self.runs)
-            .try_for_each(|_| self.attempt(Seed(seeds.u64(..)), &taken, Steering::ToUntaken, &mut make));
+        // The runs share these, so code that is polled through long waits has a few whole runs, in bounded time.
+        let mut polls = SPARE_POLLS;
+        let result = (0..self.runs).try_for_each(|_| {
+            self.attempt(Seed(seeds.u64(..)), &taken, Steering::ToUntaken, &mut polls, &mut make)
+        });
         self.taken.absorb(&taken);
-        result.map(|()| taken.coverage(&self.specification))
+        let coverage = result.map(|()| taken.coverage(&self.specification))?;
+        match coverage.judged_runs() {
+            0 => Err(Nonconformance::not_judged(coverage.unjudged_reasons().to_vec())),
+            _ => Ok(coverage),
+        }
     }
 
     /// Seeds for [`run`](Self::run), inside `proptest!`. They need no shrinking, since a run shrinks its own failure.
@@ -169,15 +181,19 @@ impl Conformance {
 
     /// Does one run, which depends on the seed alone: so a saved regression runs again as it did. It steers towards a
     /// transition that the seed picks.
+    ///
+    /// A run that is not judged is no error, since correct code has such runs too. So end a series of runs by asking
+    /// the [`coverage`](Self::coverage) how many were judged.
     pub fn run<I: Implementation>(
         &self,
         seed: Seed,
         mut make: impl FnMut() -> I,
     ) -> Result<(), Nonconformance> {
-        self.attempt(seed, &self.taken, Steering::BySeed, &mut make)
+        self.attempt(seed, &self.taken, Steering::BySeed, &mut { SPARE_POLLS }, &mut make)
     }
 
-    /// Does the run of a [failure](Nonconformance::choices) once more.
+    /// Does the run of a [failure](Nonconformance::choices) once more. As for [`run`](Self::run), one that is not
+    /// judged is only counted.
     pub fn replay(
         &self,
         choices: &[usize],
@@ -210,12 +226,23 @@ impl Conformance {
         seed: Seed,
         taken: &Taken,
         steering: Steering,
+        spare_polls: &mut usize,
         make: &mut impl FnMut() -> I,
     ) -> Result<(), Nonconformance> {
-        let mut policy = Random::new(&self.specification, taken, seed, steering);
-        let bounds = Bounds::of(self.steps + policy.way_length());
-        let trial = driver::run(&self.specification, make(), &mut policy, bounds, Some(taken));
-        if let Ending::Passed = trial.ending {
+        let mut run = |precedence| {
+            let mut policy = Random::new(&self.specification, taken, seed, steering, precedence);
+            let bounds = Bounds { spare_polls: *spare_polls, ..Bounds::of(self.steps + policy.way_length()) };
+            let trial = driver::run(&self.specification, make(), &mut policy, bounds, Some(taken));
+            *spare_polls = spare_polls.saturating_sub(trial.polls);
+            (trial, bounds)
+        };
+        // Nearly every long run meets an order that cannot be judged, if there is one. So it is done again without.
+        let (trial, bounds) = match run(Precedence::Either) {
+            (Trial { ending: Ending::NotJudged(NotJudged::WithheldInput), .. }, _) => run(Precedence::Input),
+            (Trial { ending: Ending::NotJudged(NotJudged::AmbiguousRace), .. }, _) => run(Precedence::Timer),
+            first => first,
+        };
+        if !matches!(trial.ending, Ending::Failed(_)) {
             return Ok(());
         }
         let rerun = |policy: &mut Scripted<'_>, bounds| {

@@ -5,11 +5,16 @@ use rustc_hash::FxHashMap;
 
 use super::Seed;
 use super::coverage::Taken;
+use super::driver::Precedence;
 use super::specification::{EdgeId, Move, Specification};
 
 pub(super) trait Policy {
-    /// There are at least two options, the simplest first.
+    /// There is at least one option. The simplest is the first.
     fn choose(&mut self, state: Option<StateId>, options: &[Move]) -> Move;
+
+    fn precedence(&self) -> Precedence {
+        Precedence::Either
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +35,7 @@ pub(super) struct Random<'a> {
     way: FxHashMap<StateId, Move>,
     /// By move. Each run favours other moves, so that a long series of one of them is not rare.
     weights: [u32; 16],
+    precedence: Precedence,
 }
 
 impl<'a> Random<'a> {
@@ -38,6 +44,7 @@ impl<'a> Random<'a> {
         taken: &'a Taken,
         seed: Seed,
         steering: Steering,
+        precedence: Precedence,
     ) -> Self {
         let mut random = fastrand::Rng::with_seed(seed.0);
         let mut weights = [0; 16].map(|_| [2, 8, 8, 32][random.usize(..4)]);
@@ -51,7 +58,14 @@ impl<'a> Random<'a> {
             .into_iter()
             .flat_map(|goal| specification.way_through(goal))
             .map(|edge| specification.edge(edge));
-        Self { specification, taken, random, way: way.map(|edge| (edge.source, edge.by)).collect(), weights }
+        Self {
+            specification,
+            taken,
+            random,
+            way: way.map(|edge| (edge.source, edge.by)).collect(),
+            weights,
+            precedence,
+        }
     }
 
     pub(super) fn way_length(&self) -> usize {
@@ -67,6 +81,10 @@ impl<'a> Random<'a> {
 }
 
 impl Policy for Random<'_> {
+    fn precedence(&self) -> Precedence {
+        self.precedence
+    }
+
     fn choose(&mut self, state: Option<StateId>, options: &[Move]) -> Move {
         let steered = state.and_then(|state| {
             self.way

@@ -36,10 +36,13 @@ impl<F: FnMut(&mut Scripted<'_>, Bounds) -> Trial> Shrinker<F> {
     /// Runs a script for no more events than the best has. The error has the choices of a run that is no better.
     fn attempt(&mut self, policy: &mut Scripted<'_>, choices: usize) -> Result<(), Vec<Move>> {
         self.runs_left = self.runs_left.saturating_sub(1);
-        let bounds =
-            Bounds { events: self.best.timeline.len().max(1), choices: choices.min(self.bounds.choices) };
+        let bounds = Bounds {
+            events: self.best.timeline.len().max(1),
+            choices: choices.min(self.bounds.choices),
+            spare_polls: self.best.polls,
+        };
         let trial = (self.rerun)(policy, bounds);
-        if matches!(trial.ending, Ending::Passed) || size(&trial) >= size(&self.best) {
+        if !matches!(trial.ending, Ending::Failed(_)) || size(&trial) >= size(&self.best) {
             return Err(trial.choices);
         }
         self.best = trial;

@@ -259,15 +259,29 @@ impl Specification {
         way
     }
 
-    /// Whether the twin can go from `state` to an output of this name by inputs alone.
-    pub(super) fn allows_after_inputs(&self, state: StateId, name: &str) -> bool {
+    /// Whether `state` refuses an output only because an input that is due has not come yet.
+    ///
+    /// Code that acts too soon cannot know that input's arguments, so the output's name is enough. But where the twin
+    /// allows that name already, the code has acted in time, and its arguments must be right in one of the orders.
+    pub(super) fn needs_input_before(&self, state: StateId, output: &Action) -> bool {
+        let has_namesake = |state: StateId| {
+            let mut labels = self.state(state).outputs.iter().map(|&edge| &self.edge(edge).label);
+            labels.any(|label| matches!(label, Label::Action(action) if action.name() == output.name()))
+        };
+        let is_in_time = has_namesake(state);
+        let accepts = |state: StateId| {
+            let mut monitor = self.monitor.clone();
+            monitor.place(&[(0, state)]);
+            monitor.event(monitor.now(), output.name(), output.arguments()).is_ok()
+        };
+        if !self.state(state).holds_input() {
+            return false;
+        }
         let mut seen = BTreeSet::from([state]);
         let mut open = vec![state];
         while let Some(state) = open.pop() {
             for target in self.state(state).inputs.iter().map(|&(_, edge)| self.edge(edge).target) {
-                if self.state(target).outputs.iter().any(
-                    |&edge| matches!(&self.edge(edge).label, Label::Action(action) if action.name() == name),
-                ) {
+                if has_namesake(target) && (!is_in_time || accepts(target)) {
                     return true;
                 }
                 open.extend(seen.insert(target).then_some(target));
@@ -277,22 +291,23 @@ impl Specification {
     }
 
     /// Whether a Core model must go on after `trace`. Its traces do not tell, since they include every prefix.
-    pub(super) fn must_go_on<'a>(&self, mut trace: impl Iterator<Item = &'a Action>) -> bool {
+    /// `None` if the twin that would tell cannot be built.
+    pub(super) fn must_go_on<'a>(&self, mut trace: impl Iterator<Item = &'a Action>) -> Option<bool> {
         let build = || {
             Twin::builder(self.twin.observation())
                 .relation(Relation::Bisimilarity)
                 .build(self.twin.model()?)
                 .ok()
         };
-        let Some(twin) = self.branching.get_or_init(build) else { return false };
+        let twin = self.branching.get_or_init(build).as_ref()?;
         let mut monitor = Monitor::new(twin);
         let is_silent = |state| {
             twin.lts()
                 .transitions_from(state)
                 .all(|step| *step.label == Label::Internal && step.target == state)
         };
-        trace.all(|action| monitor.event(0, action.name(), action.arguments()).is_ok())
-            && !monitor.positions().iter().any(|&(_, state)| is_silent(state))
+        let follows = trace.all(|action| monitor.event(0, action.name(), action.arguments()).is_ok());
+        follows.then(|| !monitor.positions().iter().any(|&(_, state)| is_silent(state)))
     }
 }
 

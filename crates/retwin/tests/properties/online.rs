@@ -1,16 +1,17 @@
-//! An implementation that simulates a model passes against that model's twin.
+//! An implementation that simulates a model passes against that model's twin, unless a fault is planted in it.
 #![expect(clippy::mutable_key_type, reason = "only the caches behind a state change")]
 
+use std::cell::Cell;
 use std::collections::HashSet;
 
 use proptest::prelude::*;
 use retwin::Twin;
 use retwin::explore::Explorer;
-use retwin::lts::{Action, Label};
+use retwin::lts::{Action, Label, Value};
 use retwin::simulate::{Simulator, State, Step};
-use retwin_proptest::{Conformance, Edits, Implementation};
+use retwin_proptest::{Conformance, Edits, Fault, Implementation, Pair, Seed};
 
-use crate::{check, interpret_generated, limits, varied};
+use crate::{Outcome, check, interpret_generated, limits, varied};
 
 /// So far ahead it looks for its next output.
 const HORIZON: u64 = 12;
@@ -58,6 +59,10 @@ impl<'a> Simulated<'a> {
 
     fn steps(&self) -> impl Iterator<Item = Step> {
         self.states.iter().filter(|state| state.now() == self.now).flat_map(|state| state.steps().unwrap())
+    }
+
+    fn is_input(&self, step: &Step) -> bool {
+        step.observed().is_some_and(|action| self.inputs.contains(&action.name()))
     }
 
     fn outputs(&self) -> Vec<Action> {
@@ -122,24 +127,116 @@ impl Implementation for Simulated<'_> {
     }
 }
 
+/// A fault that shows at some output.
+#[derive(Clone, Copy, Debug)]
+enum Plant {
+    /// It gets an argument that no model has.
+    Garbled,
+    /// It is left out with all that follows, though the model cannot wait. The code goes on asking to be polled.
+    Mute,
+}
+
+struct Planted<'a> {
+    code: Simulated<'a>,
+    plant: Plant,
+    outputs_before: usize,
+    /// The time at which the run has reached the fault.
+    reached: &'a Cell<Option<u64>>,
+}
+
+impl Implementation for Planted<'_> {
+    fn input(&mut self, now: u64, input: &Action) -> Vec<Action> {
+        self.code.input(now, input)
+    }
+
+    fn next_timer(&self) -> Option<u64> {
+        self.reached.get().map(|time| time + 1).or_else(|| self.code.next_timer())
+    }
+
+    fn advance(&mut self, now: u64) -> Vec<Action> {
+        if self.reached.get().is_some() {
+            self.reached.set(Some(now));
+            return Vec::new();
+        }
+        self.code.settle(now);
+        let is_owed = !self.code.can_wait() && self.code.steps().all(|step| !self.code.is_input(&step));
+        let outputs = self.code.advance(now);
+        let Some(output) = outputs.first() else { return outputs };
+        self.outputs_before = self.outputs_before.saturating_sub(1);
+        match self.plant {
+            Plant::Garbled if self.outputs_before == 0 => {
+                self.reached.set(Some(now));
+                vec![output.clone().with_arguments([Value::Int(-999)])]
+            }
+            Plant::Mute if self.outputs_before == 0 && is_owed => {
+                self.reached.set(Some(now));
+                Vec::new()
+            }
+            Plant::Garbled | Plant::Mute => outputs,
+        }
+    }
+}
+
+/// Calls `property` with a twin, some of whose messages are inputs, and with code that simulates its model.
+fn with_simulation(
+    pair: &Pair,
+    seed: u64,
+    property: impl Fn(Conformance, Simulated<'_>) -> Outcome,
+) -> Outcome {
+    if interpret_generated(&pair.model)?.is_none() {
+        return Ok(());
+    }
+    let twin = Twin::builder(&pair.observation).limits(limits()).build(&pair.model)?;
+    let inputs: Vec<&str> = twin
+        .messages()
+        .enumerate()
+        .filter(|(i, _)| seed >> (i % 64) & 1 == 1)
+        .map(|(_, name)| name)
+        .collect();
+    let simulator = Explorer::new().observe(&pair.observation).simulator(&pair.model)?;
+    let conformance = Conformance::new(&twin, &inputs)?.seed(seed).runs(3).max_steps(12).max_shrink_runs(0);
+    property(conformance, Simulated::new(&simulator, &inputs, seed))
+}
+
 #[test]
 fn an_implementation_that_simulates_the_model_conforms() {
     let pairs = prop_oneof![4 => varied(|models| models.pairs(Edits::Preserving)), 1 => varied(|models| models.core(true).pairs(Edits::Preserving))];
+    let (passed, unjudged) = (Cell::new(0), Cell::new(0));
     check(100, (pairs, any::<u64>()), |(pair, seed)| {
-        if interpret_generated(&pair.model)?.is_none() {
-            return Ok(());
-        }
-        let twin = Twin::builder(&pair.observation).limits(limits()).build(&pair.model)?;
-        let inputs: Vec<&str> = twin
-            .messages()
-            .enumerate()
-            .filter(|(i, _)| seed >> (i % 64) & 1 == 1)
-            .map(|(_, name)| name)
-            .collect();
-        let simulator = Explorer::new().observe(&pair.observation).simulator(&pair.model)?;
-        let conformance =
-            Conformance::new(&twin, &inputs)?.seed(seed).runs(3).max_steps(12).max_shrink_runs(0);
-        conformance.check(|| Simulated::new(&simulator, &inputs, seed))?;
-        Ok(())
+        with_simulation(&pair, seed, |conformance, code| {
+            match conformance.check(|| code.clone()) {
+                Err(failure) if matches!(failure.fault(), Fault::NotJudged(_)) => {
+                    unjudged.set(unjudged.get() + 1)
+                }
+                result => result.map(|_| passed.set(passed.get() + 1))?,
+            }
+            Ok(())
+        })
     });
+    assert!(50 * unjudged.get() < passed.get(), "{unjudged:?} of {passed:?}");
+}
+
+#[test]
+fn a_planted_fault_that_a_run_reaches_is_never_passed() {
+    let plants = prop_oneof![Just(Plant::Garbled), Just(Plant::Mute)];
+    let caught = Cell::new(0);
+    let cases = (varied(|models| models.pairs(Edits::Preserving)), any::<u64>(), plants, 1..4usize);
+    check(200, cases, |(mut pair, seed, plant, outputs_before)| {
+        pair.observation = pair.observation.with_arguments(true);
+        with_simulation(&pair, seed, |conformance, code| {
+            // One cell for each run, since a run that is not judged is done again.
+            let reached = [const { Cell::new(None) }; 2];
+            let (spare, mut cells) = (Cell::new(None), reached.iter());
+            let result = conformance.run(Seed(seed), || {
+                spare.set(None);
+                Planted { code: code.clone(), plant, outputs_before, reached: cells.next().unwrap_or(&spare) }
+            });
+            let faulty = reached.iter().filter(|time| time.get().is_some()).count();
+            caught.set(caught.get() + u32::from(result.is_err()));
+            prop_assert!(faulty > 0 || result.is_ok(), "{result:?}");
+            prop_assert!(result.is_err() || conformance.coverage().unjudged_runs() >= faulty);
+            Ok(())
+        })
+    });
+    assert!(caught.get() > 20, "{caught:?}");
 }
