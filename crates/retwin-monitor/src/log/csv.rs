@@ -4,12 +4,11 @@ use retwin_lts::Value;
 use retwin_text::{excerpt, is_blank};
 
 use super::cells::{BLANKS, Cells, DELIMITERS, Split};
-use super::columns::{Columns, Meaning, meaning};
-use super::layout::is_field;
+use super::columns::Columns;
 use super::record::SEPARATORS;
 use super::time::is_clock;
 use super::watched::{Watched, has_only_values, is_qualified, split_name};
-use super::{Layout, Line, LogErrorKind, Record, is_comment};
+use super::{Line, LogErrorKind, Record, is_comment};
 
 const LONGEST_ROW: usize = 1 << 20;
 
@@ -23,6 +22,24 @@ pub(super) enum Heading {
     Usual,
 }
 
+/// What a row is.
+enum Row {
+    /// A comment, or empty cells.
+    Remark,
+    /// Logs that were joined repeat the header, perhaps with other columns.
+    Header(Box<Table>),
+    /// It has a time, a message, and the cells that the header names. Nearly every row is so.
+    Regular,
+    /// It has an observed message, or one may be hidden in it because its time cannot be read.
+    Event,
+    /// It runs over several lines with quotation marks that may be wrongly paired, and has an observed name.
+    Tangled,
+    /// It has this event or argument where none belongs.
+    Misplaced(String),
+    OnlyATime,
+    Unrelated,
+}
+
 pub(super) struct Table {
     columns: Columns,
     pub(super) heading: Heading,
@@ -34,93 +51,14 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn of_header(row: &str, watched: &Watched) -> Result<Option<Self>, LogErrorKind> {
-        for delimiter in DELIMITERS {
-            let mut cells = Cells::new(delimiter);
-            let is_whole = cells.split(row) == Split::Whole;
-            let names: Vec<&str> = cells.iter().collect();
-            let has = |wanted, layout: &Layout| {
-                names
-                    .iter()
-                    .enumerate()
-                    .any(|(position, name)| meaning(name, position, layout) == Some(wanted))
-            };
-            let is_header = |layout: &Layout| has(Meaning::Time, layout) && has(Meaning::Message, layout);
-            // `#` may head a column, but `# time, message` is a comment.
-            let is_comment = is_comment(row) && (cells.get(0) != "#" || delimiter == BLANKS);
-            let is_title = delimiter == BLANKS
-                && meaning(cells.get(0), 0, &watched.layout).or(meaning(cells.get(0), 0, &Layout::new()))
-                    != Some(Meaning::Time);
-            // Any row has the columns that are given by number, but a header has no time and no event in them.
-            let is_data =
-                || names.iter().any(|name| watched.time(name, None).is_ok() || watched.is_event(name));
-            let is_by_number = || watched.layout.fields().any(|(_, field)| field.parse::<usize>().is_ok());
-            if !is_whole
-                || is_comment
-                || is_title
-                || (is_by_number() && (is_data() || !is_header(&Layout::new())))
-            {
-                continue;
-            }
-            let missing = watched.layout.fields().find(|(_, field)| {
-                !names.iter().enumerate().any(|(position, name)| is_field(field, name, position))
-            });
-            match missing {
-                Some((flag, field)) if is_header(&Layout::new()) || is_header(&watched.layout) => {
-                    return Err(LogErrorKind::NoSuchField(flag, excerpt(field)));
-                }
-                None if is_header(&watched.layout) => {
-                    let columns = Columns::new(&names, &watched.layout, |_| true)?;
-                    return Ok(Some(Self {
-                        columns,
-                        heading: Heading::Header,
-                        ..Self::without_header(cells)
-                    }));
-                }
-                _ => {}
-            }
-        }
-        Ok(None)
-    }
-
-    /// The table that a row starts if the user has given the numbers of its columns, and that of the time has one.
-    pub(super) fn by_numbers(mut cells: Cells, watched: &Watched) -> Option<Self> {
-        let Layout { time, message, arguments, .. } = &watched.layout;
-        let position = |field: &str| field.parse::<usize>().ok()?.checked_sub(1);
-        let (time, message) =
-            (time.as_deref().map_or(Some(0), position)?, message.as_deref().map_or(Some(1), position)?);
-        let arguments = arguments.as_deref().map_or(Some(None), |field| position(field).map(Some))?;
-        if watched.has_real_times {
-            cells.join_date(time, 1);
-        }
-        let count = cells.len();
-        let is_unread = |column: &usize| ![Some(time), Some(message), arguments].contains(&Some(*column));
-        let unread = (0..count).filter(is_unread).map(|column| (column, (column + 1).to_string())).collect();
-        let columns = Columns {
-            count,
-            time: Some(time),
-            messages: vec![message],
-            arguments,
-            unread,
-            ..Columns::default()
-        };
-        (count > message && watched.time(cells.get(time), None).is_ok()).then(|| Self {
-            columns,
-            heading: Heading::Numbers,
-            ..Self::without_header(cells)
-        })
-    }
-
     pub(super) fn without_header(cells: Cells) -> Self {
         let columns =
             Columns { count: 3, time: Some(0), messages: vec![1], arguments: Some(2), ..Columns::default() };
-        Self {
-            columns,
-            heading: Heading::Usual,
-            lacks_delimiter: cells.len() == 1,
-            cells,
-            unfinished: String::new(),
-        }
+        Self::new(cells, columns, Heading::Usual)
+    }
+
+    pub(super) fn new(cells: Cells, columns: Columns, heading: Heading) -> Self {
+        Self { columns, heading, lacks_delimiter: cells.len() == 1, cells, unfinished: String::new() }
     }
 
     pub(super) fn is_mid_row(&self) -> bool {
@@ -186,54 +124,87 @@ impl Table {
             }
             (time, _) => watched.stamp(record, time, self.columns.scale),
         };
-        if time.is_err() {
-            if self.cells.iter().all(str::is_empty) || (is_comment(row) && self.is_commented_out(watched)) {
-                return Ok(Line::Other);
-            }
-            // Logs that were joined repeat the header, perhaps with other columns.
-            if let Some(table) = Self::of_header(row, watched)? {
-                *self = table;
-                return Ok(Line::Other);
-            }
-        }
-        if split == Split::StrayQuote && row.contains('\n') && watched.is_mentioned(row) {
-            return Err(LogErrorKind::BadRow);
-        }
         let messages = self.columns.messages.iter().map(|&position| self.cells.get(position));
-        record.choose_message(self.cell(self.columns.rebec), messages, watched)?;
-        let time_is_readable = time.is_ok();
+        let message = record.choose_message(self.cell(self.columns.rebec), messages, watched);
+        match self.classify(row, split, record, watched)? {
+            Row::Remark => return Ok(Line::Other),
+            Row::Header(table) => {
+                *self = *table;
+                return Ok(Line::Other);
+            }
+            Row::Tangled => return Err(LogErrorKind::BadRow),
+            Row::Misplaced(cell) => return message.and(Err(LogErrorKind::Misplaced(cell))),
+            Row::Event => message.and(time).and_then(|()| self.read_arguments(record, watched))?,
+            Row::Regular => {
+                message?;
+                // A flaw is rare, so the message is looked up only then.
+                if let Err(flaw) = self.read_arguments(record, watched)
+                    && self.has_event(record, watched)
+                {
+                    return Err(flaw);
+                }
+            }
+            Row::OnlyATime => message?,
+            Row::Unrelated => {
+                message?;
+                _ = time.and_then(|()| self.read_arguments(record, watched));
+                record.is_foreign = true;
+            }
+        }
         for (position, name) in &self.columns.unread {
             watched.pass_over(record, Some(name), self.cells.get(*position));
         }
-        let flaw = time.and_then(|()| self.read_arguments(record, watched));
-        let is_regular = self.heading != Heading::Usual
+        Ok(Line::Record)
+    }
+
+    /// `record` has the time and the message of the row, as far as those can be read.
+    #[inline]
+    fn classify(
+        &self,
+        row: &str,
+        split: Split,
+        record: &Record,
+        watched: &Watched,
+    ) -> Result<Row, LogErrorKind> {
+        let has_time = record.has_own_time;
+        if !has_time {
+            if self.cells.iter().all(str::is_empty) || (is_comment(row) && self.is_commented_out(watched)) {
+                return Ok(Row::Remark);
+            }
+            if let Some(table) = Self::of_header(row, watched)? {
+                return Ok(Row::Header(table.into()));
+            }
+        }
+        let fits_header = self.heading != Heading::Usual
             && self.cells.len() == self.columns.count
             && !record.message.is_empty();
-        if flaw.is_ok() && is_regular {
-            return Ok(Line::Record);
-        }
-        if watched.is_observed(&record.message)
-            && (watched.names.is_some() || self.misplaced(watched).is_none())
-        {
-            return flaw.map(|()| Line::Record);
-        }
-        if !time_is_readable && !is_regular && watched.is_mentioned(row) {
-            return flaw.map(|()| Line::Record);
-        }
-        if !is_regular && let Some(cell) = self.misplaced(watched) {
-            return Err(LogErrorKind::Misplaced(excerpt(cell)));
-        }
-        if let Some(cell) =
-            self.argument_cells().next().filter(|_| record.message.is_empty() && time_is_readable)
-        {
-            return Err(LogErrorKind::Misplaced(excerpt(cell)));
-        }
-        if is_regular && !time_is_readable && watched.is_event(self.cell(self.columns.time)) {
-            return flaw.map(|()| Line::Record);
-        }
-        record.is_foreign =
-            !time_is_readable || self.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
-        Ok(Line::Record)
+        let hides_event = || {
+            if fits_header {
+                watched.is_event(self.cell(self.columns.time))
+            } else {
+                watched.is_mentioned(row)
+            }
+        };
+        let lone_argument = || self.argument_cells().next().filter(|_| has_time && record.message.is_empty());
+        Ok(if split == Split::StrayQuote && row.contains('\n') && watched.is_mentioned(row) {
+            Row::Tangled
+        } else if has_time && fits_header {
+            Row::Regular
+        } else if self.has_event(record, watched) || (!has_time && hides_event()) {
+            Row::Event
+        } else if !fits_header && let Some(cell) = self.misplaced(watched).or_else(lone_argument) {
+            Row::Misplaced(excerpt(cell))
+        } else if has_time && self.cells.iter().filter(|cell| !cell.is_empty()).count() <= 1 {
+            Row::OnlyATime
+        } else {
+            Row::Unrelated
+        })
+    }
+
+    /// A reader that does not know what is observed takes any name for an event, unless a likelier one is elsewhere.
+    #[inline]
+    fn has_event(&self, record: &Record, watched: &Watched) -> bool {
+        watched.is_observed(&record.message) && (watched.names.is_some() || self.misplaced(watched).is_none())
     }
 
     #[inline]

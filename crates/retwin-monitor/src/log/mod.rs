@@ -7,6 +7,7 @@ mod columns;
 mod csv;
 mod error;
 mod fields;
+mod header;
 #[cfg(feature = "serde")]
 mod json;
 mod layout;
