@@ -64,6 +64,10 @@ fn is_day(name: &str) -> bool {
 
 fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
     use Sureness::{Likely, Possible, Sure};
+    // `times` counts something, but `time_s` is in seconds.
+    if name.eq_ignore_ascii_case("times") {
+        return None;
+    }
     let name = name.split(['(', '[']).next()?.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     Some(match (name.as_str(), stem) {
@@ -79,8 +83,7 @@ fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
             (Meaning::Argument(name[stem.len()..].parse().unwrap_or(1)), Sure)
         }
         ("date" | "datetime", _) => (Meaning::Time, Possible),
-        // `times` counts something.
-        (other, _) if other != "times" && scale(other).is_some() => (Meaning::Time, Possible),
+        (other, _) if scale(other).is_some() => (Meaning::Time, Possible),
         _ => return None,
     })
 }

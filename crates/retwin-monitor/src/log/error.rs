@@ -86,6 +86,9 @@ pub enum LogErrorKind {
     /// The log has ended without an event, though this observed name is in it.
     #[error("the observed `{0}` is here, but the whole log gave no event; give --message-field or --pattern")]
     NoEvents(String),
+    /// The log has its times from the first of these fields, but an event has only the second.
+    #[error("the time is in `{1}` here, but in `{0}` on earlier lines; choose one with --time-field")]
+    OtherTimeField(String, String),
 }
 
 /// What is wrong with a log, and on which line.

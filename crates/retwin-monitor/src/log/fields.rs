@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use retwin_lts::Value;
-use retwin_text::{excerpt, is_blank};
+use retwin_text::{excerpt, is_blank, same_but_for_case};
 
 use super::columns::{Columns, Meaning, NESTED, meaning};
 use super::record::SEPARATORS;
@@ -42,6 +42,19 @@ pub(super) struct Fields {
     /// Most rows have the same keys as the one before, so what those mean is kept.
     known_keys: String,
     columns: Columns,
+    clock: Clock,
+    /// The key that these would have their time from, if the log did not have its own from another.
+    rival: Option<String>,
+}
+
+/// The key that a log has its times from.
+#[derive(Clone, Default)]
+enum Clock {
+    #[default]
+    Unknown,
+    /// That of the rows before the first event, which may be written by something else.
+    Presumed(String),
+    Chosen(String),
 }
 
 impl Fields {
@@ -78,8 +91,56 @@ impl Fields {
         }
     }
 
+    fn key(&self, position: usize) -> &str {
+        self.keys.split_terminator(KEY_END).nth(position).unwrap_or_default()
+    }
+
+    /// Works out what the keys mean. One row's own field must not take the place of the log's time.
     #[cold]
-    fn columns(&self, layout: &Layout) -> Result<Columns, LogErrorKind> {
+    fn learn_keys(&mut self, layout: &Layout) -> Result<(), LogErrorKind> {
+        let alone = self.columns(layout, None);
+        let own = alone.as_ref().ok().and_then(|columns| columns.time).map(|at| self.key(at).to_owned());
+        let in_log = match &self.clock {
+            Clock::Unknown => None,
+            Clock::Presumed(key) => {
+                self.columns(layout, Some(key)).ok().filter(|columns| columns.time.is_some())
+            }
+            Clock::Chosen(key) => Some(self.columns(layout, Some(key))?),
+        };
+        (self.columns, self.rival) = match in_log {
+            Some(columns) => {
+                let rival = own.filter(|_| alone.is_ok_and(|alone| alone.time != columns.time));
+                (columns, rival)
+            }
+            None => {
+                let columns = alone?;
+                if let Some(key) = own {
+                    self.clock = Clock::Presumed(key);
+                }
+                (columns, None)
+            }
+        };
+        self.known_keys.clone_from(&self.keys);
+        Ok(())
+    }
+
+    /// An event settles which key has the time.
+    #[cold]
+    fn heed_clock(&mut self, line: usize, watched: &mut Watched) -> Result<(), LogErrorKind> {
+        let (Clock::Presumed(key) | Clock::Chosen(key)) = &self.clock else { return Ok(()) };
+        match (&self.rival, self.columns.time) {
+            (Some(rival), None) => return Err(LogErrorKind::OtherTimeField(excerpt(key), excerpt(rival))),
+            (Some(rival), Some(_)) => watched.notices.time_field(line, key, rival),
+            (None, _) => {}
+        }
+        if let Clock::Presumed(key) = &mut self.clock {
+            self.clock = Clock::Chosen(std::mem::take(key));
+        }
+        Ok(())
+    }
+
+    /// With `time_key`, no other key is read for the time.
+    fn columns(&self, layout: &Layout, time_key: Option<&str>) -> Result<Columns, LogErrorKind> {
         let keys: Vec<&str> = self.keys.split_terminator(KEY_END).collect();
         // A field is within an object if it follows that. Any other may have a dot in its own name.
         let mut object: Option<&str> = None;
@@ -105,8 +166,16 @@ impl Fields {
         };
         // Of two equal keys the last counts.
         let last: rustc_hash::FxHashMap<&str, usize> = keys.iter().copied().zip(0..).collect();
+        let is_time = |position: usize| {
+            let key = keys[position];
+            meaning(key.strip_prefix(NESTED).unwrap_or(key), position, layout) == Some(Meaning::Time)
+        };
         Columns::new(&keys, layout, |position| {
-            last[keys[position]] == position && (is_outer(position) || is_inner(position))
+            last[keys[position]] == position
+                && match time_key.filter(|_| is_time(position)) {
+                    Some(key) => same_but_for_case(key, keys[position]),
+                    None => is_outer(position) || is_inner(position),
+                }
         })
     }
 
@@ -120,8 +189,8 @@ impl Fields {
     ) -> Result<Line, LogErrorKind> {
         record.clear();
         if self.keys != self.known_keys {
-            match self.columns(&watched.layout) {
-                Ok(columns) => self.columns = columns,
+            match self.learn_keys(&watched.layout) {
+                Ok(()) => {}
                 Err(clash)
                     if watched.is_mentioned(row)
                         || (0..self.data.len()).any(|at| watched.is_bare_event(self.string(at))) =>
@@ -133,7 +202,6 @@ impl Fields {
                     return Ok(Line::Record);
                 }
             }
-            self.known_keys.clone_from(&self.keys);
         }
         let rebec = self.columns.rebec.map_or("", |position| self.string(position));
         record.choose_message(
@@ -141,6 +209,11 @@ impl Fields {
             self.columns.messages.iter().map(|&position| self.string(position)),
             watched,
         )?;
+        if (self.rival.is_some() || matches!(self.clock, Clock::Presumed(_)))
+            && watched.is_observed(&record.message)
+        {
+            self.heed_clock(record.line, watched)?;
+        }
         let flaw = self.stamp(record, watched).and_then(|()| match self.arguments(record) {
             Err(_) if watched.ignores_arguments => Ok(()),
             other => other,

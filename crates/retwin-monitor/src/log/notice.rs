@@ -31,6 +31,16 @@ pub enum Notice {
         /// A millisecond, a microsecond or a nanosecond.
         scale: Duration,
     },
+    /// An event has two fields that could be its time, and the one that earlier lines have is read.
+    #[non_exhaustive]
+    TimeField {
+        /// The line.
+        line: usize,
+        /// The field that is read.
+        read: String,
+        /// The one that is not.
+        unread: String,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -45,6 +55,10 @@ impl fmt::Display for Notice {
             Self::Unread { line, name, field: None } => write!(
                 f,
                 "line {line} has the observed `{name}`, but --pattern does not take it for a message"
+            ),
+            Self::TimeField { line, read, unread } => write!(
+                f,
+                "line {line}: the time is read from `{read}`, as on earlier lines, and not from `{unread}`; --time-field settles that"
             ),
             Self::Scale { line, scale } => {
                 let unit = match scale.as_nanos() {
@@ -67,6 +81,7 @@ pub(super) struct Notices {
     pub(super) fresh: Vec<Notice>,
     fields: BTreeSet<Option<String>>,
     has_scale: bool,
+    has_time_field: bool,
 }
 
 impl Notices {
@@ -75,6 +90,12 @@ impl Notices {
         let field = field.map(excerpt);
         if self.fields.len() < MOST_FIELDS && self.fields.insert(field.clone()) {
             self.fresh.push(Notice::Unread { line, name: name.to_owned(), field });
+        }
+    }
+
+    pub(super) fn time_field(&mut self, line: usize, read: &str, unread: &str) {
+        if !std::mem::replace(&mut self.has_time_field, true) {
+            self.fresh.push(Notice::TimeField { line, read: excerpt(read), unread: excerpt(unread) });
         }
     }
 

@@ -1,5 +1,6 @@
 //! Monitors, and the logs that they read.
 
+mod accounting;
 mod layouts;
 mod logs;
 mod real_logs;

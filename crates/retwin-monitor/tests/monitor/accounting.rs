@@ -1,0 +1,68 @@
+//! Every line is judged, skipped as unrelated, or named as not judged.
+
+use std::time::Duration;
+
+use retwin_fixtures::observe;
+use retwin_monitor::{LogMonitor, Monitor};
+
+/// `fan.on`, 2 later `fan.off`, and 3 later again. The other two never come.
+const FAN: &str = "reactiveclass Fan(2) {
+      Fan() { self.on(); }
+      msgsrv on() { self.off() after(2); }
+      msgsrv off() { self.on() after(3); }
+      msgsrv jam() {}
+      msgsrv offÖl() {}
+    }
+    main { Fan fan():(); }";
+
+pub(crate) fn fan() -> LogMonitor {
+    LogMonitor::new(Monitor::new(&crate::twin(FAN, &observe("fan.*"))))
+}
+
+/// The number of events, and then each violation, notice and error.
+fn account(mut monitor: LogMonitor, log: &str) -> String {
+    let mut reader = monitor.reader(log.as_bytes()).unwrap();
+    let (mut events, mut lines) = (0, Vec::new());
+    loop {
+        match reader.next_record() {
+            Ok(Some(record)) => events += usize::from(monitor.record(record).unwrap()),
+            Ok(None) => break,
+            Err(error) => {
+                lines.push(format!("error: {error}"));
+                break;
+            }
+        }
+    }
+    monitor.finish().unwrap();
+    lines.extend(monitor.reports().map(|report| format!("violation at line {}", report.line)));
+    lines.extend(reader.notices().map(|notice| notice.to_string()));
+    format!("{events} events; {}", lines.join("; "))
+}
+
+#[track_caller]
+fn assert_account(monitor: LogMonitor, log: &str, start: &str) {
+    let account = account(monitor, log);
+    assert!(account.starts_with(start) && (!start.ends_with("; ") || account == start), "{account}");
+}
+
+#[test]
+fn the_time_field_is_chosen_once() {
+    for (log, expected) in [
+        (
+            "ts=0 msg=fan.on\nts=9 msg=fan.off time=2",
+            "2 events; violation at line 2; line 2: the time is read from `ts`",
+        ),
+        (
+            "ts=0 msg=fan.on\ntime=2 msg=fan.off",
+            "1 events; error: line 2: the time is in `time` here, but in `ts`",
+        ),
+        ("ts=0 msg=fan.on\ntime=70 msg=lunch\nts=2 msg=fan.off", "2 events; "),
+        ("time=0 msg=hello\nts=0 msg=fan.on\nts=2 msg=fan.off", "2 events; "),
+        ("ts=0 msg=hello\nts=0 time=7 msg=fan.on", "1 events; line 2: the time is read from `ts`"),
+    ] {
+        assert_account(fan(), log, expected);
+    }
+    for log in ["time_s,message\n0,fan.on\n2,fan.off", "time_s=0 times=4 msg=fan.on\ntime_s=2 msg=fan.off"] {
+        assert_account(fan().unit(Duration::from_secs(1)), log, "2 events; ");
+    }
+}
