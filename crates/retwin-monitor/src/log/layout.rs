@@ -71,8 +71,9 @@ impl Layout {
         Self { scale: Some(u64::try_from(scale.as_nanos()).unwrap_or(u64::MAX).max(1)), ..self }
     }
 
-    /// Reads lines of text by a regular expression with the groups `time`, `message` and perhaps `arguments`. Matching
-    /// takes time linear in the line. A line that does not match is skipped.
+    /// Reads lines of text by a regular expression with the groups `time`, `message`, and perhaps `rebec` and
+    /// `arguments`. Matching takes time linear in the line. A line that does not match is skipped, and so is one whose
+    /// match ends inside a name.
     pub fn pattern(self, pattern: &str) -> Result<Self, PatternError> {
         let pattern = Regex::new(pattern).map_err(|error| PatternError::Syntax(error.to_string()))?;
         match ["time", "message"]

@@ -52,7 +52,7 @@ fn is_comment(line: &str) -> bool {
 
 enum Format {
     Unknown(Preamble),
-    Pattern(regex_lite::Regex),
+    Pattern(pattern::Pattern),
     Logfmt(Box<logfmt::Pairs>),
     Csv(Box<csv::Table>),
     #[cfg(feature = "serde")]
@@ -131,7 +131,7 @@ impl<'r, R: Read> LogReader<'r, R> {
     #[must_use]
     pub fn with_layout(mut self, layout: Layout) -> Self {
         if let Some(pattern) = &layout.pattern {
-            self.format = Format::Pattern(pattern.clone());
+            self.format = Format::Pattern(pattern::Pattern::new(pattern, &mut self.watched.notices));
         }
         self.watched.layout = layout;
         self
@@ -273,7 +273,7 @@ impl<'r, R: Read> LogReader<'r, R> {
             #[cfg(feature = "serde")]
             Format::JsonArray(array) => array.piece(&text, &mut self.record, &mut self.watched)?,
             Format::Logfmt(pairs) => pairs.read(&text, &mut self.record, &mut self.watched)?,
-            Format::Pattern(regex) => pattern::read(regex, &text, &mut self.record, &mut self.watched)?,
+            Format::Pattern(pattern) => pattern.read(&text, &mut self.record, &mut self.watched)?,
             Format::Unknown(_) => Line::Other,
         };
         if !matches!(self.harvest, Harvest::Events)

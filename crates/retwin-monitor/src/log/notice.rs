@@ -41,6 +41,12 @@ pub enum Notice {
         /// The one that is not.
         unread: String,
     },
+    /// The pattern has a group whose name means nothing.
+    #[non_exhaustive]
+    UnknownGroup {
+        /// Its name.
+        name: String,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -59,6 +65,10 @@ impl fmt::Display for Notice {
             Self::TimeField { line, read, unread } => write!(
                 f,
                 "line {line}: the time is read from `{read}`, as on earlier lines, and not from `{unread}`; --time-field settles that"
+            ),
+            Self::UnknownGroup { name } => write!(
+                f,
+                "the group `{name}` of --pattern is not read; only `time`, `rebec`, `message` and `arguments` are"
             ),
             Self::Scale { line, scale } => {
                 let unit = match scale.as_nanos() {
@@ -79,7 +89,8 @@ impl fmt::Display for Notice {
 #[derive(Default)]
 pub(super) struct Notices {
     pub(super) fresh: Vec<Notice>,
-    fields: BTreeSet<Option<String>>,
+    /// Each with whether the name had its rebec. A bare server may be a common word, and must not use up the warning.
+    fields: BTreeSet<(Option<String>, bool)>,
     has_scale: bool,
     has_time_field: bool,
 }
@@ -88,7 +99,7 @@ impl Notices {
     #[cold]
     pub(super) fn unread(&mut self, line: usize, name: &str, field: Option<&str>) {
         let field = field.map(excerpt);
-        if self.fields.len() < MOST_FIELDS && self.fields.insert(field.clone()) {
+        if self.fields.len() < MOST_FIELDS && self.fields.insert((field.clone(), name.contains('.'))) {
             self.fresh.push(Notice::Unread { line, name: name.to_owned(), field });
         }
     }

@@ -8,7 +8,7 @@ use super::time::{real_time, time};
 use super::{Layout, LogErrorKind, Record};
 use crate::monitor::Names;
 
-fn is_name_letter(c: char) -> bool {
+pub(super) fn is_name_letter(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '.' | '_' | '$' | '%')
 }
 
@@ -102,6 +102,19 @@ impl Watched {
         }
     }
 
+    /// Notes an observed name, even without its rebec, on a line in which the pattern has found no message.
+    pub(super) fn miss(&mut self, record: &Record, line: &str) {
+        if let Some(name) = self.mention(line).or_else(|| words(line).find(|word| self.is_known_event(word)))
+        {
+            self.notices.unread(record.line, name, None);
+        }
+    }
+
+    /// Whether `name` is known to be observed.
+    pub(super) fn is_known_event(&self, name: &str) -> bool {
+        self.names.as_ref().is_some_and(|names| names.may_observe(name))
+    }
+
     /// Whether `name` is observed; or, if that is not known, whether it could be.
     pub(super) fn is_observed(&self, name: &str) -> bool {
         match &self.names {
@@ -126,6 +139,6 @@ impl Watched {
     /// Whether `cell` is known to be the server of an observed message, without its rebec.
     pub(super) fn is_bare_event(&self, cell: &str) -> bool {
         let (name, rest) = split_name(cell);
-        self.names.is_some() && self.is_observed(name) && (rest.is_empty() || rest.starts_with(['(', '[']))
+        self.is_known_event(name) && (rest.is_empty() || rest.starts_with(['(', '[']))
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use retwin_fixtures::observe;
-use retwin_monitor::{LogMonitor, Monitor};
+use retwin_monitor::{Layout, LogMonitor, Monitor};
 
 /// `fan.on`, 2 later `fan.off`, and 3 later again. The other two never come.
 const FAN: &str = "reactiveclass Fan(2) {
@@ -64,5 +64,23 @@ fn the_time_field_is_chosen_once() {
     }
     for log in ["time_s,message\n0,fan.on\n2,fan.off", "time_s=0 times=4 msg=fan.on\ntime_s=2 msg=fan.off"] {
         assert_account(fan().unit(Duration::from_secs(1)), log, "2 events; ");
+    }
+}
+
+#[test]
+fn a_pattern_takes_whole_names_and_says_what_it_misses() {
+    let missed = "1 events; line 2 has the observed";
+    for (pattern, log, expected) in [
+        (r"^(?<time>\d+) (?<message>[\w.]+)", "0 fan.on\n2 fan.offÖl", missed),
+        (r"^(?<time>\d+) (?<message>[\w.]+)(?<arguments>.*)", "0 fan.on\n2 fan.offÖl", missed),
+        (r"^(?<time>\d+) (?<message>[a-z.]+)", "0 fan.on\n1 fan.off2", "1 events; "),
+        (r"^(?<time>\d+) (?<message>\w+\.\w+)", "0 fan.on.\n2 fan.off!", "2 events; "),
+        (r"^(?<time>\d+) got(?<message>[a-z.]+)_event", "0 gotfan.on_event", "1 events; "),
+        (r"^(?<time>\d+) (?<actor>\w+) (?<message>\w+)", "0 fan on\n1 lamp off\n2 fan off", "2 events; "),
+        (r"^(?<time>\d+) (?<rebec>\w+)\.(?<message>\w+)", "0 fan.on\n1 lamp.off", "1 events; "),
+        (r"^(?<time>\d+) (?<unit>\w+) (?<message>\w+)", "0 fan on", "1 events; the group `unit`"),
+        (r"^(?<time>\d+) INFO (?<message>\w+)", "0 INFO on\n1 WARN jam", missed),
+    ] {
+        assert_account(fan().layout(Layout::new().pattern(pattern).unwrap()), log, expected);
     }
 }
