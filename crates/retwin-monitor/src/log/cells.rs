@@ -32,6 +32,7 @@ const IS_SPECIAL: [bool; 256] = {
 };
 
 /// The cells of one row, in one buffer.
+#[derive(Clone)]
 pub(super) struct Cells {
     pub(super) delimiter: u8,
     text: String,

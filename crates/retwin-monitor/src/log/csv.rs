@@ -40,6 +40,7 @@ enum Row {
     Unrelated,
 }
 
+#[derive(Clone)]
 pub(super) struct Table {
     columns: Columns,
     pub(super) heading: Heading,

@@ -15,6 +15,7 @@ use super::{Layout, Line, LogErrorKind, Record, is_comment};
 const KEY_END: char = '\0';
 
 #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only JSON has types"))]
+#[derive(Clone)]
 pub(super) enum Datum {
     /// Text that may stand for any value.
     Bare(Range<usize>),
@@ -33,7 +34,7 @@ pub(super) enum Datum {
 pub(super) type Unnamed = fn() -> LogErrorKind;
 
 /// The fields of one row, in buffers that all rows share.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Fields {
     /// Dotted paths.
     keys: String,

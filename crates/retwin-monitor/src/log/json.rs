@@ -22,7 +22,7 @@ fn bad(reason: &str) -> LogErrorKind {
 }
 
 /// Reads objects, with those within them as dotted paths.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Objects {
     fields: Fields,
     path: String,
@@ -185,7 +185,7 @@ fn value(json: &Json) -> Option<Value> {
 }
 
 /// Cuts an array into its objects, so that memory follows one event and not the log.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Array {
     objects: Objects,
     object: String,

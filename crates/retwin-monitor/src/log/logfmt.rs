@@ -6,7 +6,7 @@ use super::fields::{Datum, Fields, other_line};
 use super::watched::Watched;
 use super::{Line, LogErrorKind, Record};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pairs(Fields);
 
 impl Pairs {

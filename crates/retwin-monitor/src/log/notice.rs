@@ -86,7 +86,7 @@ impl fmt::Display for Notice {
 }
 
 /// The notices that nobody has taken yet.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Notices {
     pub(super) fresh: Vec<Notice>,
     /// Each with whether the name had its rebec. A bare server may be a common word, and must not use up the warning.

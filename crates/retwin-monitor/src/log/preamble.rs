@@ -10,7 +10,7 @@ use super::watched::Watched;
 
 const MOST_TITLE_ROWS: usize = 20;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Preamble {
     titles: usize,
     first_title: Option<usize>,

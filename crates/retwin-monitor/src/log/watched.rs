@@ -43,7 +43,7 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// What the reader was told, and what it has to tell.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Watched {
     pub(super) names: Option<Names>,
     pub(super) ignores_arguments: bool,
