@@ -8,7 +8,7 @@ mod source;
 pub use decode::{DecodeError, decode};
 pub use edit::{EditError, TextEdit};
 #[doc(hidden)]
-pub use lines::{Lines, utf8_reader};
+pub use lines::{Lines, PieceEnd, utf8_reader};
 pub use source::{Location, Source, Span};
 
 /// Runs one level of a recursion over a tree, on a fresh stack segment if this one is nearly used up.

@@ -9,6 +9,9 @@ use crate::decode::{DecodeError, narrow, wide_encoding};
 
 const LONGEST_LINE: usize = 1 << 20;
 
+/// A line that is passed over is seen in pieces that overlap by so many bytes.
+const OVERLAP: usize = 4096;
+
 const BUFFER: usize = 64 << 10;
 
 fn invalid(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> io::Error {
@@ -87,6 +90,19 @@ pub struct Lines<R> {
     is_mid_line: bool,
 }
 
+/// Why the reading of a piece has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PieceEnd {
+    /// A line end has come, or the character that was asked for.
+    Whole,
+    /// The stream has ended first.
+    Cut,
+    /// The stream had ended before the piece began.
+    Nothing,
+    /// It is longer than a line may be.
+    TooLong,
+}
+
 impl<R: Read> Lines<R> {
     /// Starts reading.
     pub fn new(reader: R) -> io::Result<Self> {
@@ -102,9 +118,20 @@ impl<R: Read> Lines<R> {
         Self { reader, line: Vec::new(), number: 0, after_cr: false, is_mid_line: false }
     }
 
-    /// What has been read of a line when an error has ended the reading, and its number.
-    pub fn unfinished(&self) -> (usize, Cow<'_, str>) {
+    /// The number and the text of the last piece, as far as it has been read.
+    #[inline]
+    pub fn piece(&self) -> (usize, Cow<'_, str>) {
         (self.number, narrow(&self.line))
+    }
+
+    /// Its bytes.
+    pub fn bytes(&self) -> &[u8] {
+        &self.line
+    }
+
+    /// The error for a piece that is too long.
+    pub fn too_long(&self) -> io::Error {
+        invalid(format!("line {} is longer than 1 MiB", self.number))
     }
 
     /// What has arrived and is not read yet. It waits only if there is nothing.
@@ -116,23 +143,36 @@ impl<R: Read> Lines<R> {
     /// stream is followed without lag.
     #[inline]
     pub fn next_line(&mut self) -> io::Result<Option<(usize, Cow<'_, str>)>> {
-        self.next_piece(None)
+        match self.next_piece(None)? {
+            PieceEnd::Whole | PieceEnd::Cut => Ok(Some(self.piece())),
+            PieceEnd::Nothing => Ok(None),
+            PieceEnd::TooLong => Err(self.too_long()),
+        }
     }
 
-    /// Like [`next_line`](Self::next_line), but stops after the ASCII character `last` if that comes first.
-    pub fn next_piece(&mut self, last: Option<u8>) -> io::Result<Option<(usize, Cow<'_, str>)>> {
+    /// Reads the next [`piece`](Self::piece): a line, or its part up to the ASCII character `last`.
+    #[inline]
+    pub fn next_piece(&mut self, last: Option<u8>) -> io::Result<PieceEnd> {
         self.line.clear();
         self.number += usize::from(!std::mem::take(&mut self.is_mid_line));
+        self.read_on(last)
+    }
+
+    /// Goes on with a line that is too long. The piece starts with the end of the one before, so no word is cut in both.
+    pub fn more_of_line(&mut self) -> io::Result<PieceEnd> {
+        self.line.drain(..self.line.len().saturating_sub(OVERLAP));
+        self.read_on(None)
+    }
+
+    #[inline]
+    fn read_on(&mut self, last: Option<u8>) -> io::Result<PieceEnd> {
         loop {
             let buffer = match self.reader.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 other => other?,
             };
             if buffer.is_empty() {
-                if self.line.is_empty() {
-                    return Ok(None);
-                }
-                break;
+                return Ok(if self.line.is_empty() { PieceEnd::Nothing } else { PieceEnd::Cut });
             }
             if std::mem::take(&mut self.after_cr) && buffer[0] == b'\n' {
                 self.reader.consume(1);
@@ -147,7 +187,8 @@ impl<R: Read> Lines<R> {
             let length = end.unwrap_or(buffer.len());
             self.line.extend_from_slice(&buffer[..length]);
             if self.line.len() > LONGEST_LINE {
-                return Err(invalid(format!("line {} is longer than 1 MiB", self.number)));
+                self.reader.consume(length);
+                return Ok(PieceEnd::TooLong);
             }
             match end.map(|at| buffer[at]) {
                 None => self.reader.consume(length),
@@ -159,12 +200,10 @@ impl<R: Read> Lines<R> {
                     }
                     self.after_cr = terminator == b'\r';
                     self.reader.consume(length + 1);
-                    break;
+                    return Ok(PieceEnd::Whole);
                 }
             }
         }
-
-        Ok(Some((self.number, narrow(&self.line))))
     }
 }
 

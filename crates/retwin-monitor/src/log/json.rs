@@ -9,6 +9,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value as Json;
 
+use super::escapes::{unescaped, without_colours};
 use super::fields::{Datum, Fields, other_line};
 use super::watched::Watched;
 use super::{Line, LogErrorKind, Record};
@@ -52,16 +53,23 @@ impl Objects {
         record: &mut Record,
         watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
-        self.fields.clear();
-        self.path.clear();
-        let mut reader = serde_json::Deserializer::from_str(text);
-        reader
-            .deserialize_map(Flatten { objects: self, is_root: true })
-            .and_then(|()| reader.end())
-            .map_err(|error| bad(&error.to_string()))?;
+        if let Err(error) = self.flatten(text) {
+            // Half of a surrogate pair is common where a text was cut short. An unrelated row may have one.
+            let is_unrelated = text.contains('\\') && !watched.may_name(text);
+            if !is_unrelated || self.flatten(&unescaped(text, |_| char::REPLACEMENT_CHARACTER)).is_err() {
+                return Err(bad(&error.to_string()));
+            }
+        }
         self.fields.read(text, record, watched, || {
             bad("it has other fields than the time, but no `message`; give --message-field")
         })
+    }
+
+    fn flatten(&mut self, text: &str) -> serde_json::Result<()> {
+        self.fields.clear();
+        self.path.clear();
+        let mut reader = serde_json::Deserializer::from_str(text);
+        reader.deserialize_map(Flatten { objects: self, is_root: true }).and_then(|()| reader.end())
     }
 }
 
@@ -118,7 +126,8 @@ impl<'de> Visitor<'de> for Flatten<'_> {
 
     fn visit_str<E>(self, value: &str) -> Result<(), E> {
         let text = &mut self.objects.fields.text;
-        text.push_str(value);
+        let value = without_colours(value);
+        text.push_str(&value);
         let range = text.len() - value.len()..text.len();
         self.add(Datum::Text(range))
     }

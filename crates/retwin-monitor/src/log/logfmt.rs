@@ -1,7 +1,10 @@
 //! logfmt: `key=value` pairs with blanks between them.
 
+use std::borrow::Cow;
+
 use retwin_text::is_blank;
 
+use super::escapes::{escape, without_colours};
 use super::fields::{Datum, Fields, other_line};
 use super::watched::Watched;
 use super::{Line, LogErrorKind, Record};
@@ -62,17 +65,19 @@ impl Pairs {
 }
 
 /// Adds the text up to the closing quotation mark, and gives what follows that.
-fn unquote<'t>(quoted: &'t str, text: &mut String) -> Option<&'t str> {
-    let mut characters = quoted.chars();
+fn unquote<'t>(mut quoted: &'t str, text: &mut String) -> Option<&'t str> {
+    let start = text.len();
     loop {
-        text.push(match characters.next()? {
-            '"' => return Some(characters.as_str()),
-            '\\' => match characters.next()? {
-                'n' => '\n',
-                't' => '\t',
-                other => other,
-            },
-            other => other,
-        });
+        let (plain, rest) = quoted.split_at(quoted.find(['"', '\\'])?);
+        text.push_str(plain);
+        if let Some(after) = rest.strip_prefix('"') {
+            if let Cow::Owned(plain) = without_colours(&text[start..]) {
+                text.replace_range(start.., &plain);
+            }
+            return Some(after);
+        }
+        let (character, after) = escape(&rest[1..])?;
+        text.push(character);
+        quoted = after;
     }
 }

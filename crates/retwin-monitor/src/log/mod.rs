@@ -6,6 +6,7 @@ mod cells;
 mod columns;
 mod csv;
 mod error;
+mod escapes;
 mod fields;
 mod header;
 #[cfg(feature = "serde")]
@@ -30,7 +31,7 @@ pub use notice::Notice;
 use parser::Parser;
 use preamble::Preamble;
 pub use record::Record;
-use retwin_text::{Lines, is_blank};
+use retwin_text::{Lines, PieceEnd, is_blank};
 pub use skipped::{NearMatch, Skipped};
 pub use time::parse_timestamp;
 
@@ -111,7 +112,7 @@ impl<'r, R: Read> LogReader<'r, R> {
 
     /// After an error of the stream: the number and the text of a line whose end had not arrived.
     pub fn unfinished_line(&self) -> Option<(usize, String)> {
-        let (number, text) = self.lines.unfinished();
+        let (number, text) = self.lines.piece();
         (number > self.parser.record.line && !text.trim_matches(is_blank).is_empty())
             .then(|| (number, text.into_owned()))
     }
@@ -184,7 +185,34 @@ impl<'r, R: Read> LogReader<'r, R> {
         if self.parser.preamble().is_some() {
             self.parser.recognise_array(self.lines.peek()?)?;
         }
-        let Some((number, text)) = self.lines.next_piece(self.parser.piece_end())? else { return Ok(None) };
-        self.parser.read(number, &text).map(Some)
+        match self.lines.next_piece(self.parser.piece_end())? {
+            PieceEnd::Nothing => Ok(None),
+            PieceEnd::TooLong => self.skip_long_line().map(Some),
+            PieceEnd::Whole | PieceEnd::Cut => {
+                let (number, text) = self.lines.piece();
+                self.parser.read(number, &text).map(Some)
+            }
+        }
+    }
+
+    /// A line over the limit is unrelated if no observed name occurs anywhere in it.
+    #[cold]
+    fn skip_long_line(&mut self) -> Result<Line, LogErrorKind> {
+        let mut end = PieceEnd::TooLong;
+        loop {
+            // A piece may start or end inside a character, and is then not taken for UTF-8.
+            let texts = [self.lines.piece().1, String::from_utf8_lossy(self.lines.bytes())];
+            let is_part_of_a_row = self.parser.is_mid_row() || self.parser.piece_end().is_some();
+            if is_part_of_a_row || texts.iter().any(|text| self.parser.watched.may_name(text)) {
+                return Err(self.lines.too_long().into());
+            } else if end != PieceEnd::TooLong {
+                break;
+            }
+            end = self.lines.more_of_line()?;
+        }
+        let record = &mut self.parser.record;
+        record.clear();
+        (record.line, record.is_foreign) = (self.lines.piece().0, true);
+        Ok(Line::Record)
     }
 }

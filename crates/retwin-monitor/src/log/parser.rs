@@ -2,6 +2,7 @@
 
 use retwin_text::is_blank;
 
+use super::escapes::without_colours;
 #[cfg(feature = "serde")]
 use super::json;
 use super::pattern::Pattern;
@@ -108,7 +109,8 @@ impl Parser {
     }
 
     #[inline]
-    pub(super) fn read(&mut self, number: usize, text: &str) -> Result<Line, LogErrorKind> {
+    pub(super) fn read(&mut self, number: usize, coloured: &str) -> Result<Line, LogErrorKind> {
+        let text = &*without_colours(coloured);
         self.record.line = number;
         if !self.is_mid_row() && text.trim_start_matches(is_blank).is_empty() {
             return Ok(Line::Unfinished);
@@ -136,7 +138,7 @@ impl Parser {
             #[cfg(feature = "serde")]
             Format::JsonArray(array) => array.piece(text, &mut self.record, &mut self.watched)?,
             Format::Logfmt(pairs) => pairs.read(text, &mut self.record, &mut self.watched)?,
-            Format::Pattern(pattern) => pattern.read(text, &mut self.record, &mut self.watched)?,
+            Format::Pattern(pattern) => pattern.read(text, coloured, &mut self.record, &mut self.watched)?,
             Format::Unknown(_) => Line::Other,
         };
         if !matches!(self.harvest, Harvest::Events)

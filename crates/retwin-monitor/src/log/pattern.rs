@@ -23,7 +23,8 @@ pub(super) struct Pattern {
 fn cuts_name(line: &str, whole: Match<'_>, group: Match<'_>, watched: &Watched) -> bool {
     let is_letter = |c: char| c != '.' && is_name_letter(c);
     let (mut start, mut end) = (group.start(), group.end());
-    if group.as_str().starts_with(is_letter) {
+    // A colour code ends in a letter too.
+    if group.as_str().starts_with(is_letter) && !line[..start].contains('\u{1b}') {
         start = line[..start].trim_end_matches(is_letter).len();
     }
     if group.as_str().ends_with(is_name_letter) {
@@ -50,18 +51,21 @@ impl Pattern {
         Self { regex: regex.clone(), rebecs }
     }
 
+    /// `plain` is the line without its colour codes. A pattern that spells those out gets the line as it is.
     pub(super) fn read(
         &self,
-        line: &str,
+        plain: &str,
+        coloured: &str,
         record: &mut Record,
         watched: &mut Watched,
     ) -> Result<Line, LogErrorKind> {
         record.clear();
-        let Some((whole, groups)) =
-            self.regex.captures(line).and_then(|groups| Some((groups.get(0)?, groups)))
-        else {
+        let matched =
+            |line| self.regex.captures(line).and_then(|groups| Some((line, groups.get(0)?, groups)));
+        let found = matched(plain).or_else(|| (coloured.len() > plain.len()).then(|| matched(coloured))?);
+        let Some((line, whole, groups)) = found else {
             record.is_foreign = true;
-            watched.miss(record, line);
+            watched.miss(record, plain);
             return Ok(Line::Record);
         };
         let text =
@@ -73,7 +77,7 @@ impl Pattern {
         let own_rebec = rebec.filter(|rebec| !line[rebec.end()..].starts_with('.'));
         if own_rebec.into_iter().chain(message).any(|group| cuts_name(line, whole, group, watched)) {
             record.is_foreign = true;
-            watched.miss(record, line);
+            watched.miss(record, plain);
             return Ok(Line::Record);
         }
         record.choose_message(text(rebec), [text(message)].into_iter(), watched)?;
@@ -87,7 +91,7 @@ impl Pattern {
         if watched.is_observed(&record.message) {
             return flaw.map(|()| Line::Record);
         }
-        watched.pass_over(record, None, line);
+        watched.pass_over(record, None, plain);
         Ok(Line::Record)
     }
 }

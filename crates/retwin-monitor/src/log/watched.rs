@@ -3,6 +3,7 @@
 use retwin_lts::{Action, Value};
 use retwin_text::is_blank;
 
+use super::escapes::{unescaped, without_colours};
 use super::notice::Notices;
 use super::time::{real_time, time};
 use super::{Layout, LogErrorKind, Record};
@@ -31,15 +32,7 @@ pub(super) fn has_only_values(text: &str) -> bool {
 }
 
 pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
-    // A terminal's colour code ends in a letter, which is no part of the name after it.
-    let after_code = |piece| {
-        str::strip_prefix(piece, '[')?.trim_start_matches(|c| matches!(c, '0'..='9' | ';')).strip_prefix('m')
-    };
-    let pieces = text.split('\u{1b}').map(move |piece| after_code(piece).unwrap_or(piece));
-    pieces
-        .flat_map(|piece| piece.split(|c| !is_name_letter(c)))
-        .map(|word| word.trim_matches('.'))
-        .filter(|word| !word.is_empty())
+    text.split(|c| !is_name_letter(c)).map(|word| word.trim_matches('.')).filter(|word| !word.is_empty())
 }
 
 /// What the reader was told, and what it has to tell.
@@ -134,6 +127,12 @@ impl Watched {
     /// Whether `text` may name an observed message anywhere.
     pub(super) fn is_mentioned(&self, text: &str) -> bool {
         self.names.is_none() || self.mention(text).is_some()
+    }
+
+    /// The same for text whose layout is not known: the name may lack its rebec, or have escapes in and round it.
+    pub(super) fn may_name(&self, text: &str) -> bool {
+        let has_name = |text: &str| words(&without_colours(text)).any(|word| self.is_known_event(word));
+        self.names.is_none() || has_name(text) || (text.contains('\\') && has_name(&unescaped(text, |c| c)))
     }
 
     /// Whether `cell` is known to be the server of an observed message, without its rebec.

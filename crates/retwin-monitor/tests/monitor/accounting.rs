@@ -84,3 +84,37 @@ fn a_pattern_takes_whole_names_and_says_what_it_misses() {
         assert_account(fan().layout(Layout::new().pattern(pattern).unwrap()), log, expected);
     }
 }
+
+#[test]
+fn escapes_are_decoded_and_colour_codes_are_ignored() {
+    let jam = "2 events; violation at line 2";
+    assert_account(fan(), "t=0 msg=fan.on\nt=1 msg=\"\\u001b[31mfan.j\\x61m\\u001b[0m\"", jam);
+    assert_account(fan(), "0,fan.on\n\x1b[2m1\x1b[0m,\x1b[31mfan.jam\x1b[0m", jam);
+    for pattern in [r"^(?<time>\d+) (?<message>\S+)", r"^(?<time>\d+) \x1b\[\d+m(?<message>[\w.]+)"] {
+        let monitor = fan().layout(Layout::new().pattern(pattern).unwrap());
+        assert_account(monitor, "0 \x1b[32mfan.on\x1b[0m\n1 \x1b[31mfan.jam\x1b[0m", jam);
+    }
+}
+
+#[test]
+fn a_line_that_cannot_be_read_is_skipped_only_if_it_has_no_observed_name() {
+    let (skipped, refused) = ("2 events; violation at line 3", "1 events; error: line 2");
+    let log = |line: &str| format!("0,fan.on\n{line}\n1,fan.jam");
+    let dump = "é".repeat(1_300_000);
+    assert_account(fan(), &log(&format!("1,dump {dump} jammed")), skipped);
+    for name in ["fan.jam", "jam", "\\njam", "fan.offÖl", "fan.off\\u00d6l"] {
+        assert_account(fan(), &log(&format!("1,dump {dump} {name} {dump}")), refused);
+    }
+    // The name lies across the place at which the line is cut into pieces.
+    for shift in 0..8 {
+        let before = "x".repeat((1 << 20) + (64 << 10) - 16 + shift);
+        assert_account(fan(), &log(&format!("{before} fan.jam {dump}")), refused);
+    }
+    if cfg!(feature = "serde") {
+        let row = |time: u8, message: &str| format!("{{\"t\":{time},\"msg\":\"{message}\"}}\n");
+        let log = |message| row(0, "fan.on") + &row(1, message) + &row(1, "fan.jam");
+        assert_account(fan(), &log("smile \\ud83d"), skipped);
+        assert_account(fan(), &log("fan.jam \\ud83d"), refused);
+        assert_account(fan(), &log("smile \\ud83d\", fan"), refused);
+    }
+}
