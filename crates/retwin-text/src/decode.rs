@@ -32,7 +32,8 @@ pub(crate) fn wide_encoding(start: &[u8]) -> Result<Option<&'static Encoding>, D
 }
 
 /// UTF-8 if the bytes are valid as such, else Windows-1252.
-pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, str> {
+#[doc(hidden)]
+pub fn decode_line(bytes: &[u8]) -> Cow<'_, str> {
     UTF_8
         .decode_without_bom_handling_and_without_replacement(bytes)
         .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
@@ -45,7 +46,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
             (text, false) => text,
             (_, true) => return Err(DecodeError::DamagedUtf16),
         },
-        None => narrow(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
+        None => decode_line(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
     };
     if text.contains('\0') { Err(DecodeError::Binary) } else { Ok(text) }
 }

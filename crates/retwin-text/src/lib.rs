@@ -5,6 +5,8 @@ mod edit;
 mod lines;
 mod source;
 
+#[doc(hidden)]
+pub use decode::decode_line;
 pub use decode::{DecodeError, decode};
 pub use edit::{EditError, TextEdit};
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
-use crate::decode::{DecodeError, narrow, wide_encoding};
+use crate::decode::{DecodeError, decode_line, wide_encoding};
 
 const LONGEST_LINE: usize = 1 << 20;
 
@@ -121,7 +121,7 @@ impl<R: Read> Lines<R> {
     /// The number and the text of the last piece, as far as it has been read.
     #[inline]
     pub fn piece(&self) -> (usize, Cow<'_, str>) {
-        (self.number, narrow(&self.line))
+        (self.number, decode_line(&self.line))
     }
 
     /// Its bytes.
@@ -134,8 +134,9 @@ impl<R: Read> Lines<R> {
         invalid(format!("line {} is longer than 1 MiB", self.number))
     }
 
-    /// What has arrived and is not read yet. It waits only if there is nothing.
+    /// What has arrived and is not read yet. It waits only if there is nothing. The last piece is dropped.
     pub fn peek(&mut self) -> io::Result<&[u8]> {
+        self.line.clear();
         self.reader.fill_buf()
     }
 

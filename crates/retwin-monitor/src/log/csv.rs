@@ -48,7 +48,7 @@ pub(super) struct Table {
     lacks_delimiter: bool,
     cells: Cells,
     /// A row whose quotation runs on to the next line.
-    unfinished: String,
+    pub(super) unfinished: String,
 }
 
 impl Table {

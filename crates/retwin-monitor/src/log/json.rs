@@ -197,7 +197,7 @@ fn value(json: &Json) -> Option<Value> {
 #[derive(Clone, Default)]
 pub(super) struct Array {
     objects: Objects,
-    object: String,
+    pub(super) object: String,
     depth: usize,
     in_string: bool,
     is_escaped: bool,

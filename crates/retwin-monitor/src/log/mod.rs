@@ -18,6 +18,7 @@ mod parser;
 mod pattern;
 mod preamble;
 mod record;
+mod rotation;
 mod skipped;
 mod time;
 mod watched;
@@ -32,6 +33,7 @@ use parser::Parser;
 use preamble::Preamble;
 pub use record::Record;
 use retwin_text::{Lines, PieceEnd, is_blank};
+use rotation::Seam;
 pub use skipped::{NearMatch, Skipped};
 pub use time::parse_timestamp;
 
@@ -64,6 +66,10 @@ pub struct LogReader<'r, R = Box<dyn Read + 'r>> {
     lines: Lines<R>,
     lifetime: PhantomData<&'r ()>,
     parser: Parser,
+    is_rotated: bool,
+    seam: Seam,
+    /// Of the last piece that was read.
+    end: PieceEnd,
     other_lines: usize,
 }
 
@@ -84,7 +90,15 @@ impl<'r, R: Read> LogReader<'r, R> {
     /// Like [`new`](LogReader::new), but it keeps the reader's type, and so is [`Send`] where that is.
     pub fn of(reader: R) -> Result<Self, LogError> {
         let lines = Self::lines(reader)?;
-        Ok(Self { lines, lifetime: PhantomData, parser: Parser::new(), other_lines: 0 })
+        Ok(Self {
+            lines,
+            lifetime: PhantomData,
+            parser: Parser::new(),
+            is_rotated: false,
+            seam: Seam::None,
+            end: PieceEnd::Nothing,
+            other_lines: 0,
+        })
     }
 
     fn lines(reader: R) -> Result<Lines<R>, LogError> {
@@ -92,10 +106,38 @@ impl<'r, R: Read> LogReader<'r, R> {
     }
 
     /// Goes on with the next file of a log that was rotated. Its lines count from 1, and it needs no header of its own.
+    ///
+    /// Unless the reader [expects](Self::with_rotation) that, a last line without an end has been taken as it is.
     pub fn continue_with(&mut self, reader: R) -> Result<(), LogError> {
         self.lines = Self::lines(reader)?;
-        self.parser.record.line = 0;
+        if !self.is_rotated && self.end == PieceEnd::Cut {
+            self.parser.watched.notices.fresh.push(Notice::Incomplete { line: self.parser.record.line });
+        } else if self.is_rotated && !matches!(self.seam, Seam::Cut(..)) {
+            self.seam = Seam::Clean;
+        }
+        (self.parser.record.line, self.end) = (0, PieceEnd::Nothing);
         Ok(())
+    }
+
+    /// Expects each file to be [continued](Self::continue_with). A last line without an end is then held back, and
+    /// joined with the start of the next file. Call [`abandon`](Self::abandon) when no more comes.
+    #[must_use]
+    pub fn with_rotation(mut self, is_rotated: bool) -> Self {
+        self.is_rotated = is_rotated;
+        self
+    }
+
+    /// Takes in that reading has stopped early, and gives a [`Notice::Unjudged`] for what it has of a row: for the half
+    /// of a line that a rotation has cut, and for an [unfinished](Self::unfinished_line) row with an observed name.
+    pub fn abandon(&mut self) {
+        let rest = self.unfinished_line();
+        let is_cut = matches!(self.seam, Seam::Cut(..));
+        self.seam.abandon(&mut self.parser);
+        let (line, last) = rest.unwrap_or((self.parser.record.line, String::new()));
+        let row = [self.parser.open_row(), &last].concat();
+        if !row.is_empty() && (is_cut || self.parser.watched.may_name(&row)) {
+            self.parser.give_up(line, &row);
+        }
     }
 
     /// Says where the log has its times, messages and arguments.
@@ -113,7 +155,7 @@ impl<'r, R: Read> LogReader<'r, R> {
     /// After an error of the stream: the number and the text of a line whose end had not arrived.
     pub fn unfinished_line(&self) -> Option<(usize, String)> {
         let (number, text) = self.lines.piece();
-        (number > self.parser.record.line && !text.trim_matches(is_blank).is_empty())
+        (self.end == PieceEnd::Nothing && !text.trim_matches(is_blank).is_empty())
             .then(|| (number, text.into_owned()))
     }
 
@@ -164,6 +206,9 @@ impl<'r, R: Read> LogReader<'r, R> {
         let mut row_start = None;
         loop {
             let Some(line) = self.read_line()? else {
+                if self.is_rotated {
+                    return Ok(false);
+                }
                 let first_row = self.parser.preamble().and_then(Preamble::first_row);
                 self.parser.record.line = row_start.or(first_row).unwrap_or(self.parser.record.line);
                 return self.parser.ensure_finished().map(|()| false);
@@ -182,33 +227,59 @@ impl<'r, R: Read> LogReader<'r, R> {
     /// `None` at the end.
     #[inline]
     fn read_line(&mut self) -> Result<Option<Line>, LogErrorKind> {
-        if self.parser.preamble().is_some() {
-            self.parser.recognise_array(self.lines.peek()?)?;
+        if !matches!(self.seam, Seam::Passed) {
+            self.read_piece()?;
         }
-        match self.lines.next_piece(self.parser.piece_end())? {
-            PieceEnd::Nothing => Ok(None),
-            PieceEnd::TooLong => self.skip_long_line().map(Some),
-            PieceEnd::Whole | PieceEnd::Cut => {
+        match (self.end, &self.seam) {
+            (PieceEnd::TooLong, _) => self.skip_long_line().map(Some),
+            (PieceEnd::Cut, _) if self.lines.bytes().is_empty() => Ok(None),
+            (PieceEnd::Nothing, _) => Ok(None),
+            (PieceEnd::Cut, _) if self.is_rotated => {
+                self.seam.hold(&mut self.parser, self.lines.piece().0, self.lines.bytes());
+                Ok(None)
+            }
+            (_, Seam::None) => {
                 let (number, text) = self.lines.piece();
                 self.parser.read(number, &text).map(Some)
             }
+            _ => Ok(Some(self.seam.cross(&mut self.parser, self.lines.piece().0, self.lines.bytes()))),
         }
+    }
+
+    #[inline]
+    fn read_piece(&mut self) -> Result<(), LogErrorKind> {
+        let was_cut = std::mem::replace(&mut self.end, PieceEnd::Nothing) == PieceEnd::Cut;
+        if self.parser.preamble().is_some() && !matches!(self.seam, Seam::Cut(..)) {
+            self.parser.recognise_array(self.lines.peek()?)?;
+        }
+        self.end = match self.lines.next_piece(self.parser.piece_end())? {
+            // The file still ends without a line end.
+            PieceEnd::Nothing if was_cut => PieceEnd::Cut,
+            end => end,
+        };
+        Ok(())
     }
 
     /// A line over the limit is unrelated if no observed name occurs anywhere in it.
     #[cold]
     fn skip_long_line(&mut self) -> Result<Line, LogErrorKind> {
-        let mut end = PieceEnd::TooLong;
+        if self.is_rotated {
+            self.seam.abandon(&mut self.parser);
+            self.seam = Seam::None;
+        }
         loop {
             // A piece may start or end inside a character, and is then not taken for UTF-8.
             let texts = [self.lines.piece().1, String::from_utf8_lossy(self.lines.bytes())];
             let is_part_of_a_row = self.parser.is_mid_row() || self.parser.piece_end().is_some();
             if is_part_of_a_row || texts.iter().any(|text| self.parser.watched.may_name(text)) {
                 return Err(self.lines.too_long().into());
-            } else if end != PieceEnd::TooLong {
+            } else if self.end != PieceEnd::TooLong {
                 break;
             }
-            end = self.lines.more_of_line()?;
+            self.end = self.lines.more_of_line()?;
+        }
+        if self.is_rotated && self.end == PieceEnd::Cut {
+            self.seam.hold(&mut self.parser, self.lines.piece().0, self.lines.bytes());
         }
         let record = &mut self.parser.record;
         record.clear();

@@ -9,7 +9,8 @@ use retwin_text::excerpt;
 /// So many different fields are named.
 const MOST_FIELDS: usize = 20;
 
-/// Something that a [`LogReader`](crate::LogReader) has assumed or passed over. Each comes once, for its first line.
+/// Something that a [`LogReader`](crate::LogReader) has assumed or passed over. One about a layout comes
+/// once, for its first line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Notice {
@@ -41,6 +42,27 @@ pub enum Notice {
         /// The one that is not.
         unread: String,
     },
+    /// A rotation has cut this line in two, and its halves were read as one line. If the file was truncated, bytes may
+    /// have been lost between them.
+    #[non_exhaustive]
+    Joined {
+        /// Its number in the old file.
+        line: usize,
+    },
+    /// This line was read as it is, but a rotation may have cut off its start or its end.
+    #[non_exhaustive]
+    Incomplete {
+        /// The line.
+        line: usize,
+    },
+    /// This line may hold an event, but is incomplete and gives no record. A log that has one is not shown to be right.
+    #[non_exhaustive]
+    Unjudged {
+        /// The line.
+        line: usize,
+        /// Its start.
+        text: String,
+    },
     /// The pattern has a group whose name means nothing.
     #[non_exhaustive]
     UnknownGroup {
@@ -70,6 +92,15 @@ impl fmt::Display for Notice {
                 f,
                 "the group `{name}` of --pattern is not read; only `time`, `rebec`, `message` and `arguments` are"
             ),
+            Self::Joined { line } => {
+                write!(f, "line {line} was split by a rotation, and is joined with line 1 of the new file")
+            }
+            Self::Incomplete { line } => {
+                write!(f, "line {line} may be incomplete, since the log was rotated there")
+            }
+            Self::Unjudged { line, text } => {
+                write!(f, "line {line} is incomplete, and was not judged: `{text}`")
+            }
             Self::Scale { line, scale } => {
                 let unit = match scale.as_nanos() {
                     1 => "nanoseconds",

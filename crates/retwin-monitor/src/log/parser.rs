@@ -63,6 +63,21 @@ impl Parser {
         if let Format::Unknown(preamble) = &self.format { Some(preamble) } else { None }
     }
 
+    pub(super) fn is_header(&self, row: &str) -> bool {
+        matches!(self.format, Format::Csv(_))
+            && matches!(csv::Table::of_header(row, &self.watched), Ok(Some(_)))
+    }
+
+    /// What has been read of a row that goes on.
+    pub(super) fn open_row(&self) -> &str {
+        match &self.format {
+            Format::Csv(table) => &table.unfinished,
+            #[cfg(feature = "serde")]
+            Format::JsonArray(array) => &array.object,
+            _ => "",
+        }
+    }
+
     /// The character after which a piece of the log is read, if it is not read by lines.
     #[inline]
     pub(super) fn piece_end(&self) -> Option<u8> {

@@ -4,6 +4,7 @@ mod accounting;
 mod layouts;
 mod logs;
 mod real_logs;
+mod rotation;
 mod sources;
 
 use retwin_fixtures::{model, observe};

@@ -167,10 +167,10 @@ impl<I: Implementation> Driver<'_, I> {
         if self.takes_input() || self.next_input().is_some() {
             return false;
         }
-        match self.specification.twin.is_core() {
-            true => matches!(self.at_rest(), Ending::Passed),
-            false => self.monitor.clone().advance(self.monitor.now().saturating_add(LONGEST_SILENCE)).is_ok(),
+        if self.specification.twin.is_core() {
+            return matches!(self.at_rest(), Ending::Passed);
         }
+        self.monitor.clone().advance(self.monitor.now().saturating_add(LONGEST_SILENCE)).is_ok()
     }
 
     /// The states that the twin can be in, apart from those that it is waiting for.
