@@ -369,7 +369,7 @@ impl LogMonitor {
             arguments: None,
             optional: 0,
         });
-        self.report((event.map(Box::new), *violation), logged);
+        self.report(Blame { event: event.map(Box::new), violation: *violation, scale: (0, 1) }, logged);
         if self.keeps_going {
             self.monitor.join(time);
         }
@@ -377,7 +377,7 @@ impl LogMonitor {
     }
 
     #[cold]
-    fn report(&mut self, (event, violation): Blame, logged: Option<u64>) {
+    fn report(&mut self, Blame { event, violation, scale: (origin, unit) }: Blame, logged: Option<u64>) {
         let place = event.as_ref().map_or(&self.place, |event| &event.place);
         let stamp = event.as_ref().map(|event| event.stamp).or(logged.map(i128::from));
         let written =
@@ -392,11 +392,7 @@ impl LogMonitor {
                     .iter()
                     .filter(|next| is_same(next.action.name()))
                     .map(|next| next.time);
-                let delay = |time: u64| {
-                    self.tracker
-                        .as_ref()
-                        .map_or(event.stamp - i128::from(time), |tracker| tracker.delay(event.stamp, time))
-                };
+                let delay = |time: u64| event.stamp - origin - i128::from(time) * unit;
                 let delay =
                     expected.chain(violation.last_allowed()).map(delay).min_by_key(|delay| delay.abs())?;
                 let span = Duration::from_nanos(u64::try_from(delay.abs()).unwrap_or(u64::MAX));
@@ -417,13 +413,13 @@ impl LogMonitor {
     fn settle(
         &mut self,
         logged: Option<u64>,
-        work: impl Fn(&mut Tracker, &mut Monitor) -> Result<Option<Blame>, MonitorError>,
+        work: impl Fn(&mut Tracker, &mut Monitor) -> Result<Option<Box<Blame>>, MonitorError>,
     ) -> Result<(), MonitorError> {
         while let Some(tracker) = self.tracker.as_mut().filter(|_| self.stage == Stage::Following)
             && let Some(blame) = work(tracker, &mut self.monitor)?
         {
-            let was_overdue = blame.1.kind() == ViolationKind::Overdue;
-            self.report(blame, logged);
+            let was_overdue = blame.violation.kind() == ViolationKind::Overdue;
+            self.report(*blame, logged);
             if let Some(tracker) = self.tracker.as_mut().filter(|_| self.keeps_going) {
                 tracker.join(tracker.resumption(was_overdue), origin_for_rejoining(tracker, self.start));
             }

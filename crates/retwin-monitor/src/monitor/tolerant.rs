@@ -108,8 +108,13 @@ pub(super) struct Tracker {
     spare: Vec<Guess>,
 }
 
-/// A violation, and the event to blame if one is known.
-pub(super) type Blame = (Option<Box<Event>>, Violation);
+/// A violation, with what is known of its cause.
+pub(super) struct Blame {
+    pub(super) event: Option<Box<Event>>,
+    pub(super) violation: Violation,
+    /// The real time of model time 0 for the times in the violation, and the length of a unit.
+    pub(super) scale: (i128, i128),
+}
 
 impl Tracker {
     /// Starts at the initial state. The real time of model time 0 lies in `origin`.
@@ -140,11 +145,6 @@ impl Tracker {
     /// The likeliest origin.
     fn middle(&self) -> i128 {
         self.origin[0].midpoint(self.origin[1])
-    }
-
-    /// The nanoseconds by which a real time is after a model time.
-    pub(super) fn delay(&self, stamp: i128, time: u64) -> i128 {
-        stamp - self.middle() - i128::from(time) * self.unit
     }
 
     /// Forgets the events so far, and how far the log has come.
@@ -221,7 +221,7 @@ impl Tracker {
     }
 
     /// Settles the instants before the horizon, up to the first violation. `monitor` lends its frontier.
-    pub(super) fn settle(&mut self, monitor: &mut Monitor) -> Result<Option<Blame>, MonitorError> {
+    pub(super) fn settle(&mut self, monitor: &mut Monitor) -> Result<Option<Box<Blame>>, MonitorError> {
         while self.now < self.horizon {
             self.take_events(monitor)?;
             if let Some(blame) = self.pass(monitor, self.horizon)? {
@@ -232,7 +232,7 @@ impl Tracker {
     }
 
     /// The same at the end of the log: some guess must take all events, and may then be anywhere.
-    pub(super) fn finish(&mut self, monitor: &mut Monitor) -> Result<Option<Blame>, MonitorError> {
+    pub(super) fn finish(&mut self, monitor: &mut Monitor) -> Result<Option<Box<Blame>>, MonitorError> {
         loop {
             self.take_events(monitor)?;
             let has_all = self.guesses.iter().any(|guess| guess.owed.is_empty())
@@ -334,7 +334,7 @@ impl Tracker {
     }
 
     /// Lets time pass up to the next instant at which anything can happen, but not past `until`.
-    fn pass(&mut self, monitor: &mut Monitor, until: u64) -> Result<Option<Blame>, MonitorError> {
+    fn pass(&mut self, monitor: &mut Monitor, until: u64) -> Result<Option<Box<Blame>>, MonitorError> {
         let until = until.min(self.next_opening().unwrap_or(u64::MAX));
         let mut next = std::mem::take(&mut self.spare);
         next.clear();
@@ -357,7 +357,7 @@ impl Tracker {
         });
         let joins_until = joins_until.filter(|&last| last > self.now);
         if next.is_empty() && joins_until.is_none() {
-            return Ok(Some(self.blame(monitor)));
+            return Ok(Some(self.blame(monitor).into()));
         }
         match (&self.joining, joins_until) {
             (Some(joining), Some(last)) if joining.first == self.opened => {
@@ -390,7 +390,7 @@ impl Tracker {
         monitor: &mut Monitor,
         mut waiting: Vec<Guess>,
         until: u64,
-    ) -> Result<Option<Blame>, MonitorError> {
+    ) -> Result<Option<Box<Blame>>, MonitorError> {
         waiting.sort_unstable_by_key(|guess| guess.origin);
         let mut next = std::mem::take(&mut self.guesses);
         next.clear();
@@ -434,11 +434,7 @@ impl Tracker {
             });
         }
         if self.joining.is_none() {
-            self.origin = next
-                .iter()
-                .map(|guess| guess.origin)
-                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
-                .unwrap_or(self.origin);
+            self.origin = next.iter().map(|guess| guess.origin).reduce(hull).unwrap_or(self.origin);
         }
         let needed = next
             .iter()
@@ -457,20 +453,22 @@ impl Tracker {
         let best =
             self.guesses.iter().min_by_key(|guess| (guess.owed.len(), std::cmp::Reverse(guess.owed.first())));
         let owed = best.map_or(&[][..], |guess| &guess.owed);
-        let positions = self
-            .guesses
-            .iter()
-            .filter(|guess| guess.owed[..] == *owed)
-            .map(|guess| (guess.wait, guess.state));
+        // Guesses that have joined the run at different instants count their times from origins a whole unit apart.
+        let middle = |origin: Interval| origin[0].midpoint(origin[1]);
+        let anchor = middle(best.map_or(self.origin, |guess| guess.origin));
+        let is_alike = |guess: &&Guess| {
+            guess.owed[..] == *owed && (middle(guess.origin) - anchor).abs() <= self.unit / 2
+        };
+        let alike = self.guesses.iter().filter(is_alike);
+        let scale = (alike.clone().map(|guess| guess.origin).reduce(hull).map_or(anchor, middle), self.unit);
+        let positions = alike.map(|guess| (guess.wait, guess.state));
         monitor.frontier.place(&monitor.automaton, self.now, positions);
         let Some((event, _)) =
             owed.iter().map(|&number| self.event(number)).min_by_key(|(_, window)| window[1])
         else {
             let next = self.events.get((self.opened - self.first) as usize);
-            return (
-                next.map(|(event, _)| event.clone().into()),
-                monitor.describe(ViolationKind::Overdue, None, None),
-            );
+            let violation = monitor.describe(ViolationKind::Overdue, None, None);
+            return Blame { event: next.map(|(event, _)| event.clone().into()), violation, scale };
         };
         let upcoming = monitor.frontier.upcoming(&monitor.automaton);
         let fits_now = upcoming
@@ -479,8 +477,16 @@ impl Tracker {
         let kind = if fits_now { ViolationKind::OffTime } else { monitor.kind_of_refusal(event.message) };
         let name = monitor.names().observed().nth(event.message.index()).unwrap_or_default();
         let action = Action::new(name).with_arguments(event.arguments.iter().flatten().cloned());
-        (Some(event.clone().into()), monitor.describe(kind, Some(action), None))
+        Blame {
+            event: Some(event.clone().into()),
+            violation: monitor.describe(kind, Some(action), None),
+            scale,
+        }
     }
+}
+
+fn hull(a: Interval, b: Interval) -> Interval {
+    [a[0].min(b[0]), a[1].max(b[1])]
 }
 
 #[inline]

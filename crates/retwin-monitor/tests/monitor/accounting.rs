@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use retwin_fixtures::observe;
-use retwin_monitor::{Layout, LogMonitor, Monitor};
+use retwin_monitor::{Lateness, Layout, LogMonitor, Monitor};
 
 /// `fan.on`, 2 later `fan.off`, and 3 later again. The other two never come.
 const FAN: &str = "reactiveclass Fan(2) {
@@ -116,5 +116,26 @@ fn a_line_that_cannot_be_read_is_skipped_only_if_it_has_no_observed_name() {
         assert_account(fan(), &log("smile \\ud83d"), skipped);
         assert_account(fan(), &log("fan.jam \\ud83d"), refused);
         assert_account(fan(), &log("smile \\ud83d\", fan"), refused);
+    }
+}
+
+fn tolerant(milliseconds: u64) -> LogMonitor {
+    fan().unit(Duration::from_secs(1)).tolerance(Duration::from_millis(milliseconds))
+}
+
+#[test]
+fn after_joining_an_early_event_is_early_and_a_late_one_is_late() {
+    for off in (101_100..102_900).step_by(50).filter(|off: &u64| off.abs_diff(102_000) > 200) {
+        let mut monitor = tolerant(100).join(true);
+        monitor.event(100_000_000_000, "fan.on", &[]).unwrap();
+        monitor.event(off * 1_000_000, "fan.off", &[]).unwrap();
+        monitor.finish().unwrap();
+        let (span, is_early) = match monitor.reports().next().unwrap().lateness.unwrap() {
+            Lateness::Early(span) => (span, true),
+            Lateness::Late(span) => (span, false),
+            other => panic!("{other}"),
+        };
+        assert_eq!(is_early, off < 102_000, "{off}");
+        assert!((span.as_millis() as u64).abs_diff(off.abs_diff(102_000)) <= 100, "{span:?} for {off}");
     }
 }
