@@ -9,4 +9,6 @@ pub use log::{
     Layout, LogError, LogErrorKind, LogReader, NearMatch, Notice, PatternError, Record, Skipped,
     parse_timestamp,
 };
-pub use monitor::{Expected, Lateness, LogMonitor, Monitor, MonitorError, Report, Violation, ViolationKind};
+pub use monitor::{
+    Expected, Lateness, LogMonitor, Monitor, MonitorError, Report, Unjudged, Violation, ViolationKind,
+};

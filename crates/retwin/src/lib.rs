@@ -154,7 +154,7 @@ pub mod twin {
 pub mod monitor {
     pub use retwin_monitor::{
         Expected, Lateness, Layout, LogError, LogErrorKind, LogMonitor, LogReader, MonitorError, NearMatch,
-        Notice, PatternError, Record, Report, Skipped, Violation, ViolationKind, parse_timestamp,
+        Notice, PatternError, Record, Report, Skipped, Unjudged, Violation, ViolationKind, parse_timestamp,
     };
 }
 

@@ -5,11 +5,14 @@ use std::time::Duration;
 
 use retwin_lts::Value;
 
-use super::report::{Lateness, Place, Report};
+use super::report::{Lateness, Place, Report, Unjudged};
 use super::tolerant::{Blame, Event, Interval, Tracker};
 use super::unconfirmed::Unconfirmed;
 use super::{MessageId, Monitor, MonitorError, ViolationKind};
 use crate::{Layout, LogError, LogReader, Record};
+
+/// Events that were not judged are kept up to this number, for a caller that never asks for them.
+const MOST_UNJUDGED: usize = 1 << 17;
 
 /// How far a monitor is with its log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +22,10 @@ enum Stage {
     Following,
     /// A clock has raised a violation. Lines from before that time may still come, so the next event joins the run.
     Alarmed,
+    /// At a violation.
     Stopped,
+    /// Events were left unjudged, so any further event joins the run again.
+    Interrupted,
 }
 
 /// A [`Monitor`] for logs as systems write them.
@@ -65,6 +71,7 @@ pub struct LogMonitor {
     place: Place,
     unconfirmed: Unconfirmed,
     reports: Vec<Report>,
+    unjudged: Vec<(usize, MessageId)>,
 }
 
 impl LogMonitor {
@@ -83,6 +90,7 @@ impl LogMonitor {
             place: Place::default(),
             unconfirmed: Unconfirmed::default(),
             reports: Vec::new(),
+            unjudged: Vec::new(),
         }
     }
 
@@ -155,6 +163,16 @@ impl LogMonitor {
         self.reports.drain(..)
     }
 
+    /// Takes out the events that were passed over since the last call: those that were waiting for later lines at an
+    /// [interrupt](Self::interrupt), or when the monitor joined the run again after a violation.
+    #[inline]
+    pub fn unjudged(&mut self) -> impl Iterator<Item = Unjudged> {
+        let names = self.monitor.names();
+        self.unjudged
+            .drain(..)
+            .map(|(line, message)| Unjudged { line, message: names.name(message).to_owned() })
+    }
+
     /// Takes in a line of a log, and says whether it is an observed event.
     ///
     /// A line that is skipped may be out of order. So it makes something overdue only once the next event, a
@@ -201,7 +219,7 @@ impl LogMonitor {
     /// Takes in what a wall clock shows while nothing arrives. That counts only if something is overdue by then, and
     /// a line that arrives late is in order either way.
     pub fn tick(&mut self, time: u64) -> Result<(), MonitorError> {
-        if matches!(self.stage, Stage::Alarmed | Stage::Stopped) {
+        if matches!(self.stage, Stage::Alarmed | Stage::Stopped | Stage::Interrupted) {
             return Ok(());
         }
         let mut trial = self.clone();
@@ -216,7 +234,40 @@ impl LogMonitor {
     /// Takes in that the log has ended, and judges the events that were waiting for later ones.
     pub fn finish(&mut self) -> Result<(), MonitorError> {
         self.confirm(u64::MAX)?;
+        self.drop_if_alarmed();
         self.settle(None, Tracker::finish)
+    }
+
+    /// Takes in that the log goes on, but is read no further. It takes the place of [`finish`](Self::finish).
+    ///
+    /// An event that was waiting for later lines is a violation if none could have explained it. If it needs one that
+    /// has not come, it is [not judged](Self::unjudged).
+    pub fn interrupt(&mut self) -> Result<(), MonitorError> {
+        self.drop_if_alarmed();
+        self.settle(None, |tracker, monitor| {
+            let Some(at_end) = tracker.clone().finish(monitor)? else { return Ok(None) };
+            let mut trial = tracker.clone();
+            let Some(sure) = trial.finish_early(monitor)? else { return Ok(None) };
+            *tracker = trial;
+            // What the twin expects is told better without the events that may be missing.
+            let line = |blame: &Blame| blame.event.as_ref().map(|event| event.place.line);
+            Ok(Some(if line(&at_end) == line(&sure) { at_end } else { sure }))
+        })?;
+        if let Some(tracker) = self.tracker.as_mut().filter(|_| self.stage == Stage::Following)
+            && tracker.finish(&mut self.monitor)?.is_some()
+        {
+            pass_over(&mut self.unjudged, tracker.owed().chain(tracker.unopened()));
+            self.stage = Stage::Interrupted;
+        }
+        Ok(())
+    }
+
+    /// After an alarm, the events that were waiting have no run to be judged in.
+    fn drop_if_alarmed(&mut self) {
+        if let Some(tracker) = self.tracker.as_mut().filter(|_| self.stage == Stage::Alarmed) {
+            pass_over(&mut self.unjudged, tracker.owed().chain(tracker.unopened()));
+            tracker.forget();
+        }
     }
 
     /// Takes in the time of a line that is sure to be in order.
@@ -314,7 +365,7 @@ impl LogMonitor {
         self.unconfirmed.clear();
         match self.stage {
             Stage::Stopped => return Ok(()),
-            Stage::Alarmed => self.rejoin(time),
+            Stage::Alarmed | Stage::Interrupted => self.rejoin(time),
             Stage::Unstarted | Stage::Following => {}
         }
         if let Some(tracker) = &mut self.tracker {
@@ -342,6 +393,7 @@ impl LogMonitor {
 
     #[cold]
     fn rejoin(&mut self, time: u64) {
+        self.drop_if_alarmed();
         self.stage = Stage::Following;
         match &mut self.tracker {
             Some(tracker) => {
@@ -419,13 +471,23 @@ impl LogMonitor {
             && let Some(blame) = work(tracker, &mut self.monitor)?
         {
             let was_overdue = blame.violation.kind() == ViolationKind::Overdue;
+            let blamed = blame.event.as_ref().map(|event| event.place.line);
             self.report(*blame, logged);
             if let Some(tracker) = self.tracker.as_mut().filter(|_| self.keeps_going) {
+                pass_over(
+                    &mut self.unjudged,
+                    tracker.owed().filter(|event| Some(event.place.line) != blamed),
+                );
                 tracker.join(tracker.resumption(was_overdue), origin_for_rejoining(tracker, self.start));
             }
         }
         Ok(())
     }
+}
+
+fn pass_over<'e>(unjudged: &mut Vec<(usize, MessageId)>, events: impl Iterator<Item = &'e Event>) {
+    let room = MOST_UNJUDGED.saturating_sub(unjudged.len());
+    unjudged.extend(events.take(room).map(|event| (event.place.line, event.message)));
 }
 
 /// A start that the user has given fixes the phase of the run.

@@ -17,7 +17,7 @@ use frontier::Frontier;
 pub use logs::LogMonitor;
 use names::MessageId;
 pub(crate) use names::Names;
-pub use report::{Lateness, Report};
+pub use report::{Lateness, Report, Unjudged};
 use retwin_lts::{Action, Limits, Lts, StateId, Value};
 pub use violation::{Expected, MonitorError, Violation, ViolationKind};
 

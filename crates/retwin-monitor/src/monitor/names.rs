@@ -41,6 +41,10 @@ impl Names {
         self.observed.iter().map(String::as_str)
     }
 
+    pub(super) fn name(&self, message: MessageId) -> &str {
+        &self.observed[message.index()]
+    }
+
     /// `None` if the message is not observed.
     #[inline]
     pub(super) fn find(&self, name: &str) -> Result<Option<MessageId>, MonitorError> {

@@ -56,6 +56,22 @@ impl fmt::Display for Lateness {
     }
 }
 
+/// An event that a monitor has read, and can neither accept nor refuse.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unjudged {
+    /// Its line.
+    pub line: usize,
+    /// Its message, as `rebec.server`.
+    pub message: String,
+}
+
+impl fmt::Display for Unjudged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {} was not judged: `{}`", self.line, self.message)
+    }
+}
+
 /// A violation, and where in the log it is. It prints as a line of `retwin monitor`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -90,6 +90,8 @@ pub(super) struct Tracker {
     tolerance: i128,
     /// Whether events may have been logged in another order than they happened.
     reorders: bool,
+    /// Whether any events may be missing from the horizon on, since the log was cut off.
+    is_cut_off: bool,
     /// All the origins of the guesses lie in this.
     origin: Interval,
     /// The first instant that is not settled.
@@ -124,6 +126,7 @@ impl Tracker {
             unit,
             tolerance: tolerance.unwrap_or(0),
             reorders: tolerance.is_some(),
+            is_cut_off: false,
             origin,
             now: 0,
             horizon: 0,
@@ -152,6 +155,7 @@ impl Tracker {
         self.first += self.events.len() as u64;
         self.opened = self.first;
         self.events.clear();
+        self.guesses.clear();
         self.horizon = 0;
     }
 
@@ -246,6 +250,29 @@ impl Tracker {
         }
     }
 
+    /// Like [`finish`](Self::finish), but lines may be missing from the horizon on. So it finds only a violation that
+    /// no later line could have explained.
+    pub(super) fn finish_early(&mut self, monitor: &mut Monitor) -> Result<Option<Box<Blame>>, MonitorError> {
+        self.is_cut_off = true;
+        let blame = self.finish(monitor);
+        self.is_cut_off = false;
+        blame
+    }
+
+    fn best_guess(&self) -> Option<&Guess> {
+        self.guesses.iter().min_by_key(|guess| (guess.owed.len(), std::cmp::Reverse(guess.owed.first())))
+    }
+
+    /// The events whose windows have opened, and that the guess which has got furthest has not taken.
+    pub(super) fn owed(&self) -> impl Iterator<Item = &Event> {
+        self.best_guess().into_iter().flat_map(|guess| &guess.owed).map(|&number| &self.event(number).0)
+    }
+
+    /// Those whose windows have not opened.
+    pub(super) fn unopened(&self) -> impl Iterator<Item = &Event> {
+        self.events.iter().skip((self.opened - self.first) as usize).map(|(event, _)| event)
+    }
+
     fn event(&self, number: u64) -> &(Event, [u64; 2]) {
         &self.events[(number - self.first) as usize]
     }
@@ -265,8 +292,9 @@ impl Tracker {
         }
         let mut guesses = std::mem::take(&mut self.guesses);
         let mut table = FxHashSet::default();
-        let is_free =
-            self.joining.as_ref().is_some_and(|joining| self.reorders && self.now <= joining.free_until);
+        let is_free = self.reorders
+            && (self.joining.as_ref().is_some_and(|joining| self.now <= joining.free_until)
+                || (self.is_cut_off && self.now >= self.horizon));
         if let Some(joining) = &self.joining {
             let owed: SmallVec<_> = (joining.first..self.opened).collect();
             for state in automaton.after_silence(self.now.saturating_sub(joining.free_until)) {
@@ -450,8 +478,7 @@ impl Tracker {
     /// Judges as the exact monitor would, from the guesses that have got furthest.
     #[cold]
     fn blame(&self, monitor: &mut Monitor) -> Blame {
-        let best =
-            self.guesses.iter().min_by_key(|guess| (guess.owed.len(), std::cmp::Reverse(guess.owed.first())));
+        let best = self.best_guess();
         let owed = best.map_or(&[][..], |guess| &guess.owed);
         // Guesses that have joined the run at different instants count their times from origins a whole unit apart.
         let middle = |origin: Interval| origin[0].midpoint(origin[1]);
@@ -475,7 +502,7 @@ impl Tracker {
             .iter()
             .any(|(time, next)| *time == self.now && next.message == event.message && event.fits(next));
         let kind = if fits_now { ViolationKind::OffTime } else { monitor.kind_of_refusal(event.message) };
-        let name = monitor.names().observed().nth(event.message.index()).unwrap_or_default();
+        let name = monitor.names().name(event.message);
         let action = Action::new(name).with_arguments(event.arguments.iter().flatten().cloned());
         Blame {
             event: Some(event.clone().into()),

@@ -139,3 +139,35 @@ fn after_joining_an_early_event_is_early_and_a_late_one_is_late() {
         assert!((span.as_millis() as u64).abs_diff(off.abs_diff(102_000)) <= 100, "{span:?} for {off}");
     }
 }
+
+#[test]
+fn at_an_interrupt_a_pending_event_is_judged_unless_a_later_line_could_explain_it() {
+    for (events, violations, unjudged) in [
+        (&[(0, "on"), (2, "off")][..], &[][..], &[][..]),
+        (&[(0, "on"), (0, "jam")], &[2], &[]),
+        // The `off` between them may be logged late.
+        (&[(0, "on"), (4, "on")], &[], &[2]),
+        (&[(0, "on"), (4, "on"), (4, "jam")], &[3], &[]),
+        // But not so late.
+        (&[(0, "on"), (7, "on")], &[2], &[]),
+    ] {
+        let mut monitor = tolerant(2000).start(0);
+        for (second, message) in events {
+            monitor.event(second * 1_000_000_000, message, &[]).unwrap();
+        }
+        monitor.interrupt().unwrap();
+        assert_eq!(Vec::from_iter(monitor.reports().map(|report| report.line)), violations, "{events:?}");
+        assert_eq!(Vec::from_iter(monitor.unjudged().map(|event| event.line)), unjudged, "{events:?}");
+    }
+}
+
+#[test]
+fn the_events_that_are_dropped_to_join_again_are_named() {
+    let mut monitor = tolerant(500).start(0).keep_going(true);
+    for (second, message) in [(0, "on"), (1, "jam"), (1, "offÖl"), (5, "on"), (7, "off")] {
+        monitor.event(second * 1_000_000_000, message, &[]).unwrap();
+    }
+    monitor.finish().unwrap();
+    assert_eq!(monitor.reports().next().unwrap().line, 2);
+    assert_eq!(Vec::from_iter(monitor.unjudged().map(|event| event.message)), ["fan.offÖl"]);
+}
