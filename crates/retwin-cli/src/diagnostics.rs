@@ -58,7 +58,7 @@ pub(crate) fn show_warnings(models: &[(&Path, &Model)]) {
             } else {
                 String::new()
             };
-            terminal::warn(terminal::printable(&format!("{}:{first}{more}", path.display())));
+            terminal::warn(format_args!("{}:{first}{more}", path.display()));
         }
     }
     if shared > 0 {

@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use crate::diagnostics::Located;
 use crate::reply::{Outcome, Reply, Status, data};
-use crate::{diagnostics, terminal};
+use crate::{diagnostics, exit, terminal};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -92,11 +92,17 @@ pub(crate) struct Refusal {
     pub(crate) diagnostics: Vec<Located>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) outcome: Option<Outcome>,
+    #[serde(flatten)]
+    pub(crate) findings: Option<serde_json::Value>,
 }
 
 impl Error {
     pub(crate) fn input(path: &std::path::Path, error: impl Into<InputError>) -> Self {
         Self::Input(path.to_owned(), Box::new(error.into()))
+    }
+
+    pub(crate) fn output(error: io::Error) -> Self {
+        Self::Write("standard output".into(), error)
     }
 
     fn is_limit(&self) -> bool {
@@ -132,7 +138,12 @@ impl Error {
                 Vec::new()
             }
         };
-        Refusal { error: self.to_string(), diagnostics, outcome: self.is_limit().then_some(Outcome::Limit) }
+        Refusal {
+            error: self.to_string(),
+            diagnostics,
+            outcome: self.is_limit().then_some(Outcome::Limit),
+            findings: exit::kept(),
+        }
     }
 
     /// The same, as the reply of a command.

@@ -10,6 +10,7 @@ use retwin::monitor::{LogError, LogErrorKind, LogMonitor, Notice, Record};
 
 use crate::error::InputError;
 use crate::tail::{Interrupt, Tail};
+use crate::terminal;
 
 /// A line may always be this late. The clock is looked at as often.
 const QUIET: Duration = Duration::from_millis(200);
@@ -26,6 +27,8 @@ pub(crate) enum Arrival {
     /// Any line from before this time should have arrived by now.
     Clock(u64),
     End,
+    /// Nobody reads standard output any more.
+    Unheard,
     /// With the latest time of any line.
     Interrupt(Option<u64>),
 }
@@ -41,6 +44,15 @@ pub(crate) struct Follower {
     /// The same at each look within the lag.
     history: VecDeque<(u64, Instant)>,
     next_look: Instant,
+    is_unheard: bool,
+}
+
+/// What one round of reading has come to.
+enum Progress {
+    Record(Record),
+    NextFile,
+    End,
+    Interrupt,
 }
 
 fn read(
@@ -55,33 +67,33 @@ fn read(
     let is_file = matches!(tail, Tail::File(_));
     let mut log = match monitor.reader_of(tail) {
         Err(error) if is_interrupt(&error) => return Ok(()),
-        log => log?,
+        log => log?.with_rotation(is_file),
     };
     loop {
         let result = match log.next_record() {
-            Ok(Some(record)) => {
-                let record = record.clone();
-                let is_heard = log.notices().all(|notice| send(Arrival::Notice(notice)));
-                if !is_heard || !send(Arrival::Record(record, log.other_lines())) {
-                    return Ok(());
-                }
-                continue;
-            }
-            Ok(None) if !is_file => return Ok(()),
+            Ok(Some(record)) => Ok(Progress::Record(record.clone())),
+            Ok(None) if !is_file => Ok(Progress::End),
             Ok(None) => match Tail::reopen(path, interrupt) {
-                Err(_) if interrupt.is_set() => return Ok(()),
-                tail => log.continue_with(tail?),
+                Err(_) if interrupt.is_set() => Ok(Progress::Interrupt),
+                tail => log.ensure_events().and(log.continue_with(tail?)).map(|()| Progress::NextFile),
             },
             Err(error) => Err(error),
         };
-        match result {
-            Err(error) if is_interrupt(&error) => {
-                if let Some((line, text)) = log.unfinished_line() {
-                    send(Arrival::Unfinished(line, text));
-                }
-                return Ok(log.ensure_events()?);
-            }
-            other => other?,
+        let result =
+            result.or_else(|error| if is_interrupt(&error) { Ok(Progress::Interrupt) } else { Err(error) });
+        let unfinished = matches!(result, Ok(Progress::Interrupt)).then(|| log.abandon()).flatten();
+        let mut arrivals = log
+            .notices()
+            .map(Arrival::Notice)
+            .chain(unfinished.map(|(line, text)| Arrival::Unfinished(line, text)));
+        if !arrivals.all(send) {
+            return Ok(());
+        }
+        drop(arrivals);
+        match result? {
+            Progress::Record(record) => _ = send(Arrival::Record(record, log.other_lines())),
+            Progress::NextFile => {}
+            Progress::End | Progress::Interrupt => return Ok(log.ensure_events()?),
         }
     }
 }
@@ -118,6 +130,7 @@ impl Follower {
             latest,
             history: VecDeque::new(),
             next_look: Instant::now() + QUIET,
+            is_unheard: false,
         })
     }
 
@@ -125,6 +138,8 @@ impl Follower {
         loop {
             if let Some(time) = self.look() {
                 return Ok(Arrival::Clock(time));
+            } else if self.is_unheard {
+                return Ok(Arrival::Unheard);
             }
             match self.arrivals.recv_timeout(QUIET) {
                 Ok(arrival) => {
@@ -155,6 +170,7 @@ impl Follower {
             return None;
         }
         self.next_look = now + QUIET;
+        self.is_unheard = terminal::is_closed();
         self.history.extend(self.latest.filter(|latest| self.history.back() != Some(latest)));
         let aged = self.history.iter().take_while(|(_, arrived)| arrived.elapsed() >= self.lag).count();
         self.history.drain(..aged).next_back().map(|(time, _)| time)

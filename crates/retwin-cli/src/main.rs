@@ -15,6 +15,7 @@ mod interrupt;
 mod limits;
 mod output;
 mod reply;
+mod session;
 
 mod tail;
 mod terminal;

@@ -47,13 +47,37 @@ pub(crate) fn with_progress(limits: retwin::Limits) -> retwin::Limits {
     })
 }
 
-pub(crate) fn print(text: &str) -> io::Result<()> {
+/// Whether what is printed has a reader.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Audience {
+    Present,
+    Gone,
+}
+
+pub(crate) fn print(text: &str) -> io::Result<Audience> {
     clear_progress();
     let mut out = io::stdout().lock();
-    out.write_all(text.as_bytes()).and_then(|()| out.flush()).or_else(|error| match error.kind() {
-        io::ErrorKind::BrokenPipe => Ok(()),
-        _ => Err(error),
-    })
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Ok(()) => Ok(Audience::Present),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Audience::Gone),
+        Err(error) => Err(error),
+    }
+}
+
+/// Whether standard output is a pipe whose reader has gone, found out without writing to it.
+#[cfg(unix)]
+pub(crate) fn is_closed() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+    let out = io::stdout();
+    let mut watched = [PollFd::new(&out, PollFlags::empty())];
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn is_closed() -> bool {
+    false
 }
 
 /// Writes a line to standard error.
@@ -63,7 +87,7 @@ pub(crate) fn say(line: impl Display) {
 }
 
 pub(crate) fn warn(message: impl Display) {
-    say(format_args!("warning: {message}"));
+    say(format_args!("warning: {}", printable(&message.to_string())));
 }
 
 pub(crate) fn note(message: impl Display) {

@@ -38,7 +38,7 @@ fn run_kind(kind: &str) -> usize {
 fn every_command_gets_its_right_answer() {
     for kind in [
         "verdict", "log", "limit", "search", "finite", "explain", "monitor", "core", "answer", "verify",
-        "cause", "source", "reach", "evidence",
+        "cause", "source", "reach", "evidence", "unjudged", "blame",
     ] {
         assert!(run_kind(kind) > 0);
     }

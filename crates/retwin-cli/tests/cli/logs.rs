@@ -64,3 +64,84 @@ fn a_growing_file_is_followed_until_an_interrupt() {
     assert!(lines.next().unwrap().starts_with("1 violation in 2 events"));
     assert_eq!(child.wait().unwrap().code(), Some(1));
 }
+
+/// Follows `log` until it has been read, and then interrupts the monitor. `then` comes between the two.
+#[cfg(unix)]
+fn interrupted(log: &str, flags: &str, then: &str) -> (i32, serde_json::Value) {
+    let desk = with_twin();
+    // The warning about the note is the sign that the log is being read.
+    desk.write("log.csv", format!("time,message,note\n0,other,valve.open\n{log}"));
+    let mut command = desk.command(&format!("monitor twin.json log.csv --follow --json {flags}"));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut errors = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(errors.next().unwrap().contains("is not read"));
+    if !then.is_empty() {
+        desk.write("log.csv", then);
+        assert!(errors.any(|line| line.contains("rotation") || line.contains("not judged")));
+    }
+    finish(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
+    let output = child.wait_with_output().unwrap();
+    (output.status.code().unwrap(), serde_json::from_slice(&output.stdout).unwrap())
+}
+
+#[cfg(unix)]
+#[test]
+fn what_is_pending_at_an_interrupt_is_judged_or_named() {
+    let (status, json) = interrupted("13,valve.close,\n", "--unit 1s --tolerance 20s --start 0 --lag 1h", "");
+    assert_eq!(
+        (status, &json["outcome"], &json["unjudged"][0]["line"]),
+        (3, &"inconclusive".into(), &3.into())
+    );
+    assert_eq!(interrupted("10,valve.open,\n", "--unit 1s --tolerance 20s --start 0 --lag 1h", "").0, 0);
+    assert_eq!(interrupted("10,valve.open,\n11,valve.open", "", "").0, 3);
+    assert_eq!(interrupted("10,valve.open,\n11,oth", "", "").0, 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_line_that_a_truncation_cuts_is_joined_or_named() {
+    let (status, json) = interrupted("10,valve.open,\n11,valve.op", "--keep-going", "en,\n");
+    assert_eq!((status, &json["violation"]["message"]), (1, &"valve.open".into()));
+    assert_eq!(interrupted("10,valve.open,\n11,valve.op", "", "time,message\n12,other\n").0, 3);
+}
+
+#[test]
+fn json_keeps_the_violations_before_a_bad_line_or_a_limit() {
+    let desk = with_twin();
+    desk.write("log.csv", "1,valve.close\nsoon,valve.open\n");
+    assert_eq!(desk.json("monitor twin.json log.csv --keep-going", 2)["violations"][0]["line"], 1);
+    desk.write("log.csv", "1,valve.close\n");
+    let json = desk.json("monitor twin.json log.csv --keep-going --follow --timeout 2", 3);
+    assert_eq!((&json["outcome"], &json["violation_count"]), (&"limit".into(), &1.into()));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_monitor_ends_when_nobody_reads_it() {
+    let desk = with_twin();
+    desk.write("log.csv", "1,valve.close\n");
+    let mut command = desk.command("monitor twin.json log.csv --follow --keep-going --timeout 60");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    assert!(
+        BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap()
+            .starts_with("violation")
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_not_blamed_on_the_log() {
+    let desk = with_twin();
+    desk.write("log.csv", "1,valve.close\n");
+    let output = desk
+        .command("monitor twin.json log.csv")
+        .stdout(std::fs::File::create("/dev/full").unwrap())
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).starts_with("error: cannot write standard output"));
+}

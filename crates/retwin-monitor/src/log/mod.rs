@@ -129,15 +129,18 @@ impl<'r, R: Read> LogReader<'r, R> {
 
     /// Takes in that reading has stopped early, and gives a [`Notice::Unjudged`] for what it has of a row: for the half
     /// of a line that a rotation has cut, and for an [unfinished](Self::unfinished_line) row with an observed name.
-    pub fn abandon(&mut self) {
+    /// Any other unfinished line is returned.
+    pub fn abandon(&mut self) -> Option<(usize, String)> {
         let rest = self.unfinished_line();
         let is_cut = matches!(self.seam, Seam::Cut(..));
         self.seam.abandon(&mut self.parser);
-        let (line, last) = rest.unwrap_or((self.parser.record.line, String::new()));
+        let (line, last) = rest.clone().unwrap_or((self.parser.record.line, String::new()));
         let row = [self.parser.open_row(), &last].concat();
-        if !row.is_empty() && (is_cut || self.parser.watched.may_name(&row)) {
-            self.parser.give_up(line, &row);
+        if row.is_empty() || !(is_cut || self.parser.watched.may_name(&row)) {
+            return rest;
         }
+        self.parser.give_up(line, &row);
+        None
     }
 
     /// Says where the log has its times, messages and arguments.

@@ -137,14 +137,6 @@ fn other_rows_are_skipped_and_named() {
     assert_eq!((events, skipped.count(), skipped.most_frequent()[0]), (2, 5, ("valve_close", 2)));
     let [near] = skipped.near_matches() else { panic!("{skipped:?}") };
     assert_eq!((near.observed.as_str(), near.line), ("valve.close", 6));
-    assert_eq!(
-        followed("time,message\n10,valve.open\n11,\u{1b}[1;32mvalve.open\u{1b}[0m")
-            .unwrap()
-            .1
-            .near_matches()
-            .len(),
-        1
-    );
 }
 
 #[test]

@@ -95,7 +95,7 @@ proptest! {
                 prop_assert_eq!(&Outcome { is_warned: false, ..joined }, &whole, "{:?}", shown);
             }
             // A reader that is not told of the rotation, and a truncation that loses a part of the line.
-            let is_partly_read = cut > place.start && cut < place.end - 1;
+            let is_partly_read = cut > place.start && cut + 1 < place.end;
             for outcome in [Some(follow(&[first, second], false)), is_partly_read.then(|| follow(&[first, &second[later..]], true))] {
                 let is_plain = outcome.is_some_and(|own| !own.is_violated && !own.has_failed && !own.is_warned);
                 prop_assert!(!(is_plain && wrong.is_some()), "{:?}", shown);
