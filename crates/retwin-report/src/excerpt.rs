@@ -63,7 +63,7 @@ impl fmt::Display for Excerpt<'_> {
         let marked = before.len()..before.len() + (end - start).min(shown.len());
         let snippet = Snippet::source(&text)
             .line_start(location.line())
-            .path(self.file)
+            .path(printable(self.file))
             .annotation(AnnotationKind::Primary.span(marked));
         f.write_str(&renderer.render(&[title.element(snippet)]))
     }

@@ -54,7 +54,11 @@ impl<'a> Version<'a> {
 
     /// The name under which places in [`model`](Self::model) are shown.
     pub(crate) fn source_name(&self) -> String {
-        format!("{}{}", self.name, if self.is_twin() { " (stored slice)" } else { "" })
+        format!(
+            "{}{}",
+            retwin_text::printable(&self.name),
+            if self.is_twin() { " (stored slice)" } else { "" }
+        )
     }
 
     /// Leaves out the selectors that match only in the other version.

@@ -55,7 +55,7 @@ pub(crate) fn run(args: &args::Impact) -> Result<Reply, Error> {
         for warning in verdict.warnings() {
             terminal::warn(format_args!("{name}: {warning}"));
         }
-        text += &format!("{name:width$}  {verdict}\n");
+        text += &format!("{:width$}  {verdict}\n", terminal::printable(name));
         observations.push(Named { name, verdict });
     }
     let occurs = |status: &Status| verdicts.iter().any(|(_, verdict)| Status::from(verdict) == *status);

@@ -98,3 +98,28 @@ fn the_time_limit_holds_while_waiting_for_input() {
         assert!(run.status == 3 && run.err.contains("time limit"), "{}", run.err);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_control_character_in_a_name_does_not_reach_the_terminal() {
+    let desk = Desk::new();
+    let failing = "reactiveclass A(2) { A() { int unused; self.m(); } msgsrv m() { assertion(false); } } main { A a():(); }";
+    desk.write("e\x1b[31m.rebeca", desk.read("greenhouse-eager.rebeca"));
+    desk.write("f\x1b[31m.rebeca", failing);
+    desk.write("b\x1b[31m.rebeca", "main {");
+    desk.write("o\x1b[31m.txt", "valve.open");
+    for line in [
+        "check greenhouse.rebeca 'e@.rebeca' --observe valve.open -v",
+        "check 'e@.rebeca' greenhouse.rebeca --observe valve.open -v",
+        "impact greenhouse.rebeca 'e@.rebeca' --observe-file 'o@.txt'",
+        "explore 'f@.rebeca'",
+        "twin 'f@.rebeca' --observe m",
+        "lint 'f@.rebeca' 'b@.rebeca' 'none@.rebeca'",
+        "twin 'e@.rebeca' --observe valve.open -o 't@.json'",
+        "check 't@.json' greenhouse.rebeca -v",
+        "slice 'e@.rebeca' --observe valve.open -o 's@.dot'",
+    ] {
+        let run = desk.run(&line.replace('@', "\x1b[31m"));
+        assert!(!(run.out + &run.err).contains('\x1b'), "{line}");
+    }
+}
