@@ -150,3 +150,21 @@ fn the_sender_of_a_message_is_the_one_that_sent_its_arguments() {
         assert_eq!(steps.last().unwrap().sender.as_deref(), Some(sender));
     }
 }
+
+#[test]
+fn a_choice_that_the_slice_drops_is_not_taken_for_the_one_beside_it() {
+    let text = "reactiveclass Lamp(2) { statevars { boolean lit; } msgsrv light() { lit = true; } }
+        reactiveclass Clock(2) {
+          knownrebecs { Lamp lamp; }
+          statevars { int noise; }
+          Clock() { self.tick(1, 1); }
+          msgsrv tick(int gap, int spare) {
+            noise = noise * 3 + spare;
+            if (gap > 5) lamp.light(); else self.tick(?(0, 1), ?(0, 1)) after(1 + gap);
+          }
+        }
+        main { Lamp lamp():(); Clock clock(lamp):(); }";
+    for formula in ["AF(time >= 3, lamp.lit)", "AF(time <= 60, lamp.lit)"] {
+        assert!(find(&model(text), "TCTL", formula).run().is_some(), "{formula}");
+    }
+}

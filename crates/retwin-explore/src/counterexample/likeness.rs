@@ -35,9 +35,10 @@ pub(super) struct Likeness {
     picks: Vec<Pick>,
     /// The sum of the deadlines in its queue afterwards, which tells apart messages that differ in nothing else.
     deadlines: i64,
-    /// Its variables afterwards and what it has sent, if replicas have changed places. The options of a choice among
-    /// those have then changed places too.
+    /// Its variables afterwards and what it has sent, if it has chosen or if replicas have changed places.
     outcome: Option<(Words, Vec<Pattern>)>,
+    /// Whether replicas have. The options of a choice among those have then changed places too.
+    is_renamed: bool,
 }
 
 /// How well the choices of a run fit those of the slice.
@@ -55,8 +56,10 @@ enum Fit {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Distance {
     message: usize,
-    outcome: usize,
+    renamed_outcome: usize,
     choices: usize,
+    /// It tells which choices of a statement are the slice's, if that has dropped some.
+    outcome: usize,
     deadlines: usize,
 }
 
@@ -126,6 +129,7 @@ impl Likeness {
     /// One for each rebec that runs in a step of `slice`.
     pub(super) fn all(step: &Step, slice: &Program, names: &RealNames<'_>) -> Vec<Self> {
         let view = View { network: step.network(), slice, names };
+        let is_renamed = *names != RealNames::default();
         let likeness = |(actor, from, part): (&Actor, _, &rebec::Step)| Self {
             rebec: names.id(actor.id, view.network),
             taken: part.taken.and_then(|taken| view.pattern(actor, taken)),
@@ -135,7 +139,8 @@ impl Likeness {
                 view.network.account(actor, from, part).picks
             },
             deadlines: deadlines(actor, part),
-            outcome: (*names != RealNames::default()).then(|| view.outcome(actor, part)),
+            outcome: (is_renamed || !part.is_deterministic).then(|| view.outcome(actor, part)),
+            is_renamed,
         };
         step.parts().map(likeness).collect()
     }
@@ -201,7 +206,8 @@ impl<'c> Comparison<'c> {
                             && differences(&known.words, &own.words) == 0
                     })
                 };
-                distance.outcome += differences(fields, &own.0) + messages.iter().filter(is_lacking).count();
+                *(if cued.is_renamed { &mut distance.renamed_outcome } else { &mut distance.outcome }) +=
+                    differences(fields, &own.0) + messages.iter().filter(is_lacking).count();
             }
             if !cued.picks.is_empty() {
                 let fits = self.fits.entry((actor.id, part.taken)).or_insert_with(|| {
