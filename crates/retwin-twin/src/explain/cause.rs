@@ -92,7 +92,10 @@ impl Counterexample {
             .edited()
             .filter(|(edit, _)| applied.contains(edit))
             .flat_map(|(_, units)| units.into_iter().flatten().filter_map(|unit| unit.declared_name()));
-        let suspicion = chain::Suspicion { cause: &edits, others: &others, names: declared.collect() };
+        let overridden =
+            revision.overrides.iter().filter(|own| own.edit.is_some_and(|edit| applied.contains(&edit)));
+        let names = declared.chain(overridden.map(|own| own.name)).collect();
+        let suspicion = chain::Suspicion { cause: &edits, others: &others, names };
         let difference = chain::difference(self, [old, new], observation, &suspicion, &budget);
         Some(Cause { edits, others, difference })
     }
@@ -148,7 +151,7 @@ impl Experiments<'_> {
             if applied.is_empty() || dropped.is_empty() {
                 return Some(None);
             }
-            let (variant, bytes) = self.revision.variant(&applied, &self.old.reader());
+            let (variant, bytes) = self.revision.variant(&applied);
             self.spend(bytes / BYTES_PER_STATE)?;
             match variant {
                 Ok(model) => return Some(self.shows_difference(&model)?.then_some(applied)),

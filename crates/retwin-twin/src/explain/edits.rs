@@ -1,6 +1,6 @@
 //! The differences between two sources, as the modeller made them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt;
 
 use retwin_model::Model;
@@ -82,9 +82,14 @@ impl fmt::Display for Edit {
 }
 
 /// The edits from `old` to `new`, in the order of the new source but with renamings first. Comments, layout, and the
-/// order of constants, classes and procedures do not count.
+/// order of constants, classes and procedures do not count. A constant that is overridden in another way counts, with
+/// a text such as `-D PERIOD=7` and the place of its declaration.
 pub fn edits(old: &Model, new: &Model) -> Vec<Edit> {
-    if old.source().text() == new.source().text() { Vec::new() } else { Revision::new(old, new).edits }
+    if old.source().text() == new.source().text() && old.definitions().eq(new.definitions()) {
+        Vec::new()
+    } else {
+        Revision::new(old, new).edits
+    }
 }
 
 /// Two sources side by side, with the edit that each row belongs to.
@@ -94,6 +99,17 @@ pub(super) struct Revision<'s> {
     /// Each with its position among the edits, if it differs.
     pub(super) rows: Vec<(Row, Option<usize>)>,
     pub(super) edits: Vec<Edit>,
+    pub(super) overrides: Vec<Override<'s>>,
+    pub(super) is_core: bool,
+}
+
+/// A constant that `-D` overrides in either version.
+pub(super) struct Override<'s> {
+    pub(super) name: &'s str,
+    /// In the old version and in the new.
+    pub(super) values: [Option<&'s str>; 2],
+    /// Its position among the edits, if those differ.
+    pub(super) edit: Option<usize>,
 }
 
 impl<'s> Revision<'s> {
@@ -110,6 +126,20 @@ impl<'s> Revision<'s> {
             )
         };
         let mut edits: Vec<Edit> = renamings.iter().map(renamed).collect();
+        let definitions = [old, new].map(|model| BTreeMap::from_iter(model.definitions()));
+        let mut overrides = Vec::new();
+        for name in BTreeSet::from_iter(definitions.iter().flat_map(BTreeMap::keys).copied()) {
+            let values = definitions.each_ref().map(|all| all.get(name).copied());
+            let texts = [(&in_old, &written, values[0]), (&in_new, &after, values[1])]
+                .map(|(scopes, units, value)| scopes.describe_override(units, name, value?));
+            let edit = match texts {
+                _ if values[0] == values[1] => None,
+                [Some(old), Some(new)] => Some(Edit::Changed(old, new)),
+                [old, new] => old.map(Edit::Removed).or(new.map(Edit::Added)),
+            };
+            overrides.push(Override { name, values, edit: edit.is_some().then_some(edits.len()) });
+            edits.extend(edit);
+        }
         let mut before = written.clone();
         if !renamings.is_empty() {
             for token in before.iter_mut().flat_map(|unit| &mut unit.tokens) {
@@ -141,7 +171,7 @@ impl<'s> Revision<'s> {
         }
         let owner = |position: usize| owners[openers.get(&position).copied().unwrap_or(position)];
         let rows = rows.iter().enumerate().map(|(position, row)| (*row, owner(position))).collect();
-        Self { units: [before, after], rows, edits }
+        Self { units: [before, after], rows, edits, overrides, is_core: old.is_core() }
     }
 }
 
@@ -218,6 +248,16 @@ impl<'m> Scopes<'m> {
     fn scope(&self, span: Span) -> String {
         let before = &self.headers[..self.headers.partition_point(|(start, _)| *start < span.end())];
         before.last().map(|(_, name)| name.clone()).unwrap_or_default()
+    }
+
+    /// An override, at the declaration of its constant.
+    fn describe_override(&self, units: &[Unit<'_>], name: &str, value: &str) -> Option<EditedText> {
+        let mut constants =
+            units.iter().filter(|unit| unit.tokens.iter().any(|token| ["env", "featurevar"].contains(token)));
+        let (unit, token) =
+            constants.find_map(|unit| Some((unit, unit.tokens.iter().position(|token| *token == name)?)))?;
+        let place = self.describe(unit, token, unit.tokens.len() - token - 1);
+        Some(EditedText { text: format!("-D {name}={}", retwin_text::excerpt(value)), ..place })
     }
 
     /// `token` is the first that differs, and the last `same_at_end` are as in the other version.

@@ -47,22 +47,27 @@ impl Revision<'_> {
 
     /// The model with these edits, and the bytes that were read. If it does not compile, the error is the edits that
     /// seem to need one that is not applied.
-    pub(super) fn variant(
-        &self,
-        applied: &Applied,
-        reader: &ModelBuilder,
-    ) -> (Result<Model, Vec<usize>>, usize) {
+    pub(super) fn variant(&self, applied: &Applied) -> (Result<Model, Vec<usize>>, usize) {
         let orphans = self.orphans(applied);
         if !orphans.is_empty() {
             return (Err(orphans), 0);
         }
         let (text, lines) = self.text(applied);
-        let model = reader.parse(&text).map_err(|error| {
+        let model = self.reader(applied).parse(&text).map_err(|error| {
             let errors = error.diagnostics().iter().filter(|found| found.severity() == Severity::Error);
             let rows = errors.filter_map(|found| lines.get(found.location().line() - 1).or(lines.last()));
             rows.flat_map(|&row| self.suspects(row, applied)).collect()
         });
         (model, text.len())
+    }
+
+    fn reader(&self, applied: &Applied) -> ModelBuilder {
+        self.overrides.iter().fold(Model::builder().core(self.is_core), |reader, own| {
+            match own.values[usize::from(own.edit.is_some_and(|edit| applied.contains(&edit)))] {
+                Some(value) => reader.define_if_declared(own.name, value),
+                None => reader,
+            }
+        })
     }
 
     /// The applied edits that add code to a block whose own addition is not applied. They could land in another block.

@@ -258,3 +258,15 @@ fn a_new_argument_is_never_tried_on_another_overload() {
     let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new()).unwrap();
     assert!(matches!(cause.edits(), [edit] if edit.to_string().contains("after(3)")), "{cause:?}");
 }
+
+#[test]
+fn an_override_is_an_edit_also_against_a_stored_twin() {
+    let with = |pause: u32| retwin_model::Model::builder().define("PAUSE", pause).parse(PLANT).unwrap();
+    assert!(matches!(&edits(&with(4), &with(5))[..], [Edit::Changed(_, new)] if new.text == "-D PAUSE=5"));
+    assert_eq!(edits(&with(4), &with(4)), []);
+    let (new, observation) = (model(PLANT), observe("blink"));
+    let twin = Twin::builder(&observation).build(&with(4)).unwrap();
+    let Verdict::Different(found) = Check::new(&observation).run(&twin, &new).unwrap() else { panic!() };
+    let cause = found.cause(twin.model().unwrap(), &new, &observation, &retwin_lts::Limits::new()).unwrap();
+    assert!(matches!(cause.edits(), [Edit::Removed(old)] if old.text == "-D PAUSE=4"), "{cause:?}");
+}
