@@ -1,22 +1,20 @@
-//! Finds the edits that cause a difference, by applying some of them and trying the witness again.
+//! Finds the edits that cause a difference, by delta debugging from both sides.
+//!
+//! A cause *suffices*: the old version with it behaves as the new one. And it is *needed*: the new version without it
+//! behaves as the old one. One test is not enough, since half of a harmless refactoring often suffices to break a model.
 
 use retwin_equiv::Difference;
-use retwin_explore::{Reductions, Space};
-use retwin_lts::lazy::has_trace;
 use retwin_lts::{Budget, Limits, Side};
-use retwin_model::{Model, Observation, Observed};
-use retwin_rdg::{Rdg, RdgError};
-use retwin_slice::{Granularity, Slice};
+use retwin_model::{Model, Observation};
 
 use super::edits::Revision;
+use super::experiments::{Experiments, OutOfWork};
 use super::variant::Applied;
 use super::{Edit, chain};
-use crate::{Check, Counterexample};
+use crate::Counterexample;
 
-/// All experiments together may take the work of so many states, and of twice those of the check.
-const LEAST_WORK: usize = 200_000;
-/// Reading and slicing so many bytes of a model count as one state.
-const BYTES_PER_STATE: usize = 16;
+/// In a cause of up to so many groups of edits, each pair is tried too.
+const MOST_PAIRED: usize = 16;
 
 /// The edits that make a witness tell two versions apart.
 #[derive(Clone, Debug)]
@@ -27,8 +25,8 @@ pub struct Cause {
 }
 
 impl Cause {
-    /// With just these, the old version differs from itself by the witness, and without any one of them it does not or
-    /// does not compile. Statements come before the declarations that they need.
+    /// With just these, the old version behaves as the new one does on the witness. Without them, the new version behaves
+    /// as the old one does. Statements come before the declarations that they need.
     pub fn edits(&self) -> &[Edit] {
         &self.edits
     }
@@ -44,19 +42,10 @@ impl Cause {
     }
 }
 
-struct Experiments<'a> {
-    found: &'a Counterexample,
-    revision: &'a Revision<'a>,
-    old: &'a Model,
-    observation: &'a Observation,
-    limits: Limits,
-    work_left: usize,
-}
-
 impl Counterexample {
     /// The edits that cause this difference. The versions and the observation must be those of the check.
     ///
-    /// `None` if the cause is not isolated within about twice the work of the check or a fraction of a second, whichever
+    /// `None` if no edits pass both of those tests within about twice the work of the check or a fraction of a second, whichever
     /// is more. That is counted in states, so the result depends on the clock only through a timeout in `limits`.
     pub fn cause(
         &self,
@@ -69,9 +58,8 @@ impl Counterexample {
 
         let limits = limits.clone().since(Budget::start(limits).started());
         let budget = Budget::start(&limits);
-        let work_left = LEAST_WORK + 2 * self.notes.explored_states;
         let applied =
-            Experiments { found: self, revision: &revision, old, observation, limits, work_left }.narrow()?;
+            Experiments::new(self, &revision, [old, new], observation, &limits).isolate().ok()??;
         let is_declaration = |edit: usize| {
             revision.edited().any(|(own, units)| {
                 own == edit
@@ -101,102 +89,89 @@ impl Counterexample {
     }
 }
 
+/// What a test makes of some edits: those of them that pass it, if any do.
+type Tested = Result<Option<Applied>, OutOfWork>;
+
 impl Experiments<'_> {
-    /// Delta debugging: drops halves, then quarters, and in the end single edits for as long as one can go.
-    fn narrow(&mut self) -> Option<Applied> {
-        let groups = self.revision.groups();
-        let mut applied: Applied = (0..self.revision.edits.len()).collect();
-        let mut size = groups.len().div_ceil(2);
+    fn isolate(&mut self) -> Tested {
+        let mut cause = self.narrow(Self::sufficient)?;
+        if self.needed(&cause)?.is_none() {
+            let needed = self.narrow(Self::needed)?;
+            let with_needed = |this: &mut Self, edits: &Applied| {
+                Ok(this.sufficient(&(edits | &needed))?.filter(|found| found.is_superset(&needed)))
+            };
+            cause = self.narrow(with_needed)?;
+        }
+        let passes = self.needed(&cause)?.is_some() && !cause.is_empty();
+        // At a limit, what has passed both tests stands.
+        let mut best = passes.then(|| cause.clone());
+        while let Ok(Some(fewer)) = self.part_of(&cause) {
+            best = Some(fewer.clone());
+            cause = fewer;
+        }
+        Ok(best)
+    }
+
+    /// Those of the edits that compile, if they suffice.
+    fn sufficient(&mut self, edits: &Applied) -> Tested {
+        let variant = self.variant(edits.clone())?;
+        Ok((variant.like == Some(Side::New)).then_some(variant.applied))
+    }
+
+    /// The edits and all that do not compile without them, if they are needed.
+    fn needed(&mut self, edits: &Applied) -> Tested {
+        let variant = self.variant(&self.all() - edits)?;
+        Ok((variant.like == Some(Side::Old)).then(|| &self.all() - &variant.applied))
+    }
+
+    fn groups_of(&self, edits: &Applied) -> Vec<Applied> {
+        let groups = self.groups.iter().filter(|group| edits.contains(&group[0]));
+        groups.map(|group| group.iter().copied().collect()).collect()
+    }
+
+    /// Starts with all edits. Drops halves, then quarters, and in the end single groups for as long as one can go.
+    fn narrow(&mut self, test: impl Fn(&mut Self, &Applied) -> Tested) -> Result<Applied, OutOfWork> {
+        let (mut edits, mut size) = (self.all(), usize::MAX);
         loop {
-            let left: Vec<&Vec<usize>> = groups.iter().filter(|group| applied.contains(&group[0])).collect();
-            if left.len() <= 1 {
-                return (!applied.is_empty()).then_some(applied);
+            let (groups, before) = (self.groups_of(&edits), edits.len());
+            if groups.len() <= 1 {
+                return Ok(edits);
             }
-            size = size.min(left.len().div_ceil(2));
-            let before = applied.len();
-            for chunk in left.chunks(size) {
-                let dropped: Vec<usize> =
-                    chunk.iter().copied().flatten().copied().filter(|edit| applied.contains(edit)).collect();
-                if !dropped.is_empty()
-                    && let Some(fewer) = self.without(&applied, dropped, &groups)?
+            size = size.min(groups.len().div_ceil(2));
+            for chunk in groups.chunks(size) {
+                let rest = &edits - &chunk.iter().flatten().copied().collect();
+                if rest.len() < edits.len()
+                    && let Some(fewer) = test(self, &rest)?.filter(|fewer| fewer.len() < edits.len())
                 {
-                    applied = fewer;
+                    edits = fewer;
                 }
             }
-            if size == 1 && applied.len() == before {
-                return Some(applied);
+            if size == 1 && edits.len() == before {
+                return Ok(edits);
             }
             size = size.div_ceil(2);
         }
     }
 
-    /// What is left without these edits and all that need them, if that still shows the difference. The outer `None`
-    /// is the end of the work.
-    fn without(
-        &mut self,
-        applied: &Applied,
-        mut dropped: Vec<usize>,
-        groups: &[Vec<usize>],
-    ) -> Option<Option<Applied>> {
-        let mut applied = applied.clone();
-        loop {
-            dropped.sort_unstable();
-            for edit in groups
+    /// A smaller part that passes both tests. The halves of a refactoring cannot be dropped one at a time, so this
+    /// tries each group alone, then each two, and then all but two.
+    fn part_of(&mut self, edits: &Applied) -> Tested {
+        let groups = self.groups_of(edits);
+        let paired = if groups.len() <= MOST_PAIRED { &groups[..] } else { &[] };
+        let pairs = || {
+            paired
                 .iter()
-                .filter(|group| group.iter().any(|edit| dropped.binary_search(edit).is_ok()))
-                .flatten()
+                .enumerate()
+                .flat_map(|(position, first)| paired[..position].iter().map(move |second| first | second))
+        };
+        let parts = groups.iter().cloned().chain(pairs()).chain(pairs().map(|pair| edits - &pair));
+        for part in parts.filter(|part| part.len() < edits.len()) {
+            if let Some(fewer) = self.sufficient(&part)?
+                && self.needed(&fewer)?.is_some()
             {
-                applied.remove(edit);
-            }
-            if applied.is_empty() || dropped.is_empty() {
-                return Some(None);
-            }
-            let (variant, bytes) = self.revision.variant(&applied);
-            self.spend(bytes / BYTES_PER_STATE)?;
-            match variant {
-                Ok(model) => return Some(self.shows_difference(&model)?.then_some(applied)),
-                Err(suspects) => dropped = suspects,
+                return Ok(Some(fewer));
             }
         }
-    }
-
-    fn spend(&mut self, work: usize) -> Option<()> {
-        self.work_left = self.work_left.checked_sub(work)?;
-        Budget::start(&self.limits).check(0).ok()
-    }
-
-    /// A variant that fails on the way shows nothing.
-    fn shows_difference(&mut self, variant: &Model) -> Option<bool> {
-        let most_states = Budget::start(&self.limits).most_states().min(self.work_left);
-        let limits = self.limits.clone().max_states(most_states);
-        let witness = self.found.witness();
-        // No trace shows a difference in branching, so that takes a check.
-        if witness.continuation().is_some() {
-            let verdict = Check::new(self.observation)
-                .relation(self.found.notes.relation)
-                .limits(limits)
-                .run(self.old, variant);
-            let Ok(verdict) = verdict else { return Some(false) };
-            self.spend(verdict.explored_states() + 1)?;
-            return Some(
-                matches!(&verdict, crate::Verdict::Different(other) if other.witness().continuation().is_some()),
-            );
-        }
-        let budget = Budget::start(&limits);
-        let (observed, rdg) =
-            match (Observed::partial(variant, self.observation), Rdg::within(variant, &budget)) {
-                (Ok(observed), Ok(rdg)) => (observed, rdg),
-                (_, Err(RdgError::Limit(_))) => return None,
-                _ => return Some(false),
-            };
-        let slice = Slice::resolved(&rdg, observed.clone(), Granularity::Rebec).runnable();
-        let mut space =
-            Space::new(&slice, Some(&observed), Reductions::All, &budget).ok()?.untimed(variant.is_core());
-        let has_it = has_trace(&mut space, witness.trace(), most_states);
-        self.spend(space.state_count())?;
-        match has_it {
-            None if space.failure().is_none() => None,
-            _ => Some(has_it == Some(witness.side() == Side::New)),
-        }
+        Ok(None)
     }
 }

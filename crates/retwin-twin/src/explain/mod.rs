@@ -5,6 +5,7 @@ mod cause;
 mod chain;
 mod declarations;
 mod edits;
+mod experiments;
 mod groups;
 mod likeness;
 mod run;

@@ -270,3 +270,37 @@ fn an_override_is_an_edit_also_against_a_stored_twin() {
     let cause = found.cause(twin.model().unwrap(), &new, &observation, &retwin_lts::Limits::new()).unwrap();
     assert!(matches!(cause.edits(), [Edit::Removed(old)] if old.text == "-D PAUSE=4"), "{cause:?}");
 }
+
+/// The new texts of the cause. `None` if it is not isolated.
+fn blamed(old: &str, replacements: &[(&str, &str)]) -> Option<Vec<String>> {
+    let new = replacements.iter().fold(old.to_owned(), |text, (from, to)| text.replace(from, to));
+    let (old, new, observation) =
+        (model(&alone(old)), model(&alone(&new)), observe("out").with_arguments(true));
+    let Verdict::Different(found) = Check::new(&observation).run(&old, &new).unwrap() else { panic!() };
+    let cause = found.cause(&old, &new, &observation, &retwin_lts::Limits::new())?;
+    Some(cause.edits().iter().map(|edit| edit.in_new().or(edit.in_old()).unwrap().text.clone()).collect())
+}
+
+#[test]
+fn half_of_a_harmless_refactoring_is_not_the_cause() {
+    let old = "statevars { int n; } A() { n = 1; self.relay() after(3); } msgsrv relay() { if (n > 0) self.out(0) after(7); }";
+    let shifted = [("after(3)", "after(2)"), ("after(7)", "after(8)")];
+    for harmful in [("n = 1;", "n = 0;"), ("n = 1;", "n = 1; self.out(0) after(10); n = 0; self.out(5);")] {
+        let cause = blamed(old, &[&shifted[..], &[harmful]].concat()).unwrap();
+        assert!(cause.len() == 1 && !cause[0].contains("after"), "{cause:?}");
+    }
+    // Either edit would do, so neither is needed alone.
+    assert_eq!(blamed(old, &[("n = 1;", "n = 0;"), ("after(7)", "after(8)")]).unwrap().len(), 2);
+}
+
+#[test]
+fn a_difference_in_branching_is_caused_by_the_edit_that_shows_that_very_one() {
+    let old = "statevars { int x; int y; } A() { self.ask() after(1); }
+               msgsrv ask() { x = 0; self.out(0); self.answer() after(1); }
+               msgsrv answer() { self.out(1 + x + ?(0, 1)); y = 0; self.again() after(1); }
+               msgsrv again() { self.out(5 + y + ?(0, 1)); }";
+    let early =
+        [("x = 0;", "x = ?(0, 1);"), ("x + ?(0, 1)", "x"), ("y = 0;", "y = ?(0, 1);"), ("y + ?(0, 1)", "y")];
+    let cause = blamed(old, &early).unwrap();
+    assert_eq!(cause, ["x = ?(0, 1);", "self.out(1 + x);"]);
+}

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 use retwin::verdict::{Edit, edits};
-use retwin::{Check, Verdict};
+use retwin::{Check, Model, Observation, Verdict};
 use retwin_proptest::{Edits, arbitrary_revisions, preserving_revisions};
 
 use crate::{check, limits, varied};
@@ -56,4 +56,55 @@ fn the_one_harmful_edit_is_named() {
         Ok(())
     });
     assert!(100 * given_up.get() < isolated.get(), "{given_up:?} of {isolated:?}");
+}
+
+/// A pipeline that adds to a value and delays it at each stage, and shows it at the end.
+fn pipeline(stages: &[(u32, u32)], is_open: bool, has_start: bool) -> Model {
+    let stage = |(position, (wait, amount)): (usize, &(u32, u32))| {
+        format!("msgsrv s{position}(int v) {{ v += {amount}; self.s{}(v) after({wait}); }}\n", position + 1)
+    };
+    let start = if has_start { "self.start(); } msgsrv start() { self.s0(0);" } else { "self.s0(0);" };
+    let (stages, last) = (String::from_iter(stages.iter().enumerate().map(stage)), stages.len());
+    let text = format!(
+        "reactiveclass Line(3) {{ statevars {{ boolean open; }} Line() {{ open = {is_open}; {start} }}
+           {stages} msgsrv s{last}(int v) {{ if (open) self.show(v); }} msgsrv show(int v) {{}} }}
+         main {{ Line line():(); }}"
+    );
+    text.parse().unwrap()
+}
+
+#[test]
+fn the_one_harmful_edit_is_named_among_refactorings_whose_halves_are_harmful_alone() {
+    // A refactoring moves a part of a wait or of an amount from one stage to another, or inlines the start.
+    let moves = prop::collection::vec((0..5usize, 0..5usize, any::<bool>()), 1..5);
+    let observation = "show".parse::<Observation>().unwrap().with_arguments(true);
+    check(300, (moves, any::<[bool; 2]>(), 0..3, 0..6usize), |(moves, starts, harm, place)| {
+        let before = vec![(40u32, 40u32); 5];
+        let mut after = before.clone();
+        for (position, &(from, to, is_wait)) in moves.iter().enumerate() {
+            let mut add = |stage: usize, change: i32| {
+                let own = if is_wait { &mut after[stage].0 } else { &mut after[stage].1 };
+                *own = own.strict_add_signed(change);
+            };
+            add(from, -(1 << position));
+            add(to, 1 << position);
+        }
+        // A stage that no refactoring touches has the harmful edit, by an amount that none of them moves.
+        let [mut before, mut after] = [before, after];
+        before.insert(place, (500, 500));
+        after.insert(place, [(700, 500), (500, 700), (500, 500)][harm as usize]);
+        let is_opened = harm == 2 && place % 2 == 0;
+        let (old, new) =
+            (pipeline(&before, !is_opened, starts[0]), pipeline(&after, harm != 2 || is_opened, starts[1]));
+        let Verdict::Different(found) = Check::new(&observation).run(&old, &new)? else {
+            panic!("they differ")
+        };
+        let cause = found.cause(&old, &new, &observation, &limits()).expect("it is isolated");
+        let texts = Vec::from_iter(cause.edits().iter().map(Edit::to_string));
+        prop_assert!(
+            matches!(&texts[..], [only] if only.contains("700") || only.contains("open =")),
+            "{texts:?}"
+        );
+        Ok(())
+    });
 }
