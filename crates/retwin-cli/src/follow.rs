@@ -81,7 +81,11 @@ fn read(
         };
         let result =
             result.or_else(|error| if is_interrupt(&error) { Ok(Progress::Interrupt) } else { Err(error) });
-        let unfinished = matches!(result, Ok(Progress::Interrupt)).then(|| log.abandon()).flatten();
+        let mut unfinished = None;
+        if let Ok(Progress::Interrupt) = result {
+            log.abandon();
+            unfinished = log.unfinished_line();
+        }
         let mut arrivals = log
             .notices()
             .map(Arrival::Notice)

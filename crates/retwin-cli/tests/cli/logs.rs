@@ -93,8 +93,9 @@ fn what_is_pending_at_an_interrupt_is_judged_or_named() {
         (3, &"inconclusive".into(), &3.into())
     );
     assert_eq!(interrupted("10,valve.open,\n", "--unit 1s --tolerance 20s --start 0 --lag 1h", "").0, 0);
-    assert_eq!(interrupted("10,valve.open,\n11,valve.open", "", "").0, 3);
-    assert_eq!(interrupted("10,valve.open,\n11,oth", "", "").0, 0);
+    // A line without its end is not in the log yet.
+    let (status, json) = interrupted("10,valve.open,\n11,valve.open", "", "");
+    assert!(status == 0 && json["warnings"][1].as_str().unwrap().contains("line 4 is unfinished"));
 }
 
 #[cfg(unix)]

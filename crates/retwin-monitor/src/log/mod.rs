@@ -127,20 +127,9 @@ impl<'r, R: Read> LogReader<'r, R> {
         self
     }
 
-    /// Takes in that reading has stopped early, and gives a [`Notice::Unjudged`] for what it has of a row: for the half
-    /// of a line that a rotation has cut, and for an [unfinished](Self::unfinished_line) row with an observed name.
-    /// Any other unfinished line is returned.
-    pub fn abandon(&mut self) -> Option<(usize, String)> {
-        let rest = self.unfinished_line();
-        let is_cut = matches!(self.seam, Seam::Cut(..));
+    /// Takes in that reading has stopped early. A line that a rotation has cut gives a [`Notice::Unjudged`].
+    pub fn abandon(&mut self) {
         self.seam.abandon(&mut self.parser);
-        let (line, last) = rest.clone().unwrap_or((self.parser.record.line, String::new()));
-        let row = [self.parser.open_row(), &last].concat();
-        if row.is_empty() || !(is_cut || self.parser.watched.may_name(&row)) {
-            return rest;
-        }
-        self.parser.give_up(line, &row);
-        None
     }
 
     /// Says where the log has its times, messages and arguments.
@@ -155,11 +144,12 @@ impl<'r, R: Read> LogReader<'r, R> {
         self.parser.watched.notices.fresh.drain(..)
     }
 
-    /// After an error of the stream: the number and the text of a line whose end had not arrived.
+    /// After an error of the stream: the number and the text of a line whose end had not arrived, with the
+    /// earlier lines of its row.
     pub fn unfinished_line(&self) -> Option<(usize, String)> {
         let (number, text) = self.lines.piece();
-        (self.end == PieceEnd::Nothing && !text.trim_matches(is_blank).is_empty())
-            .then(|| (number, text.into_owned()))
+        let row = [self.parser.open_row(), &text].concat();
+        (self.end == PieceEnd::Nothing && !row.trim_matches(is_blank).is_empty()).then_some((number, row))
     }
 
     /// Fails if no event has come so far, though a row has had an observed name. The end of the log does the same.

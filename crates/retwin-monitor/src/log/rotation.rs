@@ -30,8 +30,10 @@ enum Standing {
     /// It has a time and an observed message.
     Event,
     Header,
-    /// It has a time, or is blank.
+    /// It has a time, or is a comment.
     Unrelated,
+    /// It is blank, or its row goes on.
+    Open,
     Fragment,
     Refused,
 }
@@ -44,7 +46,8 @@ impl Parser {
             Ok(Line::Record) if !trial.record.has_own_time => Standing::Fragment,
             Ok(Line::Record) if trial.watched.is_observed(&trial.record.message) => Standing::Event,
             Ok(Line::Other) if self.is_header(text) => Standing::Header,
-            Ok(_) => Standing::Unrelated,
+            Ok(Line::Unfinished) => Standing::Open,
+            Ok(Line::Record | Line::Other) => Standing::Unrelated,
         }
     }
 
@@ -52,7 +55,7 @@ impl Parser {
         self.watched.notices.fresh.push(notice);
     }
 
-    pub(super) fn give_up(&mut self, line: usize, text: &str) -> Line {
+    fn give_up(&mut self, line: usize, text: &str) -> Line {
         self.notify(Notice::Unjudged { line, text: excerpt(text) });
         Line::Unfinished
     }
@@ -119,10 +122,7 @@ impl Seam {
                 // If bytes were lost, the halves are of two lines, and joining them could hide an event in either.
                 let has_event = halves.contains(&Standing::Event)
                     || [&first, &second].iter().any(|text| parser.watched.mention(text).is_some());
-                if has_event
-                    && matches!(parser.standing(&joined), Standing::Unrelated | Standing::Fragment)
-                    && parser.piece_end().is_none()
-                {
+                if has_event && matches!(parser.standing(&joined), Standing::Unrelated | Standing::Fragment) {
                     return parser.give_up(line, &joined);
                 }
                 parser.notify(Notice::Joined { line });

@@ -47,7 +47,7 @@ fn layouts() -> Vec<[&'static str; 3]> {
     ];
     if cfg!(feature = "serde") {
         layouts.push(["", "{\"time\":@,\"fields\":{\"message\":\"$\"}}\n", ""]);
-        layouts.push(["[", "{\"time\":@,\"message\":\"$\"},", "{}]\n"]);
+        layouts.push(["[", "{\"time\":@,\"message\":\"$\"},", "{\"message\":\"bye\"}]\n"]);
     }
     layouts
 }
