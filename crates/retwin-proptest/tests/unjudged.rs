@@ -16,8 +16,10 @@ struct Kettle {
 }
 
 impl Implementation for Kettle {
-    fn input(&mut self, now: u64, _: &Action) -> Vec<Action> {
-        self.due = self.pause.map(|pause| now + pause);
+    fn input(&mut self, now: u64, input: &Action) -> Vec<Action> {
+        if input.server() == "heat" {
+            self.due = self.pause.map(|pause| now + pause);
+        }
         Vec::new()
     }
 
@@ -73,6 +75,35 @@ fn if_no_run_is_judged_nobody_passes_and_nobody_is_blamed() {
     assert_eq!(conformance.coverage().unjudged_runs(), 3);
 }
 
+fn conformance(text: &str, observed: &str, inputs: &[&str]) -> Conformance {
+    let twin = Twin::builder(&observe(observed).with_arguments(true)).build(&model(text)).unwrap();
+    Conformance::new(&twin, inputs).unwrap()
+}
+
+#[test]
+fn polls_go_on_while_an_output_may_still_come() {
+    let text = "reactiveclass K(2) { K() { self.heat(); } msgsrv whistle() {}
+                  msgsrv heat() { if (?(true, false)) self.whistle() after(90000); } } main { K k():(); }";
+    let check =
+        |pause| conformance(text, "k.*", &["heat"]).runs(2).check(|| Kettle { pause, ..Kettle::default() });
+    assert_eq!(violation(check(Some(89_000)).unwrap_err()), ViolationKind::TooEarly);
+    assert_eq!(check(None).unwrap().judged_runs(), 2);
+}
+
+#[test]
+fn optional_inputs_do_not_use_up_the_steps_before_a_deadline() {
+    let text = "reactiveclass K(4) {
+          K() { self.heat(); self.chance() after(300); }
+          msgsrv heat() { self.whistle() after(90000); }
+          msgsrv chance() { if (?(true, false)) self.peek(); self.chance() after(300); }
+          msgsrv peek() {} msgsrv whistle() {}
+        } main { K k():(); }";
+    let conformance = conformance(text, "heat, peek, whistle", &["heat", "peek"]).runs(20);
+    let check = |pause| conformance.check(|| Kettle { pause, ..Kettle::default() });
+    assert_eq!(violation(check(None).unwrap_err()), ViolationKind::Overdue);
+    assert_eq!(check(Some(90_000)).unwrap().unjudged_runs(), 0);
+}
+
 /// Reports its last sample every 10.
 struct Meter {
     last: i64,
@@ -106,9 +137,35 @@ fn an_output_that_no_order_allows_is_not_excused_by_its_name() {
           msgsrv report(int value) {}
         }
         main { M m():(); }";
-    let twin = Twin::builder(&observe("m.sample,m.report").with_arguments(true)).build(&model(text)).unwrap();
-    let conformance = Conformance::new(&twin, ["sample"]).unwrap();
+    let conformance = conformance(text, "sample, report", &["sample"]);
     let wrong = conformance.check(|| Meter { last: -999, due: 10 }).unwrap_err();
     assert_eq!(violation(wrong), ViolationKind::WrongArguments);
     assert_eq!(conformance.check(|| Meter { last: 0, due: 10 }).unwrap().unjudged_runs(), 0);
+}
+
+#[test]
+fn a_stale_output_is_excused_if_the_timer_was_fired_for_its_namesake() {
+    struct Both(Meter);
+    impl Implementation for Both {
+        fn input(&mut self, now: u64, input: &Action) -> Vec<Action> {
+            self.0.input(now, input)
+        }
+        fn next_timer(&self) -> Option<u64> {
+            self.0.next_timer()
+        }
+        fn advance(&mut self, now: u64) -> Vec<Action> {
+            [self.0.advance(now), vec![Action::parse("report(99)")]].concat()
+        }
+    }
+    let text = "reactiveclass M(5) {
+          knownrebecs { Out out; } statevars { int last; }
+          M() { self.sample(?(1, 2)) after(10); self.tick() after(10); }
+          @priority(1) msgsrv sample(int value) { last = value; self.sample(?(1, 2)) after(10); }
+          @priority(2) msgsrv tick() { out.report(last); self.tick() after(10); }
+        }
+        reactiveclass N(2) { knownrebecs { Out out; } N() { self.tick() after(10); }
+          msgsrv tick() { out.report(99); self.tick() after(10); } }
+        reactiveclass Out(4) { msgsrv report(int value) {} }
+        main { M m(out):(); N n(out):(); Out out():(); }";
+    conformance(text, "sample, report", &["sample"]).check(|| Both(Meter { last: 0, due: 10 })).unwrap();
 }

@@ -77,6 +77,8 @@ struct Driver<'a, I> {
     silent_firings: usize,
     bounds: Bounds,
     polls: usize,
+    /// Whether the last timer had no outputs.
+    is_polled: bool,
 }
 
 /// The error is the end of the run.
@@ -99,6 +101,7 @@ pub(super) fn run(
         silent_firings: 0,
         bounds,
         polls: 0,
+        is_polled: false,
     };
     let mut choices = Vec::new();
     let ending = driver.run(policy, &mut choices).err().unwrap_or(Ending::Passed);
@@ -156,21 +159,15 @@ impl<I: Implementation> Driver<'_, I> {
                 (Move::Give(input), _) => self.give(input, is_due)?,
                 (Move::Pass, Some(time)) if is_due => self.fire(time.max(self.monitor.now()))?,
                 (Move::Pass, _) => self.wait(timer.into_iter().chain(self.next_input()).min())?,
-                (Move::Sleep, _) => self.wait(timer)?,
+                (Move::Sleep, _) => self.sleep(timer)?,
             }
         }
         if self.is_over() { Ok(()) } else { Err(Ending::NotJudged(NotJudged::TooManyTimers)) }
     }
 
-    /// Whether the twin takes no more input, and allows silence for ever. Code that is polled never says that it is done.
+    /// Whether the twin has come to its end. Code that is polled never says that it is done.
     fn is_over(&self) -> bool {
-        if self.takes_input() || self.next_input().is_some() {
-            return false;
-        }
-        if self.specification.twin.is_core() {
-            return matches!(self.at_rest(), Ending::Passed);
-        }
-        self.monitor.clone().advance(self.monitor.now().saturating_add(LONGEST_SILENCE)).is_ok()
+        self.monitor.expected().is_empty()
     }
 
     /// The states that the twin can be in, apart from those that it is waiting for.
@@ -202,8 +199,9 @@ impl<I: Implementation> Driver<'_, I> {
                     == positions
         };
         if positions == 1 && first.can_wait && !is_due && !first.inputs.is_empty() {
-            let skips_a_chance =
-                self.next_input().is_some_and(|chance| timer.is_none_or(|time| chance < time));
+            let skips_a_chance = self
+                .next_input()
+                .is_some_and(|chance| self.is_polled || timer.is_none_or(|time| chance < time));
             options.extend(skips_a_chance.then_some(Move::Sleep));
         }
         options.extend(first.inputs.iter().filter(|own| is_common(own.0)).map(|own| Move::Give(own.0)));
@@ -248,9 +246,7 @@ impl<I: Implementation> Driver<'_, I> {
         let from = self.states().next();
         let result = self.monitor.advance(time.unwrap_or(start.saturating_add(LONGEST_SILENCE)));
         self.silent_firings = 0;
-        if let (Some(taken), Some(state)) = (self.taken, from) {
-            taken.mark_waits(self.specification, state, self.monitor.now() - start);
-        }
+        self.mark_waits(from, start);
         match result {
             Ok(()) if time.is_none() => Err(Ending::Passed),
             Ok(()) => Ok(()),
@@ -263,6 +259,29 @@ impl<I: Implementation> Driver<'_, I> {
         }
     }
 
+    /// Lets every optional input go by up to the next timer. For code that is polled, that is the next tick. So there it
+    /// goes on up to the time at which the twin needs an event, or else that time might be more choices away than a run has.
+    fn sleep(&mut self, timer: Option<u64>) -> Progress {
+        let (start, from) = (self.monitor.now(), self.states().next());
+        let allowed = self.bounds.spare_polls.saturating_sub(self.polls) as u64;
+        let deadline = self.is_polled.then(|| self.monitor.clone()).and_then(|mut monitor| {
+            monitor.advance(start.saturating_add(allowed)).err()?.violation().map(|_| monitor.now())
+        });
+        let Some(end) = deadline.filter(|&end| timer.is_some_and(|time| time < end)) else {
+            return self.wait(timer);
+        };
+        let outputs = self.poll(end)?;
+        self.mark_waits(from, start);
+        self.take_outputs(outputs)
+    }
+
+    /// Marks the waits since the twin was in `from` at the time `start`.
+    fn mark_waits(&self, from: Option<StateId>, start: u64) {
+        if let (Some(taken), Some(state)) = (self.taken, from) {
+            taken.mark_waits(self.specification, state, self.monitor.now() - start);
+        }
+    }
+
     fn fire(&mut self, time: u64) -> Progress {
         let is_same_instant = time == self.monitor.now();
         self.monitor.advance(time).map_err(ending)?;
@@ -271,11 +290,23 @@ impl<I: Implementation> Driver<'_, I> {
         if self.silent_firings > MOST_FIRINGS {
             return Err(Ending::Failed(Fault::StuckTimer));
         }
-        let outputs = if outputs.is_empty() { self.poll()? } else { outputs };
+        if !outputs.is_empty() {
+            return self.take_outputs(outputs);
+        }
+        let wait = self.monitor.positions().iter().map(|&(wait, _)| wait).min().unwrap_or(0);
+        let outputs = self.poll(time.saturating_add(wait))?;
+        self.take_outputs(outputs)
+    }
+
+    /// Those of a timer.
+    fn take_outputs(&mut self, outputs: Vec<Action>) -> Progress {
+        self.is_polled = outputs.is_empty();
         let had_input = self.takes_input();
-        for output in self.named(outputs)? {
+        let mut outputs = self.named(outputs)?.into_iter();
+        while let Some(output) = outputs.next() {
             let result = self.take(&output);
-            let lacks_input = |state| self.specification.needs_input_before(state, &output);
+            let lacks_input =
+                |state| self.specification.needs_input_before(state, &output, outputs.as_slice());
             let is_excused = result.is_err() && had_input && self.states().any(lacks_input);
             self.timeline.push((self.monitor.now(), Happening::Output(output)));
             // The driver could have given that input first, so the code is not to blame.
@@ -287,10 +318,9 @@ impl<I: Implementation> Driver<'_, I> {
         Ok(())
     }
 
-    /// Fires the timers that come within the twin's present wait, up to the first that has outputs.
-    fn poll(&mut self) -> Progress<Vec<Action>> {
-        let wait = self.monitor.positions().iter().map(|&(wait, _)| wait).min().unwrap_or(0);
-        let (end, round) = (self.monitor.now().saturating_add(wait), self.bounds.turns());
+    /// Fires the timers that come before `end`, up to the first that has outputs. The twin must allow that silence.
+    fn poll(&mut self, end: u64) -> Progress<Vec<Action>> {
+        let round = self.bounds.turns();
         loop {
             let (mut now, mut left) = (self.monitor.now(), round - self.polls % round);
             let allowed = left;

@@ -39,7 +39,7 @@ impl<F: FnMut(&mut Scripted<'_>, Bounds) -> Trial> Shrinker<F> {
         let bounds = Bounds {
             events: self.best.timeline.len().max(1),
             choices: choices.min(self.bounds.choices),
-            spare_polls: self.best.polls,
+            spare_polls: self.bounds.spare_polls.min(2 * self.best.polls + self.bounds.choices),
         };
         let trial = (self.rerun)(policy, bounds);
         if !matches!(trial.ending, Ending::Failed(_)) || size(&trial) >= size(&self.best) {

@@ -263,13 +263,13 @@ impl Specification {
     ///
     /// Code that acts too soon cannot know that input's arguments, so the output's name is enough. But where the twin
     /// allows that name already, the code has acted in time, and its arguments must be right in one of the orders.
-    pub(super) fn needs_input_before(&self, state: StateId, output: &Action) -> bool {
+    /// That is unless one of the `later` outputs of the same timer is the one that the twin allows.
+    pub(super) fn needs_input_before(&self, state: StateId, output: &Action, later: &[Action]) -> bool {
         let has_namesake = |state: StateId| {
             let mut labels = self.state(state).outputs.iter().map(|&edge| &self.edge(edge).label);
             labels.any(|label| matches!(label, Label::Action(action) if action.name() == output.name()))
         };
-        let is_in_time = has_namesake(state);
-        let accepts = |state: StateId| {
+        let accepts = |state: StateId, output: &Action| {
             let mut monitor = self.monitor.clone();
             monitor.place(&[(0, state)]);
             monitor.event(monitor.now(), output.name(), output.arguments()).is_ok()
@@ -277,11 +277,13 @@ impl Specification {
         if !self.state(state).holds_input() {
             return false;
         }
+        let is_in_time = has_namesake(state)
+            && !later.iter().any(|other| other.name() == output.name() && accepts(state, other));
         let mut seen = BTreeSet::from([state]);
         let mut open = vec![state];
         while let Some(state) = open.pop() {
             for target in self.state(state).inputs.iter().map(|&(_, edge)| self.edge(edge).target) {
-                if has_namesake(target) && (!is_in_time || accepts(target)) {
+                if has_namesake(target) && (!is_in_time || accepts(target, output)) {
                     return true;
                 }
                 open.extend(seen.insert(target).then_some(target));
