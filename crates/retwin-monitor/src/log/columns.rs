@@ -65,10 +65,11 @@ fn is_day(name: &str) -> bool {
 fn ranked_meaning(name: &str) -> Option<(Meaning, Sureness)> {
     use Sureness::{Likely, Possible, Sure};
     // `times` counts something, but `time_s` is in seconds.
-    if name.eq_ignore_ascii_case("times") {
+    let name = name.split(['(', '[']).next()?;
+    if name.trim_matches(|c: char| !c.is_alphanumeric()).eq_ignore_ascii_case("times") {
         return None;
     }
-    let name = name.split(['(', '[']).next()?.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let name = name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     Some(match (name.as_str(), stem) {
         ("time", _) => (Meaning::Time, Sure),

@@ -43,19 +43,10 @@ pub(super) struct Fields {
     /// Most rows have the same keys as the one before, so what those mean is kept.
     known_keys: String,
     columns: Columns,
-    clock: Clock,
-    /// The key that these would have their time from, if the log did not have its own from another.
+    /// The key that the first event had its time from.
+    time_key: Option<String>,
+    /// The key that the present row would have its time from by itself, if that is another.
     rival: Option<String>,
-}
-
-/// The key that a log has its times from.
-#[derive(Clone, Default)]
-enum Clock {
-    #[default]
-    Unknown,
-    /// That of the rows before the first event, which may be written by something else.
-    Presumed(String),
-    Chosen(String),
 }
 
 impl Fields {
@@ -100,42 +91,31 @@ impl Fields {
     #[cold]
     fn learn_keys(&mut self, layout: &Layout) -> Result<(), LogErrorKind> {
         let alone = self.columns(layout, None);
-        let own = alone.as_ref().ok().and_then(|columns| columns.time).map(|at| self.key(at).to_owned());
-        let in_log = match &self.clock {
-            Clock::Unknown => None,
-            Clock::Presumed(key) => {
-                self.columns(layout, Some(key)).ok().filter(|columns| columns.time.is_some())
-            }
-            Clock::Chosen(key) => Some(self.columns(layout, Some(key))?),
-        };
-        (self.columns, self.rival) = match in_log {
-            Some(columns) => {
-                let rival = own.filter(|_| alone.is_ok_and(|alone| alone.time != columns.time));
-                (columns, rival)
-            }
-            None => {
-                let columns = alone?;
-                if let Some(key) = own {
-                    self.clock = Clock::Presumed(key);
-                }
-                (columns, None)
+        self.rival = None;
+        self.columns = match &self.time_key {
+            None => alone?,
+            Some(key) => {
+                let columns = self.columns(layout, Some(key))?;
+                let own = alone.ok().and_then(|alone| alone.time).filter(|&own| Some(own) != columns.time);
+                self.rival = own.map(|position| self.key(position).to_owned());
+                columns
             }
         };
         self.known_keys.clone_from(&self.keys);
         Ok(())
     }
 
-    /// An event settles which key has the time.
+    /// The first event settles which key has the time. The rows before it may be written by something else.
     #[cold]
-    fn heed_clock(&mut self, line: usize, watched: &mut Watched) -> Result<(), LogErrorKind> {
-        let (Clock::Presumed(key) | Clock::Chosen(key)) = &self.clock else { return Ok(()) };
-        match (&self.rival, self.columns.time) {
-            (Some(rival), None) => return Err(LogErrorKind::OtherTimeField(excerpt(key), excerpt(rival))),
-            (Some(rival), Some(_)) => watched.notices.time_field(line, key, rival),
-            (None, _) => {}
-        }
-        if let Clock::Presumed(key) = &mut self.clock {
-            self.clock = Clock::Chosen(std::mem::take(key));
+    fn heed_time_key(&mut self, record: &Record, watched: &mut Watched) -> Result<(), LogErrorKind> {
+        let is_event = watched.is_observed(&record.message);
+        match (&self.time_key, &self.rival, self.columns.time) {
+            (None, _, Some(position)) if is_event => self.time_key = Some(self.key(position).to_owned()),
+            (Some(key), Some(rival), None) if is_event => {
+                return Err(LogErrorKind::OtherTimeField(excerpt(key), excerpt(rival)));
+            }
+            (Some(key), Some(rival), _) => watched.notices.time_field(record.line, key, rival, is_event),
+            _ => {}
         }
         Ok(())
     }
@@ -210,10 +190,8 @@ impl Fields {
             self.columns.messages.iter().map(|&position| self.string(position)),
             watched,
         )?;
-        if (self.rival.is_some() || matches!(self.clock, Clock::Presumed(_)))
-            && watched.is_observed(&record.message)
-        {
-            self.heed_clock(record.line, watched)?;
+        if self.rival.is_some() || self.time_key.is_none() {
+            self.heed_time_key(record, watched)?;
         }
         let flaw = self.stamp(record, watched).and_then(|()| match self.arguments(record) {
             Err(_) if watched.ignores_arguments => Ok(()),

@@ -32,7 +32,7 @@ pub enum Notice {
         /// A millisecond, a microsecond or a nanosecond.
         scale: Duration,
     },
-    /// An event has two fields that could be its time, and the one that earlier lines have is read.
+    /// A row has another field for the time than the first event had, and that is not read.
     #[non_exhaustive]
     TimeField {
         /// The line.
@@ -123,7 +123,8 @@ pub(super) struct Notices {
     /// Each with whether the name had its rebec. A bare server may be a common word, and must not use up the warning.
     fields: BTreeSet<(Option<String>, bool)>,
     has_scale: bool,
-    has_time_field: bool,
+    /// For rows that are no events, and for events.
+    has_time_field: [bool; 2],
 }
 
 impl Notices {
@@ -135,8 +136,8 @@ impl Notices {
         }
     }
 
-    pub(super) fn time_field(&mut self, line: usize, read: &str, unread: &str) {
-        if !std::mem::replace(&mut self.has_time_field, true) {
+    pub(super) fn time_field(&mut self, line: usize, read: &str, unread: &str, is_event: bool) {
+        if !std::mem::replace(&mut self.has_time_field[usize::from(is_event)], true) {
             self.fresh.push(Notice::TimeField { line, read: excerpt(read), unread: excerpt(unread) });
         }
     }

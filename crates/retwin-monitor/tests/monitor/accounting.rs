@@ -56,13 +56,18 @@ fn the_time_field_is_chosen_once() {
             "ts=0 msg=fan.on\ntime=2 msg=fan.off",
             "1 events; error: line 2: the time is in `time` here, but in `ts`",
         ),
-        ("ts=0 msg=fan.on\ntime=70 msg=lunch\nts=2 msg=fan.off", "2 events; "),
+        (
+            "ts=0 msg=fan.on\ntime=70 msg=lunch\nts=2 msg=fan.off",
+            "2 events; line 2: the time is read from `ts`",
+        ),
         ("time=0 msg=hello\nts=0 msg=fan.on\nts=2 msg=fan.off", "2 events; "),
-        ("ts=0 msg=hello\nts=0 time=7 msg=fan.on", "1 events; line 2: the time is read from `ts`"),
+        ("ts=0 msg=hello\nts=7 time=0 msg=fan.on", "1 events; "),
     ] {
         assert_account(fan(), log, expected);
     }
-    for log in ["time_s,message\n0,fan.on\n2,fan.off", "time_s=0 times=4 msg=fan.on\ntime_s=2 msg=fan.off"] {
+    for log in
+        ["time_s,message\n0,fan.on\n2,fan.off", "time_s=0 times(all)=4 msg=fan.on\ntime_s=2 msg=fan.off"]
+    {
         assert_account(fan().unit(Duration::from_secs(1)), log, "2 events; ");
     }
 }
