@@ -9,9 +9,6 @@ use crate::decode::{DecodeError, decode_line, wide_encoding};
 
 const LONGEST_LINE: usize = 1 << 20;
 
-/// A line that is passed over is seen in pieces that overlap by so many bytes.
-const OVERLAP: usize = 4096;
-
 const BUFFER: usize = 64 << 10;
 
 fn invalid(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> io::Error {
@@ -159,9 +156,9 @@ impl<R: Read> Lines<R> {
         self.read_on(last)
     }
 
-    /// Goes on with a line that is too long. The piece starts with the end of the one before, so no word is cut in both.
-    pub fn more_of_line(&mut self) -> io::Result<PieceEnd> {
-        self.line.drain(..self.line.len().saturating_sub(OVERLAP));
+    /// Goes on with a line that is too long. The piece starts with the last `overlap` bytes of the one before.
+    pub fn more_of_line(&mut self, overlap: usize) -> io::Result<PieceEnd> {
+        self.line.drain(..self.line.len().saturating_sub(overlap));
         self.read_on(None)
     }
 

@@ -14,7 +14,7 @@ pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
     let mut plain = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
         let numbers = piece.strip_prefix('[').map(|code| code.trim_start_matches(|c| matches!(c, '0'..=';')));
-        match numbers.and_then(|rest| rest.strip_prefix(['m', 'K'])) {
+        match numbers.and_then(|rest| rest.strip_prefix(['m', 'K'])).or(piece.strip_prefix("(B")) {
             Some(rest) => plain.push_str(rest),
             None => plain.extend([ESCAPE].into_iter().chain(piece.chars())),
         }
@@ -51,7 +51,7 @@ pub(super) fn escape(text: &str) -> Option<(char, &str)> {
         'u' => code_point(rest),
         'U' => digits(rest, 8, 16),
         'x' => digits(rest, 2, 16),
-        '0'..='3' => digits(text, 3, 8),
+        '0'..='3' => digits(text, 3, 8).or((first == '0').then_some((0, rest))),
         _ => "abtnvfr".find(first).map(|position| (7 + position as u32, rest)),
     };
     Some(code.map_or((first, rest), |(code, rest)| (char::from_u32(code).unwrap_or('\u{fffd}'), rest)))
@@ -80,6 +80,6 @@ mod tests {
 
     #[test]
     fn only_whole_colour_codes_are_dropped() {
-        assert_eq!(without_colours("\x1b[1;31ma\x1b[m\x1b[K.b\x1b[2"), "a.b\x1b[2");
+        assert_eq!(without_colours("\x1b[1;31ma\x1b(B\x1b[m\x1b[K.b\x1b[2"), "a.b\x1b[2");
     }
 }

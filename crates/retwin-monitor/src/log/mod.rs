@@ -260,16 +260,22 @@ impl<'r, R: Read> LogReader<'r, R> {
             self.seam.abandon(&mut self.parser);
             self.seam = Seam::None;
         }
+        /// So no name is cut in both of two pieces.
+        const OVERLAP: usize = 4096;
+        let (mut quotes, mut seen) = (0, 0);
         loop {
+            quotes += self.lines.bytes().iter().skip(seen).filter(|&&byte| byte == b'"').count();
+            let opens_a_cell = self.end != PieceEnd::TooLong && quotes % 2 == 1 && self.parser.may_be_csv();
             // A piece may start or end inside a character, and is then not taken for UTF-8.
             let texts = [self.lines.piece().1, String::from_utf8_lossy(self.lines.bytes())];
-            let is_part_of_a_row = self.parser.is_mid_row() || self.parser.piece_end().is_some();
+            let is_part_of_a_row =
+                opens_a_cell || self.parser.is_mid_row() || self.parser.piece_end().is_some();
             if is_part_of_a_row || texts.iter().any(|text| self.parser.watched.may_name(text)) {
                 return Err(self.lines.too_long().into());
             } else if self.end != PieceEnd::TooLong {
                 break;
             }
-            self.end = self.lines.more_of_line()?;
+            (self.end, seen) = (self.lines.more_of_line(OVERLAP)?, OVERLAP);
         }
         if self.is_rotated && self.end == PieceEnd::Cut {
             self.seam.hold(&mut self.parser, self.lines.piece().0, self.lines.bytes());

@@ -63,6 +63,10 @@ impl Parser {
         if let Format::Unknown(preamble) = &self.format { Some(preamble) } else { None }
     }
 
+    pub(super) fn may_be_csv(&self) -> bool {
+        matches!(self.format, Format::Csv(_) | Format::Unknown(_))
+    }
+
     pub(super) fn is_header(&self, row: &str) -> bool {
         matches!(self.format, Format::Csv(_))
             && matches!(csv::Table::of_header(row, &self.watched), Ok(Some(_)))

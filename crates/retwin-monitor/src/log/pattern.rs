@@ -78,6 +78,7 @@ impl Pattern {
         if own_rebec.into_iter().chain(message).any(|group| cuts_name(line, whole, group, watched)) {
             record.is_foreign = true;
             watched.miss(record, plain);
+            watched.miss(record, text(message));
             return Ok(Line::Record);
         }
         record.choose_message(text(rebec), [text(message)].into_iter(), watched)?;

@@ -131,8 +131,12 @@ impl Watched {
 
     /// The same for text whose layout is not known: the name may lack its rebec, or have escapes in and round it.
     pub(super) fn may_name(&self, text: &str) -> bool {
-        let has_name = |text: &str| words(&without_colours(text)).any(|word| self.is_known_event(word));
-        self.names.is_none() || has_name(text) || (text.contains('\\') && has_name(&unescaped(text, |c| c)))
+        let Some(names) = &self.names else { return true };
+        let has_name = |text: &str| {
+            words(&without_colours(text)).any(|word| names.may_observe(word))
+                || names.observed().any(|name| text.contains(name))
+        };
+        has_name(text) || (text.contains('\\') && has_name(&unescaped(text, |c| c)))
     }
 
     /// Whether `cell` is known to be the server of an observed message, without its rebec.

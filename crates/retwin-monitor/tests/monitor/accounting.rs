@@ -78,7 +78,7 @@ fn a_pattern_takes_whole_names_and_says_what_it_misses() {
     for (pattern, log, expected) in [
         (r"^(?<time>\d+) (?<message>[\w.]+)", "0 fan.on\n2 fan.offÖl", missed),
         (r"^(?<time>\d+) (?<message>[\w.]+)(?<arguments>.*)", "0 fan.on\n2 fan.offÖl", missed),
-        (r"^(?<time>\d+) (?<message>[a-z.]+)", "0 fan.on\n1 fan.off2", "1 events; "),
+        (r"^(?<time>\d+) (?<message>[a-z.]+)", "0 fan.on\n1 fan.off2", missed),
         (r"^(?<time>\d+) (?<message>\w+\.\w+)", "0 fan.on.\n2 fan.off!", "2 events; "),
         (r"^(?<time>\d+) got(?<message>[a-z.]+)_event", "0 gotfan.on_event", "1 events; "),
         (r"^(?<time>\d+) (?<actor>\w+) (?<message>\w+)", "0 fan on\n1 lamp off\n2 fan off", "2 events; "),
@@ -107,7 +107,9 @@ fn a_line_that_cannot_be_read_is_skipped_only_if_it_has_no_observed_name() {
     let log = |line: &str| format!("0,fan.on\n{line}\n1,fan.jam");
     let dump = "é".repeat(1_300_000);
     assert_account(fan(), &log(&format!("1,dump {dump} jammed")), skipped);
-    for name in ["fan.jam", "jam", "\\njam", "fan.offÖl", "fan.off\\u00d6l"] {
+    assert_account(fan(), &log(&format!("1,dump,\"{dump}\"")), skipped);
+    assert_account(fan(), &log(&format!("1,dump,\"{dump}")), refused);
+    for name in ["fan.jam", "gotfan.jam_", "jam", "\\njam", "fan.offÖl", "fan.off\\u00d6l"] {
         assert_account(fan(), &log(&format!("1,dump {dump} {name} {dump}")), refused);
     }
     // The name lies across the place at which the line is cut into pieces.
