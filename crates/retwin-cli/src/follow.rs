@@ -24,6 +24,8 @@ pub(crate) enum Arrival {
     Notice(Notice),
     /// The number and the text of a last line without a line end.
     Unfinished(usize, String),
+    /// At an interrupt, too much of the file was left to read.
+    Backlog,
     /// Any line from before this time should have arrived by now.
     Clock(u64),
     End,
@@ -84,12 +86,10 @@ fn read(
         let mut unfinished = None;
         if let Ok(Progress::Interrupt) = result {
             log.abandon();
-            unfinished = log.unfinished_line();
+            let line = log.unfinished_line().map(|(line, text)| Arrival::Unfinished(line, text));
+            unfinished = interrupt.has_backlog().then_some(Arrival::Backlog).or(line);
         }
-        let mut arrivals = log
-            .notices()
-            .map(Arrival::Notice)
-            .chain(unfinished.map(|(line, text)| Arrival::Unfinished(line, text)));
+        let mut arrivals = log.notices().map(Arrival::Notice).chain(unfinished);
         if !arrivals.all(send) {
             return Ok(());
         }
@@ -114,7 +114,7 @@ impl Follower {
         let interrupt = Interrupt::default();
         #[cfg(unix)]
         for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
-            signal_hook::flag::register(signal, interrupt.0.clone())?;
+            signal_hook::flag::register(signal, interrupt.flag.clone())?;
         }
         let (sender, arrivals) = sync_channel(MOST_BUFFERED);
         let (path, monitor, own) = (path.to_owned(), monitor.clone(), interrupt.clone());

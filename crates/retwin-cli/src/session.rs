@@ -207,7 +207,20 @@ impl Session {
                     self.other_lines = other_lines;
                     self.take(&record)?;
                 }
-                Arrival::Notice(notice) => self.findings().heed(notice),
+                Arrival::Notice(notice) => {
+                    // The event that the line may hold must not be missed later.
+                    if let Notice::Unjudged { .. } = notice {
+                        self.step(LogMonitor::interrupt)?;
+                    }
+                    self.findings().heed(notice);
+                }
+                Arrival::Backlog => {
+                    let (mut findings, line) = (self.findings(), self.line + 1);
+                    findings.warn(format_args!(
+                        "the log was not read to its end; line {line} and the rest were not judged"
+                    ));
+                    findings.add_unjudged(line, "the rest of the log".to_owned());
+                }
                 Arrival::Unfinished(line, text) => {
                     self.findings().warn(format_args!(
                         "line {line} is unfinished, and was not judged: `{}`",

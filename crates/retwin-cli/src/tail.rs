@@ -15,14 +15,25 @@ const POLL: Duration = Duration::from_millis(20);
 /// So many of the last bytes read must still be in their place, or the file was truncated.
 const REMEMBERED: usize = 512;
 const CHUNK: usize = 64 << 10;
+/// After an interrupt, so many bytes of a file are still read, and so many chunks of a stream: more than a pipe holds.
+const LAST_BYTES: usize = 8 << 20;
+const LAST_CHUNKS: usize = 4;
 
-/// Set by Ctrl-C. Reading then fails, so that no unfinished line passes for a whole one.
+/// Set by Ctrl-C. What is written by then is still read. Then reading fails, so that no unfinished line passes for a whole one.
 #[derive(Clone, Default)]
-pub(crate) struct Interrupt(pub(crate) Arc<AtomicBool>);
+pub(crate) struct Interrupt {
+    pub(crate) flag: Arc<AtomicBool>,
+    /// Whether the file had too much left to read it all.
+    has_backlog: Arc<AtomicBool>,
+}
 
 impl Interrupt {
     pub(crate) fn is_set(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn has_backlog(&self) -> bool {
+        self.has_backlog.load(Ordering::Relaxed)
     }
 
     fn check(&self) -> io::Result<()> {
@@ -53,6 +64,7 @@ impl Tail {
             position: 0,
             last: Vec::new(),
             state: Fate::InPlace,
+            late_bytes: 0,
             interrupt: interrupt.clone(),
         }))
     }
@@ -85,6 +97,8 @@ pub(crate) struct Growing {
     /// The bytes before `position`.
     last: Vec<u8>,
     state: Fate,
+    /// Those read since the interrupt.
+    late_bytes: usize,
     interrupt: Interrupt,
 }
 
@@ -140,22 +154,28 @@ impl Growing {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut has_successor = false;
         while self.state != Fate::Ended && !buffer.is_empty() {
+            let is_late = self.interrupt.is_set();
             self.file.seek(SeekFrom::Start(self.position))?;
             let count = self.file.read(buffer)?;
             if self.was_truncated()? {
                 return Ok(self.end("was truncated; reading it again"));
+            } else if count > 0 && self.late_bytes > LAST_BYTES {
+                self.interrupt.has_backlog.store(true, Ordering::Relaxed);
+                self.interrupt.check()?;
             } else if count > 0 {
+                self.late_bytes += if is_late { count } else { 0 };
                 self.position += count as u64;
                 self.last.extend_from_slice(&buffer[count.saturating_sub(REMEMBERED)..count]);
                 self.last.drain(..self.last.len().saturating_sub(REMEMBERED));
-                return self.interrupt.check().map(|()| count);
+                return Ok(count);
             } else if has_successor {
                 return Ok(self.end("is a new file; going on with that"));
             }
             // The old file is read once more after the new one is seen.
             has_successor = self.has_successor()?;
-            if !has_successor {
+            if !has_successor && is_late {
                 self.interrupt.check()?;
+            } else if !has_successor {
                 std::thread::sleep(POLL);
             }
         }
@@ -167,6 +187,8 @@ impl Growing {
 pub(crate) struct Stream {
     chunks: Receiver<io::Result<Vec<u8>>>,
     chunk: io::Cursor<Vec<u8>>,
+    /// Those waited for since the interrupt.
+    late_chunks: usize,
     interrupt: Interrupt,
 }
 
@@ -190,16 +212,20 @@ impl Stream {
                 _ = sender.send(Err(error));
             }
         });
-        Self { chunks, chunk: io::Cursor::default(), interrupt: interrupt.clone() }
+        Self { chunks, chunk: io::Cursor::default(), late_chunks: 0, interrupt: interrupt.clone() }
     }
 
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.chunk.position() == self.chunk.get_ref().len() as u64 {
-            self.interrupt.check()?;
+            self.late_chunks += usize::from(self.interrupt.is_set());
+            if self.late_chunks > LAST_CHUNKS {
+                self.interrupt.check()?;
+            }
             match self.chunks.recv_timeout(POLL) {
                 Ok(chunk) => self.chunk = io::Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
+                // Ctrl-C may have ended the writer in the middle of a line.
+                Err(RecvTimeoutError::Disconnected) => return self.interrupt.check().map(|()| 0),
             }
         }
         self.chunk.read(buffer)

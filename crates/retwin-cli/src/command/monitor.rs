@@ -112,7 +112,9 @@ pub(crate) fn run(args: &args::Monitor) -> Result<Reply, Error> {
     let monitor = prepare(args, start, &limits)?.layout(layout);
     let mut session = Session::new(monitor, &args.log);
     let ending = limits.guard(|| {
-        let ending = if args.follow { session.follow(args, start)? } else { session.read()? };
+        let ending = if args.follow { session.follow(args, start) } else { session.read() };
+        // The events before a bad line are still judged, as far as they can be.
+        let ending = ending.inspect_err(|_| _ = session.conclude(Ending::Interrupt, None))?;
         session.conclude(ending, until).map(|()| ending)
     })?;
     Ok(summary(&session, ending, args))

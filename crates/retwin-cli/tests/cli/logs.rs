@@ -146,3 +146,14 @@ fn a_full_disk_is_not_blamed_on_the_log() {
         .unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).starts_with("error: cannot write standard output"));
 }
+
+#[cfg(unix)]
+#[test]
+fn what_is_written_before_an_interrupt_is_read_or_named() {
+    let noise = "10,lamp.dim,a note that makes the log longer\n";
+    let status =
+        |lines| interrupted(&format!("10,valve.open,\n{}11,valve.open,\n", noise.repeat(lines)), "", "").0;
+    assert_eq!(status(100_000), 1);
+    // The monitor may get to the end before the signal comes.
+    assert_ne!(status(1_000_000), 0);
+}

@@ -127,7 +127,8 @@ impl<'r, R: Read> LogReader<'r, R> {
         self
     }
 
-    /// Takes in that reading has stopped early. A line that a rotation has cut gives a [`Notice::Unjudged`].
+    /// Takes in that reading has stopped early. A line that a rotation has cut gives a [`Notice::Unjudged`], and so does
+    /// an open row of several lines with an observed name.
     pub fn abandon(&mut self) {
         self.seam.abandon(&mut self.parser);
     }
@@ -144,12 +145,11 @@ impl<'r, R: Read> LogReader<'r, R> {
         self.parser.watched.notices.fresh.drain(..)
     }
 
-    /// After an error of the stream: the number and the text of a line whose end had not arrived, with the
-    /// earlier lines of its row.
+    /// After an error of the stream: the number and the text of a line whose end had not arrived.
     pub fn unfinished_line(&self) -> Option<(usize, String)> {
         let (number, text) = self.lines.piece();
-        let row = [self.parser.open_row(), &text].concat();
-        (self.end == PieceEnd::Nothing && !row.trim_matches(is_blank).is_empty()).then_some((number, row))
+        (self.end == PieceEnd::Nothing && !text.trim_matches(is_blank).is_empty())
+            .then(|| (number, text.into_owned()))
     }
 
     /// Fails if no event has come so far, though a row has had an observed name. The end of the log does the same.
@@ -199,7 +199,9 @@ impl<'r, R: Read> LogReader<'r, R> {
         let mut row_start = None;
         loop {
             let Some(line) = self.read_line()? else {
-                if self.is_rotated {
+                // A row may go on in the next file.
+                if self.is_rotated && (self.parser.preamble().is_none() || matches!(self.seam, Seam::Cut(..)))
+                {
                     return Ok(false);
                 }
                 let first_row = self.parser.preamble().and_then(Preamble::first_row);
@@ -256,7 +258,8 @@ impl<'r, R: Read> LogReader<'r, R> {
     /// A line over the limit is unrelated if no observed name occurs anywhere in it.
     #[cold]
     fn skip_long_line(&mut self) -> Result<Line, LogErrorKind> {
-        if self.is_rotated {
+        let was_mid_row = self.parser.is_mid_row();
+        if !matches!(self.seam, Seam::None) {
             self.seam.abandon(&mut self.parser);
             self.seam = Seam::None;
         }
@@ -268,8 +271,7 @@ impl<'r, R: Read> LogReader<'r, R> {
             let opens_a_cell = self.end != PieceEnd::TooLong && quotes % 2 == 1 && self.parser.may_be_csv();
             // A piece may start or end inside a character, and is then not taken for UTF-8.
             let texts = [self.lines.piece().1, String::from_utf8_lossy(self.lines.bytes())];
-            let is_part_of_a_row =
-                opens_a_cell || self.parser.is_mid_row() || self.parser.piece_end().is_some();
+            let is_part_of_a_row = opens_a_cell || was_mid_row || self.parser.piece_end().is_some();
             if is_part_of_a_row || texts.iter().any(|text| self.parser.watched.may_name(text)) {
                 return Err(self.lines.too_long().into());
             } else if self.end != PieceEnd::TooLong {

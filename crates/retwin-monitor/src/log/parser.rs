@@ -72,13 +72,13 @@ impl Parser {
             && matches!(csv::Table::of_header(row, &self.watched), Ok(Some(_)))
     }
 
-    /// What has been read of a row that goes on.
-    pub(super) fn open_row(&self) -> &str {
-        match &self.format {
-            Format::Csv(table) => &table.unfinished,
+    /// Takes out what has been read of a row that goes on.
+    pub(super) fn take_open_row(&mut self) -> String {
+        match &mut self.format {
+            Format::Csv(table) => std::mem::take(&mut table.unfinished),
             #[cfg(feature = "serde")]
-            Format::JsonArray(array) => &array.object,
-            _ => "",
+            Format::JsonArray(array) => std::mem::take(&mut **array).object,
+            _ => String::new(),
         }
     }
 

@@ -29,25 +29,39 @@ pub(super) enum Seam {
 enum Standing {
     /// It has a time and an observed message.
     Event,
+    /// It has a time and another message.
+    Message,
     Header,
-    /// It has a time, or is a comment.
-    Unrelated,
+    /// It has only a time, or is a comment.
+    Other,
     /// It is blank, or its row goes on.
     Open,
     Fragment,
     Refused,
 }
 
+/// What the end of one file and the start of the next are to each other.
+enum Halves {
+    One,
+    /// Two lines, of which the first lacks only its line end.
+    Lines,
+    /// The new file starts afresh, so the rest of the line is lost.
+    Unmatched,
+    /// Joining them would hide an event. They may be of two lines, between which bytes were lost.
+    Doubtful,
+}
+
 impl Parser {
     fn standing(&self, text: &str) -> Standing {
         let mut trial = self.clone();
         match trial.read(0, text) {
+            _ if self.is_header(text) => Standing::Header,
             Err(_) => Standing::Refused,
             Ok(Line::Record) if !trial.record.has_own_time => Standing::Fragment,
             Ok(Line::Record) if trial.watched.is_observed(&trial.record.message) => Standing::Event,
-            Ok(Line::Other) if self.is_header(text) => Standing::Header,
+            Ok(Line::Record) if trial.record.message().is_some() => Standing::Message,
             Ok(Line::Unfinished) => Standing::Open,
-            Ok(Line::Record | Line::Other) => Standing::Unrelated,
+            Ok(Line::Record | Line::Other) => Standing::Other,
         }
     }
 
@@ -58,6 +72,14 @@ impl Parser {
     fn give_up(&mut self, line: usize, text: &str) -> Line {
         self.notify(Notice::Unjudged { line, text: excerpt(text) });
         Line::Unfinished
+    }
+
+    /// Names a row of several lines that nothing will complete, if it may be an event or have swallowed one.
+    fn abandon_row(&mut self) {
+        let row = self.take_open_row();
+        if !row.is_empty() && self.watched.may_name(&row) {
+            self.give_up(self.record.line.max(1), &row);
+        }
     }
 
     /// A flaw in this line is likelier to be the rotation's than the writer's, and must not end the log.
@@ -82,8 +104,9 @@ impl Seam {
         }
     }
 
-    /// Names the half that is held, since nothing will complete it.
+    /// Names the half that is held and the row that is open, since nothing will complete them.
     pub(super) fn abandon(&mut self, parser: &mut Parser) {
+        parser.abandon_row();
         if let Self::Cut(line, half) = std::mem::replace(self, Self::Clean)
             && !half.trim_ascii().is_empty()
         {
@@ -94,7 +117,12 @@ impl Seam {
     /// Reads the first line of a file. If that leaves [`Seam::Passed`], it must be given that line again.
     #[cold]
     pub(super) fn cross(&mut self, parser: &mut Parser, number: usize, bytes: &[u8]) -> Line {
+        use Standing::{Event, Header, Message, Open, Refused};
+
         let second = decode_line(bytes);
+        if parser.is_mid_row() && parser.standing(&second) == Standing::Header {
+            self.abandon(parser);
+        }
         let (line, half) = match std::mem::take(self) {
             Self::Cut(line, half) if !half.trim_ascii().is_empty() => (line, half),
             _ => {
@@ -104,30 +132,35 @@ impl Seam {
                 return parser.take(number, &second);
             }
         };
-        let first = decode_line(&half);
-        let halves = [&first, &second].map(|text| parser.standing(text));
+        let whole = [&half, bytes].concat();
+        let [first, joined] = [&half, &whole].map(|bytes| decode_line(bytes));
+        let is_named = |text: &str| parser.watched.mention(text).is_some();
+        let loses_name = (is_named(&first) || is_named(&second)) && !is_named(&joined);
+        let halves = match [&first, &second, &joined].map(|text| parser.standing(text)) {
+            [Event | Message, Event | Header, _] => Halves::Lines,
+            [_, Header, _] => Halves::Unmatched,
+            [_, _, Event] => Halves::One,
+            [Event | Message, Message, _] => Halves::Lines,
+            [_, _, Open | Refused] => Halves::One,
+            [Event, ..] | [_, Event, _] => Halves::Doubtful,
+            _ if loses_name => Halves::Doubtful,
+            _ => Halves::One,
+        };
         match halves {
-            [Standing::Event, Standing::Event | Standing::Header] => {
+            Halves::One => {
+                parser.notify(Notice::Joined { line });
+                parser.take(number, &joined)
+            }
+            Halves::Lines => {
                 parser.notify(Notice::Incomplete { line });
                 *self = Self::Passed;
                 parser.take(line, &first)
             }
-            [_, Standing::Header] => {
+            Halves::Unmatched => {
                 *self = Self::Passed;
                 parser.give_up(line, &first)
             }
-            _ => {
-                let whole = [&half, bytes].concat();
-                let joined = decode_line(&whole);
-                // If bytes were lost, the halves are of two lines, and joining them could hide an event in either.
-                let has_event = halves.contains(&Standing::Event)
-                    || [&first, &second].iter().any(|text| parser.watched.mention(text).is_some());
-                if has_event && matches!(parser.standing(&joined), Standing::Unrelated | Standing::Fragment) {
-                    return parser.give_up(line, &joined);
-                }
-                parser.notify(Notice::Joined { line });
-                parser.take(number, &joined)
-            }
+            Halves::Doubtful => parser.give_up(line, &joined),
         }
     }
 }

@@ -24,7 +24,7 @@ enum Stage {
     Alarmed,
     /// At a violation.
     Stopped,
-    /// Events were left unjudged, so any further event joins the run again.
+    /// Lines are missing, so the next event joins the run again.
     Interrupted,
 }
 
@@ -238,7 +238,8 @@ impl LogMonitor {
         self.settle(None, Tracker::finish)
     }
 
-    /// Takes in that the log goes on, but is read no further. It takes the place of [`finish`](Self::finish).
+    /// Takes in that the lines which come next are missing: reading has stopped early, or a line was lost. Any later
+    /// event joins the run again.
     ///
     /// An event that was waiting for later lines is a violation if none could have explained it. If it needs one that
     /// has not come, it is [not judged](Self::unjudged).
@@ -257,7 +258,11 @@ impl LogMonitor {
             && tracker.finish(&mut self.monitor)?.is_some()
         {
             pass_over(&mut self.unjudged, tracker.owed().chain(tracker.unopened()));
-            self.stage = Stage::Interrupted;
+        }
+        match self.stage {
+            Stage::Unstarted => self.joins = true,
+            Stage::Following => self.stage = Stage::Interrupted,
+            Stage::Alarmed | Stage::Stopped | Stage::Interrupted => {}
         }
         Ok(())
     }

@@ -178,3 +178,16 @@ fn the_events_that_are_dropped_to_join_again_are_named() {
     assert_eq!(monitor.reports().next().unwrap().line, 2);
     assert_eq!(Vec::from_iter(monitor.unjudged().map(|event| event.message)), ["fan.offÖl"]);
 }
+
+#[test]
+fn after_a_lost_line_the_missing_event_is_not_blamed() {
+    for mut monitor in [fan().unit(Duration::from_secs(1)), tolerant(100)] {
+        monitor.event(0, "fan.on", &[]).unwrap();
+        monitor.interrupt().unwrap();
+        for (second, message) in [(5, "fan.on"), (7, "fan.off"), (8, "fan.jam")] {
+            monitor.event(second * 1_000_000_000, message, &[]).unwrap();
+        }
+        monitor.finish().unwrap();
+        assert_eq!(Vec::from_iter(monitor.reports().map(|report| report.line)), [4]);
+    }
+}

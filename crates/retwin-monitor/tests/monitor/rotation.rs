@@ -111,10 +111,23 @@ fn what_cannot_be_joined_is_named() {
         ["0,fan.on\n1,fan.j", ""],
         ["time,message\n0,fan.on\n1,fan.j", "time,message\n2,fan.off\n"],
         ["0,fan.on\n1,fan.jam", "ple\n"],
+        ["time,message,note\n0,fan.on,\"cut\n", "time,message,note\n2,fan.off,\n"],
+        ["time,message,note\n0,lamp.dim,\"cut\n", "1,fan.jam,\n"],
         ["0,fan.on\n", ",fan.jam\n2,fan.off\n"],
     ] {
         assert!(matches!(outcome(files), Outcome { is_unjudged: true, has_failed: false, .. }), "{files:?}");
     }
-    let lacks_only_its_end = outcome(["0,fan.on\n2,fan.off", "5,fan.on\n"]);
-    assert_eq!(lacks_only_its_end, Outcome { events: 3, is_warned: true, ..Outcome::default() });
+    assert!(outcome(["hello fan.jam at 1\n", "hello\n"]).has_failed);
+}
+
+#[test]
+fn a_line_that_lacks_only_its_end_is_not_joined() {
+    for files in [
+        ["0,fan.on", "2,fan.off\n"],
+        ["0,fan.on", "1,lamp.dim\n2,fan.off\n"],
+        ["0,fan.on\n1,lamp.dim", "2,fan.off\n"],
+    ] {
+        let expected = Outcome { events: 2, is_warned: true, ..Outcome::default() };
+        assert_eq!(follow(&files.map(str::as_bytes), true), expected, "{files:?}");
+    }
 }
