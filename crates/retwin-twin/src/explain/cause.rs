@@ -15,6 +15,8 @@ use crate::Counterexample;
 
 /// In a cause of up to so many groups of edits, each pair is tried too.
 const MOST_PAIRED: usize = 16;
+/// Among up to so many other groups, each is tried as a second cause.
+const MOST_RIVALS: usize = 32;
 
 /// The edits that make a witness tell two versions apart.
 #[derive(Clone, Debug)]
@@ -46,7 +48,7 @@ impl Counterexample {
     /// The edits that cause this difference. The versions and the observation must be those of the check.
     ///
     /// `None` if no edits pass both of those tests within about twice the work of the check or a fraction of a second, whichever
-    /// is more. That is counted in states, so the result depends on the clock only through a timeout in `limits`.
+    /// is more, or if two edits each do. The work is counted in states, so the result depends on the clock only through a timeout in `limits`.
     pub fn cause(
         &self,
         old: &Model,
@@ -109,7 +111,18 @@ impl Experiments<'_> {
             best = Some(fewer.clone());
             cause = fewer;
         }
-        Ok(best)
+        Ok(best.filter(|cause| !matches!(self.has_rival(cause), Ok(true))))
+    }
+
+    /// Whether another group passes both tests alone. To name either would then be a guess.
+    fn has_rival(&mut self, cause: &Applied) -> Result<bool, OutOfWork> {
+        let others = self.groups_of(&(&self.all() - cause));
+        for other in others.iter().filter(|_| others.len() <= MOST_RIVALS) {
+            if self.sufficient(other)?.is_some() && self.needed(other)?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Those of the edits that compile, if they suffice.

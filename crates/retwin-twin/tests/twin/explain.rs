@@ -304,3 +304,10 @@ fn a_difference_in_branching_is_caused_by_the_edit_that_shows_that_very_one() {
     let cause = blamed(old, &early).unwrap();
     assert_eq!(cause, ["x = ?(0, 1);", "self.out(1 + x);"]);
 }
+
+#[test]
+fn of_two_edits_that_each_pass_both_tests_neither_is_named() {
+    let old =
+        "statevars { int level; int limit; } A() { level = 3; limit = 5; if (level > limit) self.out(1); }";
+    assert_eq!(blamed(old, &[("= 3", "= 30"), ("= 5", "= 50"), ("(level >", "(2 * level >")]), None);
+}
