@@ -71,7 +71,8 @@ fn interrupted(log: &str, flags: &str, then: &str) -> (i32, serde_json::Value) {
     let desk = with_twin();
     // The warning about the note is the sign that the log is being read.
     desk.write("log.csv", format!("time,message,note\n0,other,valve.open\n{log}"));
-    let mut command = desk.command(&format!("monitor twin.json log.csv --follow --json {flags}"));
+    let mut command =
+        desk.command(&format!("monitor twin.json log.csv --follow --json --timeout 60 {flags}"));
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut errors = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(errors.next().unwrap().contains("is not read"));

@@ -137,7 +137,7 @@ impl Seam {
         let is_named = |text: &str| parser.watched.mention(text).is_some();
         let loses_name = (is_named(&first) || is_named(&second)) && !is_named(&joined);
         let halves = match [&first, &second, &joined].map(|text| parser.standing(text)) {
-            [Event | Message, Event | Header, _] => Halves::Lines,
+            [Event, Header, _] | [Event | Message, Event, _] => Halves::Lines,
             [_, Header, _] => Halves::Unmatched,
             [_, _, Event] => Halves::One,
             [Event | Message, Message, _] => Halves::Lines,
