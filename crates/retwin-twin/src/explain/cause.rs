@@ -97,14 +97,14 @@ type Tested = Result<Option<Applied>, OutOfWork>;
 impl Experiments<'_> {
     fn isolate(&mut self) -> Tested {
         let mut cause = self.narrow(Self::sufficient)?;
-        if self.needed(&cause)?.is_none() {
+        if !self.is_needed(&cause)? {
             let needed = self.narrow(Self::needed)?;
             let with_needed = |this: &mut Self, edits: &Applied| {
                 Ok(this.sufficient(&(edits | &needed))?.filter(|found| found.is_superset(&needed)))
             };
             cause = self.narrow(with_needed)?;
         }
-        let passes = self.needed(&cause)?.is_some() && !cause.is_empty();
+        let passes = self.is_needed(&cause)? && !cause.is_empty();
         // At a limit, what has passed both tests stands.
         let mut best = passes.then(|| cause.clone());
         while let Ok(Some(fewer)) = self.part_of(&cause) {
@@ -118,7 +118,7 @@ impl Experiments<'_> {
     fn has_rival(&mut self, cause: &Applied) -> Result<bool, OutOfWork> {
         let others = self.groups_of(&(&self.all() - cause));
         for other in others.iter().filter(|_| others.len() <= MOST_RIVALS) {
-            if self.sufficient(other)?.is_some() && self.needed(other)?.is_some() {
+            if self.sufficient(other)?.is_some() && self.is_needed(other)? {
                 return Ok(true);
             }
         }
@@ -135,6 +135,18 @@ impl Experiments<'_> {
     fn needed(&mut self, edits: &Applied) -> Tested {
         let variant = self.variant(&self.all() - edits)?;
         Ok((variant.like == Some(Side::Old)).then(|| &self.all() - &variant.applied))
+    }
+
+    /// Whether it is these edits that are needed, and not others that use what they declare and so go with them.
+    fn is_needed(&mut self, edits: &Applied) -> Result<bool, OutOfWork> {
+        for part in [edits.clone()].into_iter().chain(self.groups_of(edits)) {
+            match self.needed(&part)? {
+                Some(reverted) if reverted.is_subset(edits) => return Ok(true),
+                None if part == *edits => break,
+                _ => {}
+            }
+        }
+        Ok(false)
     }
 
     fn groups_of(&self, edits: &Applied) -> Vec<Applied> {
@@ -180,7 +192,7 @@ impl Experiments<'_> {
         let parts = groups.iter().cloned().chain(pairs()).chain(pairs().map(|pair| edits - &pair));
         for part in parts.filter(|part| part.len() < edits.len()) {
             if let Some(fewer) = self.sufficient(&part)?
-                && self.needed(&fewer)?.is_some()
+                && self.is_needed(&fewer)?
             {
                 return Ok(Some(fewer));
             }
