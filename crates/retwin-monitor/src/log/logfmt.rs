@@ -66,18 +66,19 @@ impl Pairs {
 
 /// Adds the text up to the closing quotation mark, and gives what follows that.
 fn unquote<'t>(mut quoted: &'t str, text: &mut String) -> Option<&'t str> {
-    let start = text.len();
+    let (start, mut has_control) = (text.len(), false);
     loop {
-        let (plain, rest) = quoted.split_at(quoted.find(['"', '\\'])?);
+        let (plain, rest) = quoted.split_at(quoted.bytes().position(|byte| matches!(byte, b'"' | b'\\'))?);
         text.push_str(plain);
         if let Some(after) = rest.strip_prefix('"') {
-            if let Cow::Owned(plain) = without_colours(&text[start..]) {
+            if has_control && let Cow::Owned(plain) = without_colours(&text[start..]) {
                 text.replace_range(start.., &plain);
             }
             return Some(after);
         }
         let (character, after) = escape(&rest[1..])?;
         text.push(character);
+        has_control |= character.is_control();
         quoted = after;
     }
 }
