@@ -278,6 +278,12 @@ impl Action {
         &self.arguments
     }
 
+    /// `dim(1, 2)` for `lamp.dim(1, 2)`, where the rebec is shown in another way.
+    #[doc(hidden)]
+    pub fn without_rebec(&self) -> Self {
+        Self { name: self.server().to_owned(), arguments: self.arguments.clone() }
+    }
+
     pub(crate) fn to_lowercase(&self) -> Self {
         Self {
             name: self.name.to_lowercase(),

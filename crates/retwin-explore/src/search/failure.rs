@@ -126,10 +126,8 @@ impl Failure {
     pub fn queue_text(&self) -> String {
         const MOST_PRINTED: usize = 12;
         let Some(receiver) = self.queue().first().and_then(Action::rebec) else { return String::new() };
-        let text = |action: &Action| {
-            printable(&Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string())
-        };
-        let texts = self.queue().iter().map(text).collect();
+        let texts =
+            self.queue().iter().map(|action| printable(&action.without_rebec().to_string())).collect();
         let texts = abridged(texts, MOST_PRINTED, |count| format!("{count} more"));
         format!("The queue of `{receiver}` holds {}.\n", texts.join(", "))
     }

@@ -1,7 +1,7 @@
 //! A run as a sequence diagram.
 
 use retwin_explore::{Ending, Run, RunStep, choices_text};
-use retwin_lts::{Action, Label};
+use retwin_lts::Label;
 
 use super::{escaped, folded, note};
 
@@ -45,11 +45,6 @@ struct Row {
     is_needed: bool,
 }
 
-/// A message without its rebec, which the diagram shows.
-fn message(action: &Action) -> String {
-    Action::new(action.server()).with_arguments(action.arguments().to_vec()).to_string()
-}
-
 fn rows(run: &Run) -> Vec<Row> {
     let row = |kind, time: u64, rebec: Option<&str>, text: String| Row {
         kind,
@@ -71,7 +66,7 @@ fn rows(run: &Run) -> Vec<Row> {
         let (mut text, time) = match step.label() {
             Label::Wait(_) if changes.is_empty() => continue,
             Label::Wait(_) => ("time passes".to_owned(), step.target().now()),
-            Label::Action(action) => (message(action), step.time()),
+            Label::Action(action) => (action.without_rebec().to_string(), step.time()),
             Label::Internal => (step.to_string(), step.time()),
         };
         text += &choices_text(&choices);
@@ -84,14 +79,14 @@ fn rows(run: &Run) -> Vec<Row> {
     let now = run.steps().last().map_or(0, |last| last.target().now());
     if let Some(failure) = run.failure() {
         let step = match failure.trace().last() {
-            Some(Label::Action(action)) => message(action),
+            Some(Label::Action(action)) => action.without_rebec().to_string(),
             Some(_) => "the step after the delay".to_owned(),
             None => "the constructor".to_owned(),
         };
         let text = format!("{step} fails{}", choices_text(failure.choices()));
         rows.push(row(Kind::Wrong, now, Some(failure.rebec()), text));
     } else if let Some(missing) = run.missing() {
-        let text = format!("{} does not come", message(&missing.action));
+        let text = format!("{} does not come", missing.action.without_rebec());
         let place = rows.partition_point(|row| row.time.is_none_or(|time| time <= missing.time));
         let ghost = row(Kind::Wrong, missing.time, missing.action.rebec(), text);
         rows.insert(place, Row { sender: run.missing_sender(), ..ghost });
