@@ -96,6 +96,13 @@ pub(crate) fn abridged_witness(witness: &Witness, times: Times, most_steps: usiz
         .collect()
 }
 
+/// What went wrong in which rebec, with the line of the source if there is a `model`.
+pub(crate) fn located_failure(failure: &Failure, file: &str, model: Option<&Model>) -> String {
+    let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
+    let located = model.map(|model| Excerpt::new(&message, file, model.source(), failure.span()).to_string());
+    located.unwrap_or(message)
+}
+
 pub(crate) fn abridged_failure(
     failure: &Failure,
     file: &str,
@@ -103,14 +110,7 @@ pub(crate) fn abridged_failure(
     most_steps: usize,
 ) -> String {
     let is_of_state = failure.rebec().is_empty();
-    let what = if is_of_state {
-        failure.kind().to_string()
-    } else {
-        let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
-        let located =
-            model.map(|model| Excerpt::new(&message, file, model.source(), failure.span()).to_string());
-        located.unwrap_or(message)
-    };
+    let what = if is_of_state { failure.kind().to_string() } else { located_failure(failure, file, model) };
     let way = timeline(failure.trace(), 0, Times::of(model.is_some_and(Model::is_core)), most_steps);
     let heading = match failure.trace() {
         [] if is_of_state => "That is so in the initial state.",

@@ -6,7 +6,7 @@ use retwin_model::Model;
 use retwin_verify::{Answer, Finding, Verification};
 
 use super::{document, escaped, note, sequence};
-use crate::Excerpt;
+use crate::steps::located_failure;
 
 /// The findings on a model as one page of HTML, with a sequence diagram for each run. It has no scripts and nothing to
 /// fetch. `to_string` gives it.
@@ -46,8 +46,7 @@ impl<'a> VerificationPage<'a> {
     fn run(&self, position: usize, finding: &Finding) -> Option<String> {
         let mut html = format!("<h2 id=\"run-{position}\">{}</h2>\n", escaped(finding.run_heading()?));
         if let Some(failure) = finding.failure() {
-            let message = format!("in `{}`, {}", failure.rebec(), failure.kind());
-            let excerpt = Excerpt::new(&message, &self.name, self.model.source(), failure.span());
+            let excerpt = located_failure(failure, &self.name, Some(self.model));
             let lines: Vec<String> =
                 format!("{excerpt}\n{}", failure.queue_text()).lines().map(escaped).collect();
             html += &format!("<pre>{}</pre>\n", lines.join("\n"));
