@@ -142,12 +142,7 @@ impl Tracker {
 
     /// Half a unit to each side of the present origin. A run that is joined may have any phase.
     pub(super) fn any_phase(&self) -> Interval {
-        [self.middle() - self.unit / 2, self.middle() + self.unit / 2]
-    }
-
-    /// The likeliest origin.
-    fn middle(&self) -> i128 {
-        self.origin[0].midpoint(self.origin[1])
+        [middle(self.origin) - self.unit / 2, middle(self.origin) + self.unit / 2]
     }
 
     /// Forgets the events so far, and how far the log has come.
@@ -201,7 +196,11 @@ impl Tracker {
         let instant = |time: i128| u64::try_from(time.max(0)).unwrap_or(u64::MAX) / self.unit as u64;
         let opens = instant(stamp - self.tolerance - self.origin[1] + self.unit - 1);
         let closes = instant(stamp + self.tolerance - self.origin[0]);
-        if opens <= closes { [opens, closes] } else { [instant(stamp - self.middle() + self.unit / 2); 2] }
+        if opens <= closes {
+            [opens, closes]
+        } else {
+            [instant(stamp - middle(self.origin) + self.unit / 2); 2]
+        }
     }
 
     /// Notes that no later line is logged before `stamp`.
@@ -481,7 +480,6 @@ impl Tracker {
         let best = self.best_guess();
         let owed = best.map_or(&[][..], |guess| &guess.owed);
         // Guesses that have joined the run at different instants count their times from origins a whole unit apart.
-        let middle = |origin: Interval| origin[0].midpoint(origin[1]);
         let anchor = middle(best.map_or(self.origin, |guess| guess.origin));
         let is_alike = |guess: &&Guess| {
             guess.owed[..] == *owed && (middle(guess.origin) - anchor).abs() <= self.unit / 2
@@ -493,9 +491,8 @@ impl Tracker {
         let Some((event, _)) =
             owed.iter().map(|&number| self.event(number)).min_by_key(|(_, window)| window[1])
         else {
-            let next = self.events.get((self.opened - self.first) as usize);
             let violation = monitor.describe(ViolationKind::Overdue, None, None);
-            return Blame { event: next.map(|(event, _)| event.clone().into()), violation, scale };
+            return Blame { event: self.unopened().next().cloned().map(Box::new), violation, scale };
         };
         let upcoming = monitor.frontier.upcoming(&monitor.automaton);
         let fits_now = upcoming
@@ -510,6 +507,11 @@ impl Tracker {
             scale,
         }
     }
+}
+
+/// The likeliest origin in an interval.
+fn middle(origin: Interval) -> i128 {
+    origin[0].midpoint(origin[1])
 }
 
 fn hull(a: Interval, b: Interval) -> Interval {
