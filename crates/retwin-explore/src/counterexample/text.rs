@@ -49,8 +49,10 @@ impl Run {
     }
 
     fn loop_heading(&self, positions: std::ops::Range<usize>) -> String {
-        let starts = matches!(self.ending, Ending::Loop(start) if positions.contains(&start));
-        self.ending_text().filter(|_| starts).map(|text| format!("  {text}\n")).unwrap_or_default()
+        if !matches!(self.ending, Ending::Loop(start) if positions.contains(&start)) {
+            return String::new();
+        }
+        self.ending_text().map(|text| format!("  {text}\n")).unwrap_or_default()
     }
 
     /// `x = 1, y = 2`, for the values that are new after a step.
