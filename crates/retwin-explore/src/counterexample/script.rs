@@ -13,7 +13,7 @@ use crate::{Space, State, Step};
 
 /// A loop in which replicas change places is unrolled to at most so many steps.
 const LONGEST_UNROLLING: usize = 1 << 20;
-/// About what a slice holds for each rebec.
+/// About what a slice holds for each class of its program.
 const BYTES_PER_CLASS: usize = 512;
 
 /// A path through the states of a search.

@@ -157,10 +157,10 @@ impl<'a> Checker<'a> {
 
     /// Computes `value` now and keeps it, so that later effects cannot change it.
     pub(super) fn spill(&mut self, value: Typed, span: Span) -> Option<Typed> {
-        if matches!(value.expr, Expr::SelfRef | Expr::Sender | Expr::Var(Var::Known(_)))
+        // A property has no effects.
+        if self.property.is_some()
+            || matches!(value.expr, Expr::SelfRef | Expr::Sender | Expr::Var(Var::Known(_)))
             || value.expr.is_constant()
-// A property has no effects.
-|| self.property.is_some()
         {
             return Some(value);
         }
